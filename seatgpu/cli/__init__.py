@@ -1,0 +1,1 @@
+"""The command line: Hydra, arguments and exit codes."""

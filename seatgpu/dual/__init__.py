@@ -1,0 +1,1 @@
+"""The Lagrangian dual decomposition and its two engines."""

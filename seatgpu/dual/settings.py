@@ -1,0 +1,100 @@
+"""The settings of the decomposition, and their form along the restart axis."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from seatgpu.model.errors import InputError, require_choice, require_number
+from seatgpu.model.jit import inline, mix
+from seatgpu.search.repair import REPAIRS
+
+SCHEMES = ("linear", "scalar", "per_guest", "augmented")
+LINEAR, SCALAR, PER_GUEST, AUGMENTED = range(4)
+
+BLOCK = 25  # iterations; harvests and restarts happen only between blocks
+NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
+LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
+
+
+@dataclass(frozen=True)
+class Dual:
+    """The Lagrangian dual decomposition (paper, section 3).
+
+    Rates are in standard deviations of the pair scores, so they do not depend on the scores' scale.
+    Each float may also be a sequence, whose values the restarts take in turn.
+    """
+
+    scheme: str = "per_guest"
+    """How σ is shared: ``linear`` (fixed), ``scalar``, ``per_guest`` or ``augmented`` (guest and table)."""
+    lambda_lr: float | Sequence[float] = 0.6
+    sigma_lr: float | Sequence[float] = 0.1
+    price_lr: float | Sequence[float] = 0.05
+    """The rate of π, the price on each guest appearing once in Q. 0 turns π off."""
+    lambda_decay: float | Sequence[float] = 0.0
+    sigma_decay: float | Sequence[float] = 0.03
+    decay_end: float | Sequence[float] = 0.17
+    """Both decays change linearly over the run, to this multiple of their start. 1 keeps them constant."""
+    inflation: float | Sequence[float] = 0.0
+    """The diagonal inflation: σ's starting value and its floor."""
+    centre: bool = True
+    """Subtract the mean pair score, and each guest's mean table value."""
+    repair: str = "least_valuable"
+    """How an overfull T becomes a plan: ``least_valuable``, ``random`` or ``table_filling``."""
+    swaps: bool = True
+    """Follow each repair with swap descent."""
+
+    def __post_init__(self) -> None:
+        require_choice("scheme", self.scheme, SCHEMES)
+        require_choice("repair", self.repair, REPAIRS)
+        for name in Rates._fields:
+            value = getattr(self, name)
+            values = np.atleast_1d(np.asarray(value, dtype=object)).tolist()
+            if not values:
+                raise InputError(f"{name} is an empty list; give a number, or one for each restart.")
+            for number in values:
+                require_number(name, number, most=1 if "decay" in name else 1_000_000)
+            object.__setattr__(self, name, tuple(map(float, values)) if np.ndim(value) else float(values[0]))
+
+    @property
+    def variants(self) -> int:
+        """How many restarts it takes to use every value."""
+        return max(np.size(getattr(self, name)) for name in Rates._fields)
+
+    def rates(self, restarts: np.ndarray) -> "Rates":
+        values = (np.atleast_1d(np.float32(getattr(self, name))) for name in Rates._fields)
+        return Rates(*(value[restarts % len(value)] for value in values))
+
+
+class Rates(NamedTuple):
+    """The settings that may differ by restart, each a float32 array over the restarts."""
+
+    lambda_lr: Any
+    sigma_lr: Any
+    price_lr: Any
+    lambda_decay: Any
+    sigma_decay: Any
+    decay_end: Any
+    inflation: Any
+
+
+@inline
+def start_noise(key: Any, life: Any, table: Any, guest: Any) -> Any:
+    """24 random bits for a cell at the start of a restart's ``life``.
+
+    A hash in place of a generator gives both engines the same starts, in any chunk and on any device.
+    """
+    return mix(mix(mix(key + life) + table) + guest) >> 8
+
+
+@inline
+def harvest_period(n: Any) -> Any:
+    """Iterations between harvests, which cost about n/4 iterations each."""
+    return BLOCK * (1 + n // 30)
+
+
+@inline
+def patience(n: Any) -> Any:
+    """The iterations without a better plan after which a restart begins anew."""
+    return 100 + n * n // 4

@@ -1,0 +1,1 @@
+"""Upper bounds and the trees that close them."""

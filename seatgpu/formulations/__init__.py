@@ -1,0 +1,1 @@
+"""The problem as a linear, quadratic or unconstrained binary program."""

@@ -1,0 +1,80 @@
+"""When to stop: a deadline, or Ctrl-C."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import numpy as np
+
+
+class Budget:
+    """A span of wall time, possibly endless. Kernels poll ``flag``, which a timer or Ctrl-C raises."""
+
+    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
+        self.start = time.perf_counter()
+        self.seconds = math.inf if seconds is None else seconds
+        self._root: Budget = parent._root if parent else self
+        self._open: list[Budget] = [self]
+        self._interrupted = False
+        self.flag = np.array([self.interrupted or self.seconds <= 0], np.uint8)
+
+    @property
+    def timed(self) -> bool:
+        return self.seconds < math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    @property
+    def left(self) -> float:
+        return max(self.seconds - self.elapsed, 0.0)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._root._interrupted
+
+    @property
+    def over(self) -> bool:
+        return self.interrupted or self.left <= 0
+
+    def interrupt(self) -> None:
+        self._root._interrupted = True
+        for budget in list(self._root._open):
+            budget.flag[0] = 1
+
+    @contextmanager
+    def share(self, fraction: float = 1.0, most: float = math.inf) -> Iterator["Budget"]:
+        """A budget of a fraction of the time left, and at most ``most`` seconds."""
+        child = Budget(min(self.left * fraction, most), self)
+        timer = threading.Timer(min(child.seconds, threading.TIMEOUT_MAX), child.flag.fill, (1,))
+        timer.daemon = True
+        self._root._open.append(child)
+        if child.timed and child.seconds > 0:
+            timer.start()
+        try:
+            yield child
+        finally:
+            timer.cancel()
+            self._root._open.remove(child)
+
+    @contextmanager
+    def catching_interrupts(self) -> Iterator[None]:
+        """Let the first Ctrl-C end this budget; a second one raises KeyboardInterrupt as usual."""
+        usual = signal.default_int_handler
+        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
+            yield
+            return
+
+        def handle(*_: object) -> None:
+            signal.signal(signal.SIGINT, usual)
+            self.interrupt()
+
+        signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, usual)

@@ -1,0 +1,49 @@
+"""The one error that bad input raises, and checks for plain settings."""
+
+import importlib
+import math
+from collections.abc import Collection, Sequence
+from numbers import Integral, Real
+from types import ModuleType
+
+
+class InputError(ValueError):
+    """The input cannot be used. The message names the place and the way out."""
+
+
+def require_choice(name: str, value: object, choices: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}.")
+
+
+def require_number(
+    name: str, value: object, least: float = 0, most: float = math.inf, whole: bool = False
+) -> None:
+    kind = Integral if whole else Real
+    if isinstance(value, kind) and not isinstance(value, bool):
+        number = float(value)  # type: ignore[arg-type]
+        if math.isfinite(number) and least <= number <= most:
+            return
+    limits = f"of at least {least:,}" if most == math.inf else f"from {least:,} to {most:,}"
+    raise InputError(f"{name} is {value!r}; give a {'whole ' if whole else ''}number {limits}.")
+
+
+def require_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError:
+        raise InputError(
+            f"This needs {module}. In a seatgpu checkout, run: pip install '.[{extra}]'"
+        ) from None
+
+
+def listing(names: Sequence[str], most: int = 8) -> str:
+    """Join names as a sentence does, cutting a long list short."""
+    if len(names) > most:
+        names = [*names[: most - 1], f"{len(names) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def plural(count: int, noun: str, nouns: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else nouns or noun + 's'}"

@@ -1,0 +1,94 @@
+"""How CPU kernels are compiled, and the primitives that they share."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event, types
+from numba.extending import intrinsic, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels never allocate, so they do without numba's reference counts: counting every array of a
+# NamedTuple on every call costs more than the small functions themselves.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls: cached on disk, and free of the GIL."""
+    try:
+        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # no writable folder for the cache
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+def part(function: F) -> F:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: F) -> F:
+    """Compile a small function into its callers. From Python it stays a plain function."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def _read_flag(context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(flag)(context, builder, args[0]).data
+        return builder.load_atomic(data, "monotonic", 1)
+
+    return types.uint8(flag), generate
+
+
+@inline
+def stopped(flag: np.ndarray) -> bool:
+    """Whether another thread has raised a `Budget`'s flag. The load is atomic, so no loop hoists it."""
+    return _read_flag(flag) != 0
+
+
+@inline
+def mix(x: Any) -> Any:
+    """Scramble the low 32 bits of an integer, or of a tensor of int64, without overflow."""
+    x = x & 0xFFFFFFFF
+    x = ((x >> 16) ^ x) * 0x45D9F3B & 0xFFFFFFFF
+    x = ((x >> 16) ^ x) * 0x45D9F3B & 0xFFFFFFFF
+    return (x >> 16) ^ x
+
+
+@inline
+def draw(random: np.ndarray, count: int) -> int:
+    """A random index below ``count``, from the counter in ``random[0]``."""
+    random[0] += 0x9E3779B9
+    return mix(random[0]) * count >> 32
+
+
+@inline
+def copy(target: np.ndarray, source: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inline
+def fill(target: np.ndarray, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
+            self.said = True
+            logging.getLogger("seatgpu").warning(
+                "Compiling the CPU kernels. This happens once and can take a minute."
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

@@ -1,0 +1,197 @@
+"""A seating problem: validated, read-only NumPy arrays in the user's own numbers."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from seatgpu.model.errors import InputError
+
+MAX_GUESTS = 20_000
+MAX_TABLES = 20_000
+MAX_CELLS = 100_000_000  # guests times tables
+MAX_LOAD = 2**24  # kernels count seats in float32, which is exact up to here
+MAX_SCORE = 1e100
+
+
+def require_size(guests: int, tables: int = 1) -> None:
+    """Refuse a size beyond the limits; call it before allocating anything of that size."""
+    for count, limit, what in (
+        (guests, MAX_GUESTS, "guests"),
+        (tables, MAX_TABLES, "tables"),
+        (guests * tables, MAX_CELLS, "guest-table pairs"),
+    ):
+        if count > limit:
+            raise InputError(f"{count:,} {what} is beyond the limit of {limit:,}. Split the problem.")
+
+
+class Problem:
+    """Seat n guests at m tables for the highest score.
+
+    The score is ``sum(affinity[i, j])`` over ordered pairs at one table, the diagonal included, plus
+    ``sum(table_value[i, table of i])``. Arrays may be NumPy arrays, torch tensors or lists.
+
+    Args:
+        affinity: (n, n), signed and possibly asymmetric.
+        capacity: (m,) seats at each table.
+        table_value: (n, m) what each guest gains at each table.
+        min_seats: (m,) or one number, the least load of a table.
+        guest_size: (n,) or one number, the seats that a guest takes.
+        allowed: (n, m), true where a guest may sit.
+        together: index pairs that must share a table.
+        apart: index pairs that must not.
+        guests: n names.
+        tables: m names.
+        name: the instance's name in results.
+    """
+
+    def __init__(
+        self,
+        affinity: Any,
+        capacity: Any,
+        table_value: Any = None,
+        min_seats: Any = None,
+        guest_size: Any = None,
+        allowed: Any = None,
+        together: Any = (),
+        apart: Any = (),
+        guests: Iterable[str] | None = None,
+        tables: Iterable[str] | None = None,
+        name: str | None = None,
+    ) -> None:
+        n, m = _length("affinity", affinity, "guest"), _length("capacity", capacity, "table")
+        require_size(n, m)
+        self.n, self.m = n, m
+        self.affinity = _scores("affinity", affinity, (n, n))
+        self.capacity = _counts("capacity", capacity, m, least=0)
+        self.table_value = _scores("table_value", _default(table_value, 0.0, (n, m)), (n, m))
+        self.min_seats = _counts("min_seats", _default(min_seats, 0), m, least=0)
+        self.guest_size = _counts("guest_size", _default(guest_size, 1), n, least=1)
+        self.allowed = _flags("allowed", _default(allowed, True, (n, m)), (n, m))
+        self.together = _pairs("together", together, n)
+        self.apart = _pairs("apart", apart, n)
+        self.guests = _names("guests", guests, n)
+        self.tables = _names("tables", tables, m)
+        self.name = None if name is None else str(name)
+        if self.guest_size.sum() > MAX_LOAD:
+            raise InputError(f"guest_size adds up to more than {MAX_LOAD:,}. Use a coarser unit.")
+        for k in np.flatnonzero(self.min_seats > self.capacity):
+            raise InputError(
+                f"min_seats is {self.min_seats[k]} at {self.table_name(k)}, which has "
+                f"{self.capacity[k]} seats. Lower min_seats or add seats."
+            )
+        for i, j in self.apart[self.apart[:, 0] == self.apart[:, 1]]:
+            raise InputError(f"apart holds the pair ({i}, {j}): nobody can avoid themselves. Remove it.")
+
+    def guest_name(self, i: int | np.integer) -> str:
+        return self.guests[i] if self.guests else f"guest {i}"
+
+    def table_name(self, k: int | np.integer) -> str:
+        name = self.tables[k] if self.tables else str(k)
+        return name if name.casefold().startswith("table") else f"table {name}"
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that build this problem again."""
+        return {key: value for key, value in vars(self).items() if key not in ("n", "m")}
+
+    def replace(self, **changes: Any) -> "Problem":
+        return Problem(**self.arguments() | changes)
+
+    def __repr__(self) -> str:
+        return f"Problem(name={self.name!r}, n={self.n}, m={self.m})"
+
+
+def to_numpy(name: str, value: Any) -> np.ndarray:
+    """View a list, an array or a tensor on any device as a NumPy array of real numbers."""
+    if hasattr(value, "detach"):
+        value = value.detach().cpu()
+        value = (value.double() if value.is_floating_point() else value).numpy()
+    try:
+        array = np.asarray(value)
+    except (ValueError, TypeError, RuntimeError):
+        raise InputError(f"{name} is not a rectangular array. Give every row the same length.") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must hold real numbers, not {array.dtype} values.")
+    return array
+
+
+def _default(value: Any, fill: float, shape: tuple[int, ...] = ()) -> Any:
+    return np.full(shape, fill) if value is None else value
+
+
+def _length(name: str, value: Any, unit: str) -> int:
+    try:
+        length = len(value)
+    except TypeError:
+        length = 0
+    if not length:
+        raise InputError(f"{name} must be an array with an entry for each {unit}, and at least one.")
+    return length
+
+
+def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
+    array = to_numpy(name, value)
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}; it must have shape {shape}.")
+    return array
+
+
+def _refuse(name: str, array: np.ndarray, good: np.ndarray, advice: str) -> None:
+    if not good.all():
+        place = np.argwhere(~good)[0]
+        raise InputError(f"{name}{place.tolist()} is {array[tuple(place)]}; {advice}.")
+
+
+def _frozen(array: np.ndarray, dtype: type) -> np.ndarray:
+    """A read-only copy, unless the array is one already: derived problems share their matrices."""
+    owned = array.flags.owndata and array.flags.c_contiguous and not array.flags.writeable
+    if not (owned and array.dtype == dtype):
+        array = np.array(array, dtype=dtype, order="C")
+        array.flags.writeable = False
+    return array
+
+
+def _scores(name: str, value: Any, shape: tuple[int, int]) -> np.ndarray:
+    array = _frozen(_shaped(name, value, shape), np.float64)
+    if not -MAX_SCORE <= array.min() <= array.max() <= MAX_SCORE:
+        advice = f"use finite scores within ±{MAX_SCORE:g}, and allowed, together or apart for hard rules"
+        _refuse(name, array, np.abs(array) <= MAX_SCORE, advice)
+    return array
+
+
+def _counts(name: str, value: Any, length: int, least: int) -> np.ndarray:
+    array = to_numpy(name, value)
+    array = _shaped(name, np.full(length, array) if array.ndim == 0 else array, (length,)).astype(float)
+    good = (array >= least) & (array <= 1e12) & (array == np.floor(array))
+    _refuse(name, array, good, f"use whole numbers from {least} to 10^12")
+    return _frozen(array, np.int64)
+
+
+def _flags(name: str, value: Any, shape: tuple[int, int]) -> np.ndarray:
+    array = _shaped(name, value, shape)
+    if array.dtype != bool:
+        _refuse(name, array, (array == 0) | (array == 1), "use true or false")
+    return _frozen(array, np.bool_)
+
+
+def _pairs(name: str, value: Any, n: int) -> np.ndarray:
+    if isinstance(value, Iterable) and not hasattr(value, "shape"):
+        value = list(value)
+    array = to_numpy(name, () if value is None else value)
+    if array.size == 0:
+        return _frozen(np.empty((0, 2)), np.int64)
+    if array.ndim != 2 or array.shape[1] != 2 or array.dtype == bool:
+        raise InputError(f"{name} must be a list of index pairs, such as [(0, 1), (2, 3)].")
+    good = (array >= 0) & (array < n) & (array == np.floor(array))
+    _refuse(name, array, good, f"use guest indices from 0 to {n - 1}")
+    return _frozen(array, np.int64)
+
+
+def _names(name: str, value: Iterable[str] | None, length: int) -> tuple[str, ...] | None:
+    if value is None:
+        return None
+    listed = isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1) == 1
+    names = tuple(map(str, value)) if listed else ()
+    if len(names) != length:
+        raise InputError(f"{name} must be a list of {length} names; it holds {len(names)}.")
+    return names

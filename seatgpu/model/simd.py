@@ -1,0 +1,151 @@
+"""Eight-lane vectors for kernels, as portable LLVM vector types.
+
+LLVM's own vectoriser leaves short rows to a scalar tail and cannot vectorise "find the entries above a
+threshold", which is the inner loop of both the dual engine and the swap search. Vectors support
+``+ - * / > == |``, and a number beside a vector is spread over its lanes.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import types
+from numba.extending import intrinsic, models, overload, register_model
+
+LANES = 8
+_INT = ir.IntType(32)
+
+
+class Vector(types.Type):
+    def __init__(self, dtype: Any) -> None:
+        self.dtype = dtype
+        super().__init__(f"Vector({dtype})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+    if isinstance(kind, Vector):
+        return value
+    empty = context.get_value_type(vector)(ir.Undefined)
+    first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _INT(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, LANES)(None))
+
+
+def _address(context: Any, builder: Any, array: Any, args: Any) -> Any:
+    data = context.make_array(array)(context, builder, args[0]).data
+    return builder.bitcast(builder.gep(data, [args[1]]), context.get_value_type(Vector(array.dtype)).as_pointer())
+
+
+def _vector_of(*kinds: Any) -> Vector:
+    return next((kind for kind in kinds if isinstance(kind, Vector)), Vector(types.float32))
+
+
+@intrinsic
+def load(context: Any, array: Any, start: Any) -> Any:
+    """``array[start : start + LANES]`` of a contiguous row."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, args), align=4)
+
+    return Vector(array.dtype)(array, types.intp), generate
+
+
+@intrinsic
+def store(context: Any, array: Any, start: Any, value: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        builder.store(args[2], _address(context, builder, array, args), align=4)
+
+    return types.void(array, types.intp, Vector(array.dtype)), generate
+
+
+@intrinsic
+def gather(context: Any, array: Any, indices: Any, start: Any) -> Any:
+    """``array[indices[start : start + LANES]]``."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        first = builder.gep(context.make_array(indices)(context, builder, args[1]).data, [args[2]])
+        result = context.get_value_type(signature.return_type)(ir.Undefined)
+        for lane in map(_INT, range(LANES)):
+            index = builder.load(builder.gep(first, [lane]))
+            result = builder.insert_element(result, builder.load(builder.gep(data, [index])), lane)
+        return result
+
+    return Vector(array.dtype)(array, indices, types.intp), generate
+
+
+@intrinsic
+def spread(context: Any, number: Any) -> Any:
+    """A vector of int32 or float32 with ``number`` in every lane."""
+    vector = Vector(types.int32 if isinstance(number, types.Integer) else types.float32)
+    return vector(number), lambda context, builder, _, args: _spread(context, builder, args[0], number, vector)
+
+
+@intrinsic
+def where(context: Any, mask: Any, yes: Any, no: Any) -> Any:
+    vector = _vector_of(yes, no)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        options = (_spread(context, builder, value, kind, vector) for value, kind in zip(args[1:], (yes, no)))
+        return builder.select(args[0], *options)
+
+    return vector(mask, yes, no), generate
+
+
+@intrinsic
+def bits(context: Any, mask: Any) -> Any:
+    """A comparison's lanes as the bits of an integer, the first lane lowest."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
+
+    return types.int64(mask), generate
+
+
+@intrinsic
+def lowest_bit(context: Any, number: Any) -> Any:
+    return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(1))
+
+
+@intrinsic
+def lane(context: Any, vector: Any, index: Any) -> Any:
+    return vector.dtype(vector, types.intp), lambda _, builder, __, args: builder.extract_element(*args)
+
+
+def _define(function: Any, instruction: str) -> None:
+    compares = instruction in (">", "==")
+
+    @intrinsic
+    def apply(context: Any, left: Any, right: Any) -> Any:
+        vector = _vector_of(left, right)
+
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            a, b = (_spread(context, builder, value, kind, vector) for value, kind in zip(args, (left, right)))
+            if not compares:
+                return getattr(builder, instruction)(a, b)
+            compare = builder.fcmp_ordered if vector.dtype == types.float32 else builder.icmp_signed
+            return compare(instruction, a, b)
+
+        return (Vector(types.boolean) if compares else vector)(left, right), generate
+
+    @overload(function, jit_options={"forceinline": True})
+    def _(left, right):  # type: ignore[no-untyped-def]  # numba wants the lambda's exact signature
+        if isinstance(left, Vector) or isinstance(right, Vector):
+            return lambda left, right: apply(left, right)
+
+
+for _function, _instruction in (
+    (operator.add, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.truediv, "fdiv"),
+    (operator.gt, ">"),
+    (operator.eq, "=="),
+    (operator.or_, "or_"),
+):
+    _define(_function, _instruction)

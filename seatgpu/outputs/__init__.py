@@ -1,0 +1,1 @@
+"""Run folders, TensorBoard, the terminal, plans and the report."""

@@ -1,0 +1,1 @@
+"""Primal heuristics: greedy construction, repair, swaps, annealing and the subset search."""

@@ -1,0 +1,159 @@
+"""Moves and swaps (paper, 4.4): one sweep serves both descent and annealing.
+
+Each guest in turn takes the best of staying, moving and swapping with anyone, after Gumbel noise is added
+to every option. That draws an option with probability ∝ exp(gain / temperature); at temperature 0 it is
+plain descent. A broken rule costs ``penalty`` for each fault.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from seatgpu.model.jit import draw, inline, kernel, part, stopped
+from seatgpu.model.packed import Packed
+from seatgpu.model.simd import LANES, bits, gather, lane, load, lowest_bit, where
+from seatgpu.search.plan import NOISE, Plan, exchange, misfit, refresh
+
+STRICT = np.float32(2.0**40)  # a penalty that no gain outweighs
+_TINY = np.float32(1e-7)
+_MOST_SWEEPS = 200
+
+
+@inline
+def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Any, Any]:
+    """What moving guest i to another table k adds to the score, and to the faults."""
+    a, size = plan.table[i], p.size[i]
+    here, there = plan.load[a], plan.load[k]
+    gain = plan.pull[k, i] - plan.pull[a, i] + p.crowding * size * (size + there - here)
+    faults = misfit(p, a, here - size) - misfit(p, a, here) + misfit(p, k, there + size) - misfit(p, k, there)
+    if p.rivals.shape[1]:
+        faults += plan.clash[k, i] - plan.clash[a, i]
+    return gain, faults
+
+
+@inline
+def _misfits(seats: Any, least: Any, most: Any) -> Any:
+    over, under = seats - most, least - seats
+    worst = where(over > under, over, under)
+    return where(worst > 0, worst, 0)
+
+
+@inline
+def _mark_rivals(p: Packed, plan: Plan, i: int, mark: float) -> None:
+    for j in p.rivals[i]:
+        if j < 0:
+            break
+        plan.by_guest[j] = mark
+
+
+@inline
+def _best_swap(p: Packed, plan: Plan, i: int, best: Any, heat: Any, penalty: Any, ruled: bool) -> int:
+    """The partner whose swap with guest i beats ``best`` by most, or -1."""
+    a, partner = plan.table[i], -1
+    gain_at, clash_at = plan.by_table[0], plan.by_table[1]
+    pull_here, pair, noise = plan.pull[a], p.pair[i], plan.noise[draw(plan.random, NOISE) :]
+    here, size, least, most = plan.load[a], p.size[i], p.least[a], p.most[a]
+    misfit_here, rivalry = misfit(p, a, here), p.rivals.shape[1] > 0
+    for x in range(0, p.n, LANES):
+        gain = gather(gain_at, plan.table, x) + (load(pull_here, x) - load(plan.own_pull, x))
+        gain = gain - load(pair, x) * 2 + load(noise, x) * heat
+        if ruled:
+            growth, there = load(p.size, x) - size, load(plan.own_load, x)
+            low, high = load(plan.own_least, x), load(plan.own_most, x)
+            faults = _misfits(growth + here, least, most) - misfit_here
+            faults = faults + _misfits(there - growth, low, high) - _misfits(there, low, high)
+            if rivalry:
+                faults = faults + gather(clash_at, plan.table, x) - load(plan.by_guest, x)
+                faults = faults + load(plan.clash[a], x) - load(plan.own_clash, x)
+            gain = gain + growth * (growth + here - there) * p.crowding - faults * penalty
+        better = bits(gain > best)
+        while better:
+            index = lowest_bit(better)
+            better &= better - 1
+            if lane(gain, index) > best:
+                best, partner = lane(gain, index), x + index
+    return partner
+
+
+@inline
+def _tables_in_play(p: Packed, plan: Plan) -> int:
+    """Of many interchangeable empty tables at the end, a few are as good as all."""
+    m = p.m
+    while p.alike and m > 2 and plan.load[m - 1] == 0 and plan.load[m - 2] == 0:
+        m -= 1
+    return m
+
+
+@inline
+def _loose(p: Packed) -> bool:
+    """Whether no rule can block a move, so that swaps add little."""
+    return p.alike and p.slots[0] == p.n and p.rivals.shape[1] == 0
+
+
+@part
+def sweep(p: Packed, plan: Plan, heat: Any, penalty: Any, best: np.ndarray, record: np.ndarray) -> int:
+    """Visit every guest once; return how many changed the score or the faults.
+
+    A valid plan that beats ``record[0]`` is copied to ``best`` before the search leaves it.
+    """
+    m, active, ruled = _tables_in_play(p, plan), 0, p.sized or p.rivals.shape[1] > 0
+    swaps, moves = heat == 0 or not _loose(p), plan.faults[0] > 0 or penalty < STRICT
+    for k in range(p.m):
+        moves |= p.least[k] < p.most[k]
+    gain_at, clash_at = plan.by_table[0], plan.by_table[1]
+    for i in range(p.n):
+        a, target, partner = plan.table[i], -1, -1
+        noise = plan.noise[draw(plan.random, NOISE) :]
+        top = noise[a] * heat + _TINY
+        if moves:
+            empty_seen = plan.load[a] == p.size[i]
+            for k in range(m):
+                if p.alike and plan.load[k] == 0:
+                    if empty_seen:
+                        continue
+                    empty_seen = True
+                gain, faults = move_gain(p, plan, i, k)
+                gain += noise[k] * heat - faults * penalty
+                if gain > top and k != a:
+                    top, target = gain, k
+        if swaps:
+            for k in range(m):
+                gain_at[k] = plan.pull[k, i] - plan.own_pull[i]
+            gain_at[a] = -np.inf
+            if ruled:
+                if p.rivals.shape[1]:
+                    for k in range(m):
+                        clash_at[k] = plan.clash[k, i] - plan.own_clash[i]
+                _mark_rivals(p, plan, i, 2)
+                partner = _best_swap(p, plan, i, top, heat, penalty, True)
+                _mark_rivals(p, plan, i, 0)
+            else:
+                partner = _best_swap(p, plan, i, top, heat, penalty, False)
+        if partner >= 0:
+            target = plan.table[partner]
+        if target >= 0:
+            if heat > 0:
+                keep_if_best(p, plan, best, record)
+            value, faults = plan.value[0], plan.faults[0]
+            exchange(p, plan, i, target, partner)
+            active += abs(plan.value[0] - value) > _TINY or plan.faults[0] != faults
+    keep_if_best(p, plan, best, record)
+    return active
+
+
+@inline
+def keep_if_best(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray) -> None:
+    if plan.faults[0] == 0 and plan.value[0] > record[0]:
+        record[0] = plan.value[0]
+        for i in range(p.n):
+            best[i] = plan.table[i]
+
+
+@kernel
+def descend(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray, flag: np.ndarray) -> None:
+    """Move and swap to a local optimum, mending faults first."""
+    refresh(p, plan)
+    keep_if_best(p, plan, best, record)
+    for _ in range(_MOST_SWEEPS):
+        if stopped(flag) or not sweep(p, plan, np.float32(0), STRICT, best, record):
+            break
