@@ -240,20 +240,22 @@ def update_and_choose_tables(
     keep_sigma = (_ONE - rate.sigma_decay) * np.float32(0.5 if agreement else 1)
     share, moved = np.float32(apart) / np.float32(p.n), 0
     for x in range(0, p.n, LANES):
-        store(s.price, x, load(s.price, x) + (load(s.copies, x) - 1) * rate.price_lr)
+        size = load(p.size, x)
+        lambda_lr, sigma_lr = size * rate.lambda_lr, size * rate.sigma_lr
+        store(s.price, x, load(s.price, x) + (load(s.copies, x) - 1) * (size * rate.price_lr))
         sigma, table = load(s.sigma[0], x), load(s.table, x)
         if scheme == PER_GUEST or scheme == SCALAR:  # noqa: SIM109
             slope = 1 - load(w.agreed, x) if scheme == PER_GUEST else spread(share)
-            sigma = _at_least(sigma * keep_sigma + slope * rate.sigma_lr, rate.inflation)
+            sigma = _at_least(sigma * keep_sigma + slope * sigma_lr, rate.inflation)
             store(s.sigma[0], x, sigma)
         best, choice = spread(_NEVER), spread(0)
         for k in range(p.m):
             chosen = load(s.chosen[k], x)
             gap = where(table == k, 1, 0) - chosen
-            multiplier = load(s.multiplier[k], x) * keep_lambda - gap * rate.lambda_lr
+            multiplier = load(s.multiplier[k], x) * keep_lambda - gap * lambda_lr
             store(s.multiplier[k], x, multiplier)
             if augmented:
-                sigma = _at_least(load(s.sigma[k], x) * keep_sigma + gap * gap * rate.sigma_lr, rate.inflation)
+                sigma = _at_least(load(s.sigma[k], x) * keep_sigma + gap * gap * sigma_lr, rate.inflation)
                 store(s.sigma[k], x, sigma)
                 chosen = chosen * 2 - 1
             score = load(s.pull_q[k], x) + multiplier + sigma * chosen

@@ -1,0 +1,165 @@
+"""Depth-first branch and bound on the per-guest bound (paper, 5.2 and 5.3), in compiled code."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, reduce
+from seatgpu.exact.proof import Exact, Proving, exact_form, precision
+from seatgpu.model.budget import Budget
+from seatgpu.model.check import objective
+from seatgpu.model.errors import require_choice
+from seatgpu.model.jit import copy, inline, kernel, part, stopped
+from seatgpu.model.problem import Problem
+from seatgpu.model.reduce import table_classes
+from seatgpu.model.task import Outcome
+
+Progress = Callable[[int, float, float], None]
+"""Takes the work done so far, the best plan's value and the bound."""
+
+
+@dataclass(frozen=True)
+class BranchAndBound(Proving):
+    """The paper's tree on the per-guest bound: proofs for up to about 20 guests."""
+
+    branching: str = "guest"
+    """``guest``: a guest to each table. ``ryan``: two guests together or apart."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("branching", self.branching, ("guest", "ryan"))
+
+
+class Tree(NamedTuple):
+    waiting: np.ndarray  # the stack of open nodes: rows of (kind, party, table or party, depth)
+    bounds: np.ndarray  # their bounds
+    height: np.ndarray  # (1,) how many there are
+    path: np.ndarray  # the decisions that lead to the node at hand
+    classes: np.ndarray  # (m,)
+    pruned: np.ndarray  # (1,) the highest bound of a node that was cut off
+
+
+def branch_and_bound(
+    problem: Problem,
+    plan: np.ndarray | None,
+    budget: Budget,
+    settings: BranchAndBound,
+    nodes: float = math.inf,
+    constant: float = 0.0,
+    progress: Progress | None = None,
+) -> Outcome:
+    """Search a problem without together pairs, from a valid ``plan`` if there is one."""
+    p, exactness, n, m = exact_form(problem), precision(problem), problem.n, problem.m
+    ryan = settings.branching == "ryan"
+    depth = n + 1 + (n * n // 2 if ryan else 0)
+    room = depth + n * m
+    tree = Tree(
+        np.zeros((room, 4), np.int32),
+        np.zeros(room),
+        np.ones(1, np.int64),
+        np.zeros((depth, 3), np.int32),
+        table_classes(problem),
+        np.full(1, -np.inf),
+    )
+    tree.bounds[0] = np.inf
+    node, value, done = new_node(n, m), -np.inf if plan is None else objective(problem, plan), 0
+    batch, upper = max(3_000_000 // (n * (n + m)), 1), np.inf
+    while tree.height[0] and done < nodes and not budget.over:
+        cutoff = exactness.cutoff(value, settings.gap, constant)
+        count, found = _explore(p, tree, node, ryan, cutoff, int(min(batch, nodes - done)), budget.flag)
+        done += count
+        if found > value:
+            plan, value = node.table.copy(), found
+        upper = exactness.tighten(tree.bounds[: tree.height[0]].max(initial=tree.pruned[0]), value)
+        if progress:
+            progress(done, value, upper)
+    return Outcome(plan, upper, None if tree.height[0] else "gap")
+
+
+@kernel
+def _explore(
+    p: Exact, tree: Tree, node: Node, ryan: bool, cutoff: float, nodes: int, flag: np.ndarray
+) -> tuple[int, float]:
+    """Visit up to that many nodes. Stops at a plan above the cutoff, which is then in ``node.table``."""
+    for visited in range(nodes):
+        if tree.height[0] == 0 or stopped(flag):
+            return visited, -np.inf
+        tree.height[0] -= 1
+        entry, upper = tree.waiting[tree.height[0]], tree.bounds[tree.height[0]]
+        depth = np.int64(entry[3])
+        if upper > cutoff:
+            if depth:
+                copy(tree.path[depth - 1], entry[:3])
+            count, constant = reduce(p, node, tree.path[:depth])
+            own = constant + bound(p, node, count)
+            upper = min(upper, own)
+            if count == 0 and own > cutoff:
+                return visited + 1, own
+            if upper > cutoff:
+                if not (ryan and _branch_on_pair(p, tree, node, count, depth, upper)):
+                    _branch_on_guest(tree, node, count, depth, upper, own)
+                continue
+        tree.pruned[0] = max(tree.pruned[0], upper)
+    return nodes, -np.inf
+
+
+@inline
+def _push(tree: Tree, place: int, kind: int, first: int, second: int, depth: int, upper: float) -> None:
+    row = tree.waiting[place]
+    row[0], row[1], row[2], row[3] = kind, first, second, depth + 1
+    tree.bounds[place] = upper
+
+
+@inline
+def _best_hope(node: Node, a: int) -> tuple[float, int]:
+    """A party's term in the bound, and how many tables are open to it."""
+    best, options = -np.inf, 0
+    for hope in node.hope[:, a]:
+        best, options = max(best, hope), options + (hope > -np.inf)
+    return best, options
+
+
+@part
+def _branch_on_guest(tree: Tree, node: Node, count: int, depth: int, upper: float, own: float) -> None:
+    """Seat the party that adds most, at its best table first. Empty tables of one class count once."""
+    top, a = (False, -np.inf), node.free[0]
+    for party in node.free[:count]:
+        hope, options = _best_hope(node, party)
+        if (options == 1, abs(hope)) > top:
+            top, a = (options == 1, abs(hope)), party
+    first = tree.height[0]
+    for k in range(len(node.load)):
+        skip = node.hope[k, a] == -np.inf
+        if node.load[k] == 0:
+            for other in range(k):
+                skip |= node.load[other] == 0 and tree.classes[other] == tree.classes[k]
+        if skip:
+            continue
+        place = tree.height[0]
+        while place > first and node.hope[tree.waiting[place - 1, 2], a] > node.hope[k, a]:
+            _push(tree, place, SEAT, a, tree.waiting[place - 1, 2], depth, tree.bounds[place - 1])
+            place -= 1
+        _push(tree, place, SEAT, a, k, depth, min(upper, own - _best_hope(node, a)[0] + node.hope[k, a]))
+        tree.height[0] += 1
+
+
+@part
+def _branch_on_pair(p: Exact, tree: Tree, node: Node, count: int, depth: int, upper: float) -> bool:
+    """Ryan's disjunction on the two free parties that attract each other most, if any still do."""
+    top, first, second = 0.0, -1, -1
+    for x in range(count):
+        for y in range(x):
+            a, b = node.free[y], node.free[x]
+            if node.pair[a, b] > top:
+                for k in range(len(node.load)):
+                    fits = node.load[k] + node.size[a] + node.size[b] <= p.most[k]
+                    if fits and node.value[k, a] + node.value[k, b] > -np.inf:
+                        top, first, second = node.pair[a, b], a, b
+    if first >= 0:
+        _push(tree, tree.height[0], APART, first, second, depth, upper)
+        _push(tree, tree.height[0] + 1, TOGETHER, first, second, depth, upper)
+        tree.height[0] += 2
+    return first >= 0

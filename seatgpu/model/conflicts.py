@@ -1,0 +1,134 @@
+"""Cheap proofs that a problem has no plan, told with the guests' names."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from seatgpu.model.errors import listing, plural
+from seatgpu.model.problem import Problem
+from seatgpu.model.reduce import party_labels, sum_rows
+
+
+def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -> str | None:
+    """Explain why no plan exists, if a simple argument shows it. ``party_names`` is by guest index."""
+    need, seats, owed = problem.guest_size.sum(), problem.capacity.sum(), problem.min_seats.sum()
+    if need > seats:
+        return (
+            f"There are too few seats: the guests need {need:,} and the tables have {seats:,}. "
+            f"Add {plural(need - seats, 'seat')}."
+        )
+    if need < owed:
+        return (
+            f"The tables' least loads add up to {owed:,} seats, but the guests take {need:,}. "
+            "Lower min_seats or remove a table."
+        )
+    if not (len(problem.together) or len(problem.apart)) and need == problem.n and problem.allowed.all():
+        return None
+    parties = _Parties(problem, party_names or {})
+    return parties.torn() or parties.homeless() or parties.crowded() or parties.rivals()
+
+
+class _Parties:
+    def __init__(self, problem: Problem, names: dict[int, str]) -> None:
+        self.problem, self.names = problem, names
+        self.label = party_labels(problem.n, problem.together)
+        self.size = np.bincount(self.label, problem.guest_size).astype(int)
+        self.allowed = sum_rows(~problem.allowed, self.label, len(self.size)) == 0
+        self.fits = self.allowed & (self.size[:, None] <= problem.capacity)
+
+    def guests(self, indices: Iterable[int]) -> str:
+        return listing([self.problem.guest_name(i) for i in indices])
+
+    def describe(self, party: int) -> str:
+        members = np.flatnonzero(self.label == party).tolist()
+        named = listing(list(dict.fromkeys(self.names[i] for i in members if i in self.names)))
+        if len(members) == 1:
+            return self.guests(members)
+        return f"the {named} party ({self.guests(members)})" if named else f"the party of {self.guests(members)}"
+
+    def torn(self) -> str | None:
+        for i, j in self.problem.apart.tolist():
+            if self.label[i] == self.label[j]:
+                return (
+                    f"{self.guests([i, j])} must sit apart, but the chain "
+                    f"{', '.join(map(self.problem.guest_name, self._chain(i, j)))} must sit together. "
+                    "Drop one of these rules."
+                )
+        return None
+
+    def _chain(self, start: int, end: int) -> list[int]:
+        pairs = self.problem.together[self.label[self.problem.together[:, 0]] == self.label[start]].tolist()
+        paths = {start: [start]}
+        while end not in paths:
+            paths |= {
+                b: [*paths[a], b] for pair in pairs for a, b in (pair, pair[::-1]) if a in paths and b not in paths
+            }
+        return paths[end] if start < end else paths[end][::-1]
+
+    def homeless(self) -> str | None:
+        problem = self.problem
+        for party in np.flatnonzero(~self.fits.any(1)).tolist():
+            who = self.describe(party)
+            if self.allowed[party].any():
+                k = int(np.where(self.allowed[party], problem.capacity, -1).argmax())
+                return (
+                    f"No table fits {who}: they need {self.size[party]} seats, and the largest table open to them, "
+                    f"{problem.table_name(k)}, has {problem.capacity[k]}. Split the party or use a larger table."
+                )
+            pins = [
+                f"{problem.guest_name(i)} must sit at {problem.table_name(problem.allowed[i].argmax())}"
+                for i in np.flatnonzero((self.label == party) & (problem.allowed.sum(1) == 1))
+            ]
+            return f"No table is allowed for {who}{': ' if pins else ''}{listing(pins)}. Allow them one table."
+        return None
+
+    def crowded(self) -> str | None:
+        problem = self.problem
+        pin = np.where(self.fits.sum(1) == 1, self.fits.argmax(1), -1)[self.label]
+        load = np.bincount(pin + 1, problem.guest_size, problem.m + 1)[1:].astype(int)
+        for k in np.flatnonzero(load > problem.capacity):
+            return (
+                f"{self.guests(np.flatnonzero(pin == k))} can only sit at {problem.table_name(k)}: they need "
+                f"{load[k]} seats and it has {problem.capacity[k]}. Move one of them or add seats."
+            )
+        for i, j in problem.apart.tolist():
+            if pin[i] == pin[j] >= 0:
+                return (
+                    f"{self.guests([i, j])} must sit apart, but both can only sit at "
+                    f"{problem.table_name(pin[i])}. Move one of them or add a table."
+                )
+        for k in np.flatnonzero(self.size @ self.fits < problem.min_seats):
+            return (
+                f"Too few guests may sit at {problem.table_name(k)} to fill its least load of "
+                f"{problem.min_seats[k]}. Lower it or allow more guests there."
+            )
+        for size in np.unique(self.size[self.size > 1]):
+            large, places = np.flatnonzero(self.size >= size), (problem.capacity // size).sum()
+            if len(large) > places:
+                return (
+                    f"{len(large)} parties need {size} or more seats, but the tables hold only {places} such "
+                    f"parties. Split one, such as {self.describe(large[0])}, or add a table."
+                )
+        return None
+
+    def rivals(self) -> str | None:
+        """Grow a clique of mutual rivals greedily from each of the parties with most rivals."""
+        tables = int((self.problem.capacity > 0).sum())
+        rivals: dict[int, dict[int, int]] = {}  # party -> rival party -> the guest who stands for the rival
+        for i, j in self.problem.apart.tolist():
+            rivals.setdefault(self.label[i], {})[self.label[j]] = j
+            rivals.setdefault(self.label[j], {})[self.label[i]] = i
+        ranked = sorted((p for p in rivals if len(rivals[p]) >= tables), key=lambda p: -len(rivals[p]))
+        for first in ranked[:100]:
+            clique, common = [first], set(rivals[first])
+            for party in ranked:
+                if party in common:
+                    clique.append(party)
+                    common &= rivals[party].keys()
+            if len(clique) > tables:
+                guests = sorted(rivals[other][party] for party, other in zip(clique, np.roll(clique, 1)))
+                return (
+                    f"{self.guests(guests)} must all sit apart, so they need {len(clique)} tables, "
+                    f"and there {'is' if tables == 1 else 'are'} {tables}. Add a table or drop a rule."
+                )
+        return None

@@ -1,0 +1,72 @@
+"""The keywords that every method shares, and the choice of device and engine."""
+
+import ctypes
+import logging
+import re
+import sys
+from dataclasses import dataclass, replace
+
+from seatgpu.model.errors import InputError, require_choice, require_number
+from seatgpu.model.threads import available_threads
+
+
+@dataclass(frozen=True)
+class Options:
+    seconds: float | None = None
+    iterations: int | None = None
+    restarts: int | None = None
+    seed: int = 0
+    threads: int | None = None
+    device: str = "auto"
+    engine: str = "auto"
+    compile: bool = False
+    rank: int = 0
+    ranks: int = 1
+    """With several processes on one instance, each runs the restarts whose number is its rank modulo this."""
+
+    def __post_init__(self) -> None:
+        if self.seconds is not None:
+            require_number("seconds", self.seconds)
+        for name, most in (("iterations", 10**15), ("restarts", 10**6), ("threads", 4096)):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), 1, most, whole=True)
+        require_number("seed", self.seed, 0, 2**63 - 1, whole=True)
+        require_choice("engine", self.engine, ("auto", "torch", "numba"))
+        if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", str(self.device)):
+            raise InputError(f"device is {self.device!r}; choose auto, cpu, cuda or cuda:N.")
+
+    @property
+    def workers(self) -> int:
+        return self.threads or available_threads()
+
+    def resolved(self) -> "Options":
+        """These options with a definite device and engine."""
+        device, engine = str(self.device), self.engine
+        if device == "auto":
+            device = "cuda" if engine != "numba" and cuda_devices() else "cpu"
+        if engine == "auto":
+            engine = "numba" if device == "cpu" else "torch"
+        if device != "cpu":
+            if engine == "numba":
+                raise InputError("The numba engine runs on the CPU. Use device=cpu, or engine=torch.")
+            if int(device.partition(":")[2] or 0) >= cuda_devices():
+                raise InputError(
+                    f"device is {device}, but torch finds {cuda_devices() or 'no'} CUDA devices here. "
+                    "Use device=cpu or device=auto, or install a CUDA build of torch and a driver."
+                )
+        if "auto" in (self.device, self.engine):
+            why = " (no CUDA device found)" if self.device == "auto" and not cuda_devices() else ""
+            logging.getLogger("seatgpu").info("Using the %s engine on %s%s.", engine, device, why)
+        return replace(self, device=device, engine=engine)
+
+
+def cuda_devices() -> int:
+    """Importing torch takes seconds, so look for the driver first."""
+    if "torch" not in sys.modules:
+        try:
+            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+        except OSError:
+            return 0
+    import torch
+
+    return torch.cuda.device_count() if torch.cuda.is_available() else 0

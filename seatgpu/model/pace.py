@@ -1,0 +1,65 @@
+"""How long one run of a heuristic lasts, and how far along it is."""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.model.budget import Budget
+
+_LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
+
+
+class Block(NamedTuple):
+    done: int  # steps before this block
+    schedule: np.ndarray  # for each step, the share of the run that lies behind it
+    last: bool
+
+
+class Pace:
+    """A run of at most ``steps`` steps, planned to take at most ``seconds``; ``budget`` is the hard limit.
+
+    Without ``seconds`` nothing that a run computes depends on the clock.
+    """
+
+    def __init__(self, budget: Budget, steps: float = math.inf, seconds: float = math.inf) -> None:
+        self.budget, self.steps, self.seconds = budget, steps, seconds
+        self.start = time.perf_counter()
+        self.done = 0.0
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.start
+
+    @property
+    def progress(self) -> float:
+        if self.budget.over or self.seconds <= 0 or self.steps <= 0:
+            return 1.0
+        return min(max(self.done / self.steps, self.elapsed / self.seconds), 1.0)
+
+    def part(self, share: float, most_steps: float = math.inf) -> "Pace":
+        """A shorter run: a share of this whole one, cut to what is left. Add its ``done`` to this one's."""
+        share = max(min(share, 1 - self.progress), 1e-9)
+        return Pace(self.budget, min(self.steps * share, most_steps), self.seconds * share)
+
+    def blocks(self, points: int = 1, weight: int = 1) -> Iterator[Block]:
+        """Cut the run into at least ``points`` blocks, of steps that each count ``weight`` times."""
+        steps = max(self.steps // weight, 1) if self.steps < math.inf else math.inf
+        stride = math.ceil(steps / points) if steps < math.inf else math.inf
+        longest = min(_LONGEST_BLOCK, self.seconds / max(points, 8))
+        done, cost, count = 0, 0.0, 2
+        while not self.budget.over:
+            count = int(min(count, steps - done, stride - done % stride))
+            ahead, before = np.arange(1, count + 1), self.elapsed
+            by_time = (before + cost * ahead) / max(self.seconds, 1e-9)
+            schedule = np.maximum((done + ahead) / steps, by_time)
+            count = min(count, int(np.searchsorted(schedule, 1.0)) + 1)
+            last = bool(schedule[count - 1] >= 1)
+            self.done += count * weight
+            yield Block(done, np.minimum(schedule[:count], 1).astype(np.float32), last)
+            if last:
+                return
+            done, cost = done + count, max(self.elapsed - before, 1e-9) / count
+            count = min(max(int(longest / cost), 1), 1_000_000)

@@ -1,0 +1,59 @@
+"""Swap-and-move annealing that finds its own temperature.
+
+The useful temperature differs a hundredfold between kinds of instance, but the useful *activity*, the
+share of guests who change seats in a sweep, hardly differs. So the schedule is one of activity, and
+feedback sets the temperature. The cost of a fault follows feedback too: it rises while the plan breaks a
+rule and falls while it does not, which lets parties of different sizes pass each other at full tables.
+"""
+
+import numpy as np
+
+from seatgpu.model.jit import kernel, stopped
+from seatgpu.model.packed import Packed
+from seatgpu.search.plan import Plan, refresh
+from seatgpu.search.swaps import STRICT, sweep
+
+SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and counts as many
+HOT, COLD = 0.6, 0.015  # activities
+
+
+def thermostat(heat: float, soft: bool) -> np.ndarray:
+    """The state of `anneal` between blocks: temperature, the cost of a fault, and progress."""
+    return np.array([heat, 8.0 if soft else STRICT, 0.0])
+
+
+@kernel
+def anneal(
+    p: Packed,
+    plan: Plan,
+    schedule: np.ndarray,
+    hot: float,
+    control: np.ndarray,
+    best: np.ndarray,
+    record: np.ndarray,
+    flag: np.ndarray,
+) -> None:
+    """Make a sweep for each entry of ``schedule``, at an activity that falls from ``hot`` to `COLD`."""
+    refresh(p, plan)
+    for progress in schedule:
+        if stopped(flag):
+            return
+        heat, penalty = control[0], control[1]
+        activity = sweep(p, plan, np.float32(heat), np.float32(penalty), best, record) / p.n
+        target = COLD + (hot - COLD) * (1 - progress) ** 2
+        rate = min(max(60 * (progress - control[2]), 0.002), 0.2)
+        control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), 1e-6), 1e4)
+        if penalty < STRICT:
+            change = max(rate, 0.02) * (1 if plan.faults[0] > 0 else -1)
+            control[1] = min(max(penalty * np.exp(change), heat), 1e5)
+        control[2] = progress
+
+
+@kernel
+def mend(p: Packed, plan: Plan, heat: float, sweeps: int, best: np.ndarray, record: np.ndarray, flag: np.ndarray) -> None:
+    """Wander at a fixed temperature, where a fault costs 1, until a valid plan is recorded."""
+    refresh(p, plan)
+    for _ in range(sweeps):
+        if stopped(flag) or record[0] > -np.inf:
+            return
+        sweep(p, plan, np.float32(heat), np.float32(1), best, record)

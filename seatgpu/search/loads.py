@@ -1,0 +1,42 @@
+"""Deciding which tables are full.
+
+When most scores are positive, the objective is nearly convex in the tables' loads. The best plans then
+fill some tables and leave others at their least, and single moves cannot get from one such choice to
+another. So the choice is made here, and the search runs with the loads fixed.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from seatgpu.model.packed import Packed
+
+
+def loads_matter(p: Packed) -> bool:
+    choices = float((p.most - p.least).sum())
+    return not p.sized and p.crowding > 0.5 and 0 < choices * p.n < 2e7
+
+
+def fullest_loads(p: Packed, bonus: np.ndarray) -> np.ndarray:
+    """The loads that seat everyone and maximise Σ load² + bonus·load, by dynamic programming."""
+    best = np.full(p.n + 1, -np.inf)
+    best[0] = 0
+    choices = []
+    for k in range(p.m):
+        least, most = int(p.least[k]), int(p.most[k])
+        loads = np.arange(most, least - 1, -1)
+        before = sliding_window_view(np.concatenate([np.full(most, -np.inf), best]), len(loads))[: p.n + 1]
+        options = before + loads * (loads + bonus[k])
+        best = options.max(1)
+        choices.append(loads[options.argmax(1)])
+    result, left = np.zeros(p.m, np.int64), int(p.n)
+    for k in reversed(range(p.m)):
+        result[k] = choices[k][left]
+        left -= result[k]
+    return result
+
+
+def with_loads(p: Packed, loads: np.ndarray) -> Packed:
+    """The same instance, or stack of one, with every table's load fixed."""
+    loads = loads.reshape(p.slots.shape)
+    seats = loads.astype(np.float32)
+    return p._replace(least=seats, most=seats, slots=loads, alike=p.alike & False)

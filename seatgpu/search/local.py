@@ -1,0 +1,95 @@
+"""The local searches on one instance, as Python sees them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.model.budget import Budget
+from seatgpu.model.pace import Pace
+from seatgpu.model.packed import Packed
+from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
+from seatgpu.search.greedy import assign_guests, fill_tables
+from seatgpu.search.plan import assign, new_plan
+from seatgpu.search.repair import LEAST_VALUABLE, repair
+from seatgpu.search.swaps import descend
+
+_MENDING_HEATS = (0.12, 0.2, 0.16, 0.26, 0.09)
+
+
+class Found(NamedTuple):
+    """A valid plan with its scaled value, or a value of -inf."""
+
+    value: float
+    table: np.ndarray
+
+
+NOTHING = Found(-np.inf, np.empty(0, np.int32))
+
+
+def better(first: Found, second: Found) -> Found:
+    return second if second.value > first.value else first
+
+
+class LocalSearch:
+    """One working plan of one instance. Each method changes it and returns the best valid plan it met."""
+
+    def __init__(self, p: Packed, seed: int, budget: Budget) -> None:
+        self.p, self.flag = p, budget.flag
+        self.random = np.random.default_rng(seed)
+        self.plan = new_plan(p, seed)
+        forbidden = np.isinf(p.unary[: p.m, : p.n]).any()
+        self._soft = bool(p.sized or p.rivals.size or forbidden)
+
+    def start(self, partial: np.ndarray | None = None, order: np.ndarray | None = None, by_table: bool = False) -> Found:
+        """Complete a partial plan greedily; by default, with large parties first and otherwise at random."""
+        p = self.p
+        if order is None:
+            order = np.lexsort((self.random.random(p.n), -p.size[: p.n]))
+        assign(p, self.plan, np.full(p.n, -1, np.int32) if partial is None else partial.astype(np.int32))
+        (fill_tables if by_table else assign_guests)(p, self.plan, order)
+        return self.current()
+
+    def current(self) -> Found:
+        return NOTHING if self.plan.faults[0] else Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
+
+    def repair(self) -> Found:
+        repair(self.p, self.plan, LEAST_VALUABLE, np.arange(self.p.n), self.flag)
+        return self.current()
+
+    def descend(self) -> Found:
+        best, record = self._blank()
+        descend(self.p, self.plan, best, record, self.flag)
+        return Found(record[0], best)
+
+    def anneal(self, pace: Pace, hot: float = HOT, heat: float = 2.0) -> Found:
+        best, record = self._blank()
+        control = thermostat(heat, self._soft)
+        for block in pace.blocks(weight=SWEEP_COST):
+            anneal(self.p, self.plan, block.schedule, hot, control, best, record, self.flag)
+        found = better(Found(record[0], best), self.descend())
+        if found.value > self.current().value:
+            self.start(found.table)
+            found = better(found, self.descend())
+        return found
+
+    def make_valid(self, pace: Pace) -> Found:
+        """Reach any valid plan: by repair, else by descent, else by annealing on the faults alone."""
+        found = self.repair()
+        if found.value == -np.inf:
+            found = self.descend()
+        if found.value > -np.inf:
+            return found
+        p = self.p
+        unary = np.where(np.isinf(p.unary), p.unary, np.float32(0))
+        blind = p._replace(pair=np.zeros(p.pair.shape, np.float32), unary=unary, crowding=np.float32(0))
+        best, record = self._blank()
+        assign(blind, self.plan, self.plan.table.copy())
+        attempt, sweeps = 0, int(np.clip(2e7 // p.n**2, 1, 200))
+        while pace.progress < 1 and record[0] == -np.inf:
+            heat = _MENDING_HEATS[attempt * sweeps // 400 % len(_MENDING_HEATS)]
+            mend(blind, self.plan, heat, sweeps, best, record, self.flag)
+            pace.done, attempt = pace.done + sweeps * SWEEP_COST, attempt + 1
+        return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
+
+    def _blank(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.zeros(self.p.n, np.int32), np.full(1, -np.inf)
