@@ -9,6 +9,8 @@ from seatgpu.auto import Auto, run_auto
 from seatgpu.dual.run import run_dual
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
+from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.exact.proof import Attempt
 from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.problem import Problem
 from seatgpu.model.task import Outcome, Task
@@ -20,14 +22,14 @@ Method = Any
 PROOF_SECONDS = 60.0  # for each instance, when an exact method is given no budget
 
 
-def _from_auto(prove: Callable[..., Outcome], steps_per_iteration: int) -> Callable[[Any, Task], list[Outcome]]:
+def _from_auto(prove: Callable[[Attempt, Any], Outcome], steps_per_iteration: int) -> Callable[[Any, Task], list[Outcome]]:
     """An exact method that starts from `Auto`'s plan."""
 
     def run(settings: Any, task: Task) -> list[Outcome]:
         options, outcomes = task.options, []
         whole = task.pace()
         iterations = options.iterations or usual_iterations(Auto(), task.problems[0].n, task.problems[0].m)
-        starts = run_auto(Auto(), replace(task, seconds=task.seconds / 4, iterations=iterations))
+        starts = run_auto(Auto(), replace(task, seconds=task.seconds / 4, iterations=iterations), prove=False)
         steps = steps_per_iteration * (options.iterations or math.inf)
         for b, (problem, start) in enumerate(zip(task.problems, starts)):
             seconds = max(whole.seconds - whole.elapsed, 0) / (len(starts) - b)
@@ -39,9 +41,10 @@ def _from_auto(prove: Callable[..., Outcome], steps_per_iteration: int) -> Calla
                 task.report(b, first + done, {"primal/best": value, "bound/upper": bound})
 
             with task.budget.share(most=seconds) as budget:
-                outcome = prove(problem, start, budget, settings, steps, task.constants[b], progress, options)
+                bound = min(task.bounds[b], start.bound)
+                attempt = Attempt(problem, start.plan, budget, steps, bound, start.others, task.constants[b], options.workers, progress)
+                outcome = prove(attempt, settings)
                 outcome.stop_reason = outcome.stop_reason or ("seconds" if budget.left <= 0 else None)
-            outcome.bound = min(outcome.bound, start.bound)
             outcomes.append(outcome)
         return outcomes
 
@@ -59,7 +62,8 @@ METHODS = {
     "greedy_guest": Entry(GreedyGuest, run_greedy),
     "greedy_table": Entry(GreedyTable, run_greedy),
     "anneal": Entry(Anneal, run_anneal),
-    "branch_and_bound": Entry(BranchAndBound, _from_auto(lambda p, s, *a: branch_and_bound(p, s.plan, *a[:-1]), 100)),
+    "branch_and_bound": Entry(BranchAndBound, _from_auto(branch_and_bound, 100)),
+    "branch_and_price": Entry(BranchAndPrice, _from_auto(branch_and_price, 1)),
 }
 
 

@@ -8,12 +8,15 @@ from seatgpu.auto import Auto
 from seatgpu.dual.run import decompose
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
+from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.exact.proof import Attempt
 from seatgpu.methods import Method
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
 from seatgpu.model.packed import pack, select
 from seatgpu.model.problem import Problem
+from seatgpu.search.features import noise_like
 from seatgpu.search.local import LocalSearch
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
@@ -29,12 +32,15 @@ def warm_up(method: Method, options: Options) -> None:
     if not isinstance(method, Dual):
         _dual("numba", "cpu")
         _tree()
+    if isinstance(method, BranchAndPrice):
+        _pricing()
 
 
 @cache
 def _local_search() -> None:
     budget = Budget()
     search = LocalSearch(select(pack([_IMPOSSIBLE]), 0), 0, budget)
+    noise_like(select(pack([_IMPOSSIBLE.replace(apart=())]), 0))
     search.start()
     search.start(by_table=True)
     search.make_valid(Pace(budget, 1))
@@ -49,4 +55,9 @@ def _dual(engine: str, device: str) -> None:
 
 @cache
 def _tree() -> None:
-    branch_and_bound(_IMPOSSIBLE, None, Budget(), BranchAndBound())
+    branch_and_bound(Attempt(_IMPOSSIBLE, None, Budget()), BranchAndBound())
+
+
+@cache
+def _pricing() -> None:
+    branch_and_price(Attempt(_IMPOSSIBLE, None, Budget()), BranchAndPrice())

@@ -162,13 +162,13 @@ def _measure(p: Packed, s: State, augmented: bool, curves: np.ndarray) -> None:
     twice = apart = sigma_sum = squares = 0.0
     for k in range(p.m):
         seats, row = 0.0, k if augmented else 0
-        for i in s.shortlist[k, : s.counts[k, 1]]:
-            seats += p.size[i]
-            twice += s.pull_t[k, i] - s.multiplier[k, i] - s.price[i]
-            twice -= s.sigma[row, i] if augmented and s.table[i] != k else 0
-        twice += p.crowding * seats * seats
         for i in range(p.n):
             squares += s.multiplier[k, i] ** 2
+            if s.chosen[k, i]:
+                seats += p.size[i]
+                twice += s.pull_t[k, i] - s.multiplier[k, i] - s.price[i]
+                twice -= s.sigma[row, i] if augmented and s.table[i] != k else 0
+        twice += p.crowding * seats * seats
         if augmented or k == 0:
             for i in range(p.n):
                 sigma_sum += s.sigma[row, i]

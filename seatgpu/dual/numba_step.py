@@ -143,6 +143,18 @@ def _top_k(p: Packed, s: State, k: int, w: Scratch) -> None:
 
 
 @inline
+def _all_who_gain(p: Packed, s: State, k: int, score: np.ndarray) -> None:
+    """A table that may hold anyone or everyone needs no ranking."""
+    for x in range(0, p.n, LANES):
+        wanted = bits(load(score, x) > 0)
+        changed = wanted ^ bits(load(s.chosen[k], x) > 0)
+        while changed:
+            index = lowest_bit(changed)
+            changed &= changed - 1
+            _set_chosen(p, s, k, x + index, np.float32(wanted >> index & 1))
+
+
+@inline
 def _sort_down(values: np.ndarray, guests: np.ndarray, count: int) -> None:
     """Shell sort: an insertion sort on short lists, and not quadratic on long ones."""
     gap = 1
@@ -208,6 +220,8 @@ def choose_guests(p: Packed, s: State, w: Scratch, usual_load: Any, augmented: b
         # `_top_k` notes the places that change in the bits of one integer.
         if not p.sized and p.least[k] == p.slots[k] == s.counts[k, 1] and p.slots[k] < 64:
             _top_k(p, s, k, w)
+        elif p.slots[k] == p.n and p.least[k] == 0 and p.crowding == 0:
+            _all_who_gain(p, s, k, w.score)
         else:
             _knapsack(p, s, k, w, usual_load)
 

@@ -53,6 +53,7 @@ def decompose(
     pace: Pace,
     options: Options,
     watch: Watch | None = None,
+    points: int = POINTS,
 ) -> Ledger:
     """Run a restart of every instance for each key. A piece that runs out of device memory is halved."""
     count, m, n = packed.unary.shape
@@ -73,7 +74,7 @@ def decompose(
         share = Pace(pace.budget, pace.steps, max(pace.seconds - pace.elapsed, 0) * runs / waiting)
         try:
             with _engine(piece, settings, Rates(*(rate[r] for rate in rates)), keys[r], share, options) as engine:
-                for block in share.blocks(POINTS if watch else 1):
+                for block in share.blocks(points if watch else 1):
                     engine.advance(block.done, block.schedule, True, block.last)
                     if watch:
                         watch(Snapshot(rows, columns, int(share.done), _in_user_units(piece, engine)))

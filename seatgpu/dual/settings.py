@@ -28,13 +28,13 @@ class Dual:
 
     scheme: str = "per_guest"
     """How σ is shared: ``linear`` (fixed), ``scalar``, ``per_guest`` or ``augmented`` (guest and table)."""
-    lambda_lr: float | Sequence[float] = 1.0
-    sigma_lr: float | Sequence[float] = 0.045
-    price_lr: float | Sequence[float] = 0.13
+    lambda_lr: float | Sequence[float] = 0.8
+    sigma_lr: float | Sequence[float] = 0.07
+    price_lr: float | Sequence[float] = 0.28
     """The rate of π, the price on each guest appearing once in Q. 0 turns π off."""
     lambda_decay: float | Sequence[float] = 0.002
-    sigma_decay: float | Sequence[float] = 0.02
-    decay_end: float | Sequence[float] = 0.15
+    sigma_decay: float | Sequence[float] = 0.05
+    decay_end: float | Sequence[float] = 0.06
     """Both decays change linearly over the run, to this multiple of their start. 1 keeps them constant."""
     inflation: float | Sequence[float] = 0.0
     """The diagonal inflation: σ's starting value and its floor."""

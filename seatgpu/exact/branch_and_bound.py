@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, reduce
-from seatgpu.exact.proof import Exact, Proving, exact_form, precision
+from seatgpu.exact.proof import Attempt, Exact, Proving, exact_form, precision
 from seatgpu.model.budget import Budget
 from seatgpu.model.check import objective
 from seatgpu.model.errors import require_choice
@@ -16,9 +16,6 @@ from seatgpu.model.jit import copy, inline, kernel, part, stopped
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome
-
-Progress = Callable[[int, float, float], None]
-"""Takes the work done so far, the best plan's value and the bound."""
 
 
 @dataclass(frozen=True)
@@ -42,16 +39,8 @@ class Tree(NamedTuple):
     pruned: np.ndarray  # (1,) the highest bound of a node that was cut off
 
 
-def branch_and_bound(
-    problem: Problem,
-    plan: np.ndarray | None,
-    budget: Budget,
-    settings: BranchAndBound,
-    nodes: float = math.inf,
-    constant: float = 0.0,
-    progress: Progress | None = None,
-) -> Outcome:
-    """Search a problem without together pairs, from a valid ``plan`` if there is one."""
+def branch_and_bound(attempt: Attempt, settings: BranchAndBound) -> Outcome:
+    problem, plan, budget, nodes = attempt.problem, attempt.plan, attempt.budget, attempt.steps
     p, exactness, n, m = exact_form(problem), precision(problem), problem.n, problem.m
     ryan = settings.branching == "ryan"
     depth = n + 1 + (n * n // 2 if ryan else 0)
@@ -64,18 +53,17 @@ def branch_and_bound(
         table_classes(problem),
         np.full(1, -np.inf),
     )
-    tree.bounds[0] = np.inf
+    tree.bounds[0] = upper = attempt.bound
     node, value, done = new_node(n, m), -np.inf if plan is None else objective(problem, plan), 0
-    batch, upper = max(3_000_000 // (n * (n + m)), 1), np.inf
+    batch = max(3_000_000 // (n * (n + m)), 1)
     while tree.height[0] and done < nodes and not budget.over:
-        cutoff = exactness.cutoff(value, settings.gap, constant)
+        cutoff = exactness.cutoff(value, settings.gap, attempt.constant)
         count, found = _explore(p, tree, node, ryan, cutoff, int(min(batch, nodes - done)), budget.flag)
         done += count
         if found > value:
             plan, value = node.table.copy(), found
         upper = exactness.tighten(tree.bounds[: tree.height[0]].max(initial=tree.pruned[0]), value)
-        if progress:
-            progress(done, value, upper)
+        attempt.progress(done, value, upper)
     return Outcome(plan, upper, None if tree.height[0] else "gap")
 
 

@@ -1,10 +1,13 @@
 """When a bound settles a question, and the float64 form of a problem that the trees work on."""
 
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.model.budget import Budget
 from seatgpu.model.errors import require_number
 from seatgpu.model.packed import load_limits
 from seatgpu.model.problem import Problem
@@ -20,6 +23,21 @@ class Proving:
 
     def __post_init__(self) -> None:
         require_number("gap", self.gap)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """What an exact method is given: a problem without together pairs, and what is known of it."""
+
+    problem: Problem
+    plan: np.ndarray | None  # a valid plan to beat
+    budget: Budget
+    steps: float = math.inf  # the most nodes or rounds
+    bound: float = math.inf
+    others: Sequence[np.ndarray] = ()  # more valid plans
+    constant: float = 0.0  # to add to an objective before taking a relative gap
+    threads: int = 1
+    progress: Callable[[int, float, float], None] = lambda steps, value, bound: None
 
 
 class Precision(NamedTuple):

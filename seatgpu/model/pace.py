@@ -9,6 +9,7 @@ import numpy as np
 
 from seatgpu.model.budget import Budget
 
+_SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
 
 
@@ -28,6 +29,7 @@ class Pace:
         self.budget, self.steps, self.seconds = budget, steps, seconds
         self.start = time.perf_counter()
         self.done = 0.0
+        self.share = 1.0  # of the run that this one is a part of
 
     @property
     def elapsed(self) -> float:
@@ -42,13 +44,15 @@ class Pace:
     def part(self, share: float, most_steps: float = math.inf) -> "Pace":
         """A shorter run: a share of this whole one, cut to what is left. Add its ``done`` to this one's."""
         share = max(min(share, 1 - self.progress), 1e-9)
-        return Pace(self.budget, min(self.steps * share, most_steps), self.seconds * share)
+        part = Pace(self.budget, min(self.steps * share, most_steps), self.seconds * share)
+        part.share = share if part.steps < most_steps else min(share, max(most_steps / self.steps, 1e-9))
+        return part
 
     def blocks(self, points: int = 1, weight: int = 1) -> Iterator[Block]:
         """Cut the run into at least ``points`` blocks, of steps that each count ``weight`` times."""
         steps = max(self.steps // weight, 1) if self.steps < math.inf else math.inf
         stride = math.ceil(steps / points) if steps < math.inf else math.inf
-        longest = min(_LONGEST_BLOCK, self.seconds / max(points, 8))
+        longest = min(_LONGEST_BLOCK, max(self.seconds / max(points, 8), _SHORTEST_BLOCK))
         done, cost, count = 0, 0.0, 2
         while not self.budget.over:
             count = int(min(count, steps - done, stride - done % stride))

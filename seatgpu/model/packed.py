@@ -46,6 +46,12 @@ def select(p: Packed, b: int) -> Packed:
     )  # fmt: skip
 
 
+def first_tables(p: Packed, count: int) -> Packed:
+    """A stack of one instance, without all but its first tables."""
+    cut = {name: getattr(p, name)[:, :count] for name in ("unary", "least", "most", "slots")}
+    return p._replace(m=np.minimum(p.m, count), **cut)
+
+
 def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 

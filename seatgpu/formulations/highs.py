@@ -1,0 +1,51 @@
+"""The bridge to HiGHS, which is imported only when it is used."""
+
+from typing import Any
+
+import numpy as np
+
+from seatgpu.model.budget import Budget
+
+
+def load_model(
+    cost: np.ndarray,
+    matrix: Any,
+    row_limits: tuple[np.ndarray, np.ndarray],
+    upper: np.ndarray,
+    integral: np.ndarray | None = None,
+    offset: float = 0.0,
+    **options: Any,
+) -> Any:
+    """A quiet solver that holds: maximise cost·x + offset, with 0 ≤ x ≤ upper and matrix·x in its limits."""
+    import highspy
+
+    solver = highspy.Highs()
+    for name, value in {"output_flag": False, **options}.items():
+        solver.setOptionValue(name, value)
+    matrix, count = matrix.tocsc(), len(cost)
+    kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
+    status = solver.passModel(
+        count, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize),
+        offset, cost, np.zeros(count), upper, *row_limits, matrix.indptr, matrix.indices, matrix.data, kinds,
+    )  # fmt: skip
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("A fault in seatgpu: HiGHS refused the model.")
+    return solver
+
+
+def run(solver: Any, budget: Budget) -> str:
+    """Solve within the budget; returns the name of HiGHS's model status, such as ``kOptimal``."""
+
+    def check(event: Any) -> None:
+        event.interrupt(budget.interrupted)
+
+    solver.setOptionValue("time_limit", solver.getRunTime() + budget.left)
+    callbacks = [solver.cbMipInterrupt]
+    if solver.getNumRow() > 500:  # a small linear program is over before Ctrl-C would be missed
+        callbacks += [solver.cbIpmInterrupt, solver.cbSimplexInterrupt]
+    for callback in callbacks:
+        callback.subscribe(check)
+    solver.run()
+    for callback in callbacks:
+        callback.unsubscribe(check)
+    return solver.getModelStatus().name
