@@ -34,7 +34,9 @@ Arm = Callable[[Pace], Found]
 
 USUAL = Dual()
 ROOMY = Dual(lambda_lr=2.4, lambda_decay=0.007, sigma_lr=0.03, sigma_decay=0.02, price_lr=0, centre=False)
-SPREAD = Dual(lambda_lr=(0.8, 0.8, 1.1, 1.6), sigma_lr=(0.07, 0.25, 0.04, 0.1), price_lr=(0.28, 0.2, 0.13, 0.1))
+SPREAD = Dual(
+    lambda_lr=(0.8, 0.8, 1.1, 1.6), sigma_lr=(0.07, 0.25, 0.04, 0.1), price_lr=(0.28, 0.2, 0.13, 0.1)
+)
 
 _ON_HOST = Options(threads=1, device="cpu", engine="numba")
 _EXACT_GUESTS = 10  # the subset search solves this many guests exactly, and more by the dual engine
@@ -77,10 +79,17 @@ def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:
     return Outcome(best, min(o.bound for o in outcomes), others=[plan for o in outcomes for plan in o.others])
 
 
+def _longest(n: int) -> int:
+    """Past this many iterations, two runs beat one of twice the length."""
+    return 500 + 2 * n * n
+
+
 class Searcher:
     """One restart of `Auto` on one instance. Only a restart that ``draws`` reports the dual's curves."""
 
-    def __init__(self, task: Task, b: int, stack: Packed, key: int, pace: Pace, first_iteration: int, draws: bool) -> None:
+    def __init__(
+        self, task: Task, b: int, stack: Packed, key: int, pace: Pace, first_iteration: int, draws: bool
+    ) -> None:
         self.problem, self.bound, self.report = task.problems[b], task.bounds[b], partial(task.report, b)
         self.stack, self.p, self.pace = stack, select(stack, 0), pace
         self.first_iteration, self.draws = first_iteration, draws
@@ -88,7 +97,7 @@ class Searcher:
         self.random = self.search.random
         self.best, self.bonds = NOTHING, strong_bonds(self.p)
         self.plans: list[Found] = []
-        self.longest = 1000 + 2 * self.p.n**2  # past this many iterations, two runs beat one of twice the length
+        self.longest = _longest(self.p.n)
 
     def run(self, starts: Sequence[np.ndarray], prove: bool) -> Outcome:
         prove = prove and self.p.n <= _PROVABLE_GUESTS
@@ -135,7 +144,9 @@ class Searcher:
 
     def prove(self) -> Outcome:
         with self.pace.budget.share(most=self.pace.seconds / 3) as budget:
-            attempt = Attempt(self.problem, outcome(self.best).plan, budget, min(4 * self.pace.steps, 100_000))
+            attempt = Attempt(
+                self.problem, outcome(self.best).plan, budget, min(4 * self.pace.steps, 100_000)
+            )
             proof = branch_and_bound(attempt, BranchAndBound())
         if proof.plan is not None:
             self.keep(self.search.start(proof.plan))
@@ -192,7 +203,9 @@ class Searcher:
     def decompose(self, stack: Packed, settings: Dual, pace: Pace, draw: bool) -> Found:
         watch = reporting(lambda _, *point: self.report(*point), self.iteration) if draw else None
         points = math.ceil(POINTS * pace.share)
-        ledger = decompose(stack, settings, settings.rates(np.arange(1)), self.key(), pace, _ON_HOST, watch, points)
+        ledger = decompose(
+            stack, settings, settings.rates(np.arange(1)), self.key(), pace, _ON_HOST, watch, points
+        )
         return Found(ledger.record[0, 0], ledger.best[0, 0, : stack.n[0]])
 
     def dual(self, pace: Pace, settings: Dual, fixed: bool = False) -> Found:
@@ -220,10 +233,13 @@ class Searcher:
         if self.best.value == -np.inf:
             return NOTHING
         i, j = self.best.table[self.bonds.T]
-        merged = merge_parties(self.problem.replace(together=self.bonds[(i == j) & (self.random.random(len(i)) < 0.95)]))
+        merged = merge_parties(
+            self.problem.replace(together=self.bonds[(i == j) & (self.random.random(len(i)) < 0.95)])
+        )
         assert merged is not None and merged.problem is not None, "the best plan keeps these pairs together"
         stack = pack([merged.problem])
         if dual:
+            pace.steps = min(pace.steps, _longest(merged.problem.n))
             found = self.decompose(stack, USUAL, pace, draw=False)
         else:
             search = LocalSearch(select(stack, 0), int(self.key()[0]), pace.budget)

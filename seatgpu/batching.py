@@ -12,9 +12,11 @@ from seatgpu.dual.run import memory_limit
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.exact.proof import precision
 from seatgpu.methods import Method, usual_iterations
+from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.check import as_assignment, broken_rules, objective
 from seatgpu.model.conflicts import find_conflict
+from seatgpu.model.errors import InputError
 from seatgpu.model.history import History, Observer
 from seatgpu.model.options import Options
 from seatgpu.model.problem import Problem
@@ -49,13 +51,19 @@ class Job:
     def shape(self) -> tuple[int, int, bool]:
         """Jobs of one shape share a chunk. It depends on the problem alone, and so does the default budget."""
         assert self.simple is not None
-        n, m = (math.ceil(1.25 ** math.ceil(math.log(count, 1.25))) for count in (self.simple.n, self.simple.m))
+        n, m = (
+            math.ceil(1.25 ** math.ceil(math.log(count, 1.25))) for count in (self.simple.n, self.simple.m)
+        )
         return n, m, bool(self.simple.guest_size.max() > 1)
 
     def plan(self, outcome: Outcome) -> tuple[np.ndarray | None, float]:
         """The better of the outcome's plan and the initial one, with its objective; or None and -inf."""
         plans = []
-        if self.initial is not None and self.initial.min() >= 0 and not broken_rules(self.problem, self.initial):
+        if (
+            self.initial is not None
+            and self.initial.min() >= 0
+            and not broken_rules(self.problem, self.initial)
+        ):
             plans.append(self.initial)
         if self.reduction and (outcome.plan is not None or self.simple is None):
             plans.append(self.reduction.lift(np.empty(0, int) if outcome.plan is None else outcome.plan))
@@ -69,7 +77,9 @@ class Job:
         bound = value if self.simple is None else min(self.bound, outcome.bound) + self.constant
         found = Result("feasible", plan, value, bound, seconds, outcome.stop_reason or stop_reason)
         if plan is None and bound == -math.inf:
-            found = Result("infeasible", seconds=seconds, stop_reason="proof", message=self.conflict or _NO_PLAN)
+            found = Result(
+                "infeasible", seconds=seconds, stop_reason="proof", message=self.conflict or _NO_PLAN
+            )
         elif plan is None:
             found = replace(found, status="unknown", objective=None, message=_NONE_FOUND)
         else:
@@ -81,7 +91,23 @@ class Job:
         if found.bound == math.inf:
             found = replace(found, bound=None)
         history = self.history.close(found.objective, found.bound)
-        return replace(found, name=problem.name, guests=problem.guests, tables=problem.tables, history=history)
+        return replace(
+            found, name=problem.name, guests=problem.guests, tables=problem.tables, history=history
+        )
+
+
+def as_sequence(problems: Any, device: str, engine: str) -> tuple[Sequence[Problem], str]:
+    """The problems as a sequence, and the device, which a `Batch` on CUDA chooses."""
+    if isinstance(problems, Batch):
+        own = device == "auto" and engine != "numba" and problems.device.startswith("cuda")
+        return problems, problems.device if own else device
+    problems = list(problems) if isinstance(problems, Iterable) else [problems]
+    for problem in problems:
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"Expected a seatgpu.Problem, not {type(problem).__name__}. For a file, use seatgpu.read."
+            )
+    return problems, device
 
 
 def windows(problems: Iterable[Any], options: Options) -> Iterator[list[Any]]:
@@ -106,13 +132,23 @@ class Clock:
 
     budget: Budget
     waiting: float
-    overhead: float = 0.0  # seconds an instance takes outside its method
+    started: float = 0.0  # instances that have had their share
+    granted: float = 0.0  # the seconds of those shares
 
     def share(self, count: float) -> float:
-        return max(self.budget.left - self.overhead * self.waiting, 0) * min(count / max(self.waiting, 1), 1)
+        """The seconds for that many instances. Time spent outside the methods so far predicts the rest."""
+        self.started += count
+        overhead = max(self.budget.elapsed - self.granted, 0) / self.started
+        seconds = max(self.budget.left - overhead * (self.waiting - 0.7 * count), 0) * min(
+            count / max(self.waiting, 1e-9), 1
+        )
+        self.granted, self.waiting = self.granted + seconds, self.waiting - count
+        return seconds
 
 
-def chunks(jobs: Sequence[Job], method: Method, options: Options, clock: Clock) -> Iterator[tuple[list[Job], Task]]:
+def chunks(
+    jobs: Sequence[Job], method: Method, options: Options, clock: Clock
+) -> Iterator[tuple[list[Job], Task]]:
     """Group the jobs that need a search by shape. Larger shapes get more of the window's time."""
     groups: dict[tuple[int, int, bool], list[Job]] = defaultdict(list)
     for job in jobs:
@@ -132,7 +168,9 @@ def chunks(jobs: Sequence[Job], method: Method, options: Options, clock: Clock) 
             group,
             Task(
                 problems=problems,
-                initial=[None if job.initial is None else job.reduction.project(job.initial) for job in group],  # type: ignore[union-attr]
+                initial=[
+                    None if job.initial is None else job.reduction.project(job.initial) for job in group
+                ],  # type: ignore[union-attr]
                 bounds=bounds.tolist(),
                 constants=[job.constant for job in group],
                 options=options,
@@ -143,7 +181,6 @@ def chunks(jobs: Sequence[Job], method: Method, options: Options, clock: Clock) 
             ),
         )
         weight, count = weight - n * len(group), count - portion
-        clock.waiting -= portion
     clock.waiting -= count
 
 
@@ -151,5 +188,10 @@ def with_fallback(task: Task, b: int, outcome: Outcome) -> Outcome:
     """Give an instance that has no plan, and no proof that there is none, a greedy one."""
     if outcome.plan is not None or outcome.bound == -math.inf or task.bounds[b] == -math.inf:
         return outcome
-    alone = replace(task, problems=[task.problems[b]], initial=[task.initial[b]], seconds=task.seconds / len(task.problems))
+    alone = replace(
+        task,
+        problems=[task.problems[b]],
+        initial=[task.initial[b]],
+        seconds=task.seconds / len(task.problems),
+    )
     return replace(outcome, plan=run_greedy(GreedyGuest(swaps=True), alone)[0].plan)

@@ -10,7 +10,9 @@ from seatgpu.dual.run import run_dual
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
 from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
-from seatgpu.exact.proof import Attempt
+from seatgpu.exact.milp import Milp, solve_milp
+from seatgpu.exact.proof import Attempt, Proving
+from seatgpu.formulations.build import admit
 from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.problem import Problem
 from seatgpu.model.task import Outcome, Task
@@ -19,10 +21,13 @@ from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
 Method = Any
 
+MAX_TREE_GUESTS = 2000
 PROOF_SECONDS = 60.0  # for each instance, when an exact method is given no budget
 
 
-def _from_auto(prove: Callable[[Attempt, Any], Outcome], steps_per_iteration: int) -> Callable[[Any, Task], list[Outcome]]:
+def _from_auto(
+    prove: Callable[[Attempt, Any], Outcome], steps_per_iteration: int
+) -> Callable[[Any, Task], list[Outcome]]:
     """An exact method that starts from `Auto`'s plan."""
 
     def run(settings: Any, task: Task) -> list[Outcome]:
@@ -42,7 +47,17 @@ def _from_auto(prove: Callable[[Attempt, Any], Outcome], steps_per_iteration: in
 
             with task.budget.share(most=seconds) as budget:
                 bound = min(task.bounds[b], start.bound)
-                attempt = Attempt(problem, start.plan, budget, steps, bound, start.others, task.constants[b], options.workers, progress)
+                attempt = Attempt(
+                    problem,
+                    start.plan,
+                    budget,
+                    steps,
+                    bound,
+                    start.others,
+                    task.constants[b],
+                    options.workers,
+                    progress,
+                )
                 outcome = prove(attempt, settings)
                 outcome.stop_reason = outcome.stop_reason or ("seconds" if budget.left <= 0 else None)
             outcomes.append(outcome)
@@ -64,6 +79,7 @@ METHODS = {
     "anneal": Entry(Anneal, run_anneal),
     "branch_and_bound": Entry(BranchAndBound, _from_auto(branch_and_bound, 100)),
     "branch_and_price": Entry(BranchAndPrice, _from_auto(branch_and_price, 1)),
+    "milp": Entry(Milp, _from_auto(solve_milp, 1)),
 }
 
 
@@ -72,6 +88,16 @@ def as_method(method: str | Method) -> Method:
         return method
     require_choice("method", method, METHODS)
     return METHODS[str(method)].settings()
+
+
+def require_suitable(method: Method, problem: Problem) -> None:
+    """Refuse, before any search, a problem that the method cannot take."""
+    if isinstance(method, Milp):
+        admit(problem, method.formulation)
+    elif isinstance(method, Proving) and problem.n > MAX_TREE_GUESTS:
+        raise InputError(
+            f"The trees take up to {MAX_TREE_GUESTS:,} guests, not {problem.n:,}. Use method=auto."
+        )
 
 
 def run_method(method: Method, task: Task) -> list[Outcome]:

@@ -1,14 +1,10 @@
 """The public calls that solve problems."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
-from functools import cache
 from typing import Any
 
-import numpy as np
-
-from seatgpu.batching import Clock, Job, chunks, windows, with_fallback
-from seatgpu.methods import Method, as_method, run_method
+from seatgpu.batching import Clock, Job, as_sequence, chunks, windows, with_fallback
+from seatgpu.methods import Method, as_method, require_suitable, run_method
 from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
@@ -76,7 +72,9 @@ def solve_batch(
     problems, device = as_sequence(problems, device, engine)
     options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile).resolved()
     if initial is not None and len(initial) != len(problems):
-        raise InputError(f"initial holds {len(initial)} plans for {len(problems)} problems; give one for each.")
+        raise InputError(
+            f"initial holds {len(initial)} plans for {len(problems)} problems; give one for each."
+        )
     settings = as_method(method)
     warm_up(settings, options)
     budget = Budget(seconds)
@@ -84,18 +82,6 @@ def solve_batch(
         results = list(stream(problems, len(problems), settings, options, budget, Observer(), initial))
     unstarted = Result("unknown", stop_reason="interrupted", message="Interrupted before this instance.")
     return results + [unstarted] * (len(problems) - len(results))
-
-
-def as_sequence(problems: Any, device: str, engine: str) -> tuple[Sequence[Problem], str]:
-    """The problems as a sequence, and the device, which a `Batch` on CUDA chooses."""
-    if isinstance(problems, Batch):
-        own = device == "auto" and engine != "numba" and problems.device.startswith("cuda")
-        return problems, problems.device if own else device
-    problems = list(problems) if isinstance(problems, Iterable) else [problems]
-    for problem in problems:
-        if not isinstance(problem, Problem):
-            raise InputError(f"Expected a seatgpu.Problem, not {type(problem).__name__}. For a file, use seatgpu.read.")
-    return problems, device
 
 
 def stream(
@@ -112,26 +98,26 @@ def stream(
     A `Result` in the input passes through. After Ctrl-C the stream ends with the current window.
     """
     with budget.share() as running:
-        clock, first = Clock(running, count), 0
+        clock, first, began = Clock(running, count), 0, running.elapsed
         for window in windows(problems, options):
             results = {index: item for index, item in enumerate(window, first) if isinstance(item, Result)}
-            began = running.elapsed
-            jobs = [
-                Job(index, item, observer, None if initial is None else initial[index])
-                for index, item in enumerate(window, first)
-                if isinstance(item, Problem)
-            ]
+            jobs = []
+            for index, item in enumerate(window, first):
+                if isinstance(item, Problem):
+                    require_suitable(method, item)
+                    jobs.append(Job(index, item, observer, None if initial is None else initial[index]))
             clock.waiting -= len(results)
-            clock.overhead = 2 * (running.elapsed - began) / len(window) + 3e-4
             for group, task in chunks(jobs, method, options, clock):
-                outcomes = [with_fallback(task, b, outcome) for b, outcome in enumerate(run_method(method, task))]
+                pace = task.pace()
+                outcomes = [
+                    with_fallback(task, b, outcome) for b, outcome in enumerate(run_method(method, task))
+                ]
+                timed = options.seconds is not None and (options.iterations is None or pace.progress > 0.9)
                 seconds, began = (running.elapsed - began) / len(group), running.elapsed
                 for job, outcome in zip(group, outcomes):
-                    timed = options.seconds is not None and (options.iterations is None or seconds * len(group) > 0.95 * task.seconds)
-                    reason = "seconds" if timed else "iterations"
                     if running.interrupted:
                         outcome.stop_reason = "interrupted"
-                    results[job.index] = job.result(outcome, seconds, reason)
+                    results[job.index] = job.result(outcome, seconds, "seconds" if timed else "iterations")
             results |= {job.index: job.result(Outcome(), 0.0, "proof") for job in jobs if job.simple is None}
             for index in sorted(results):
                 observer.result(index, results[index])

@@ -4,12 +4,13 @@ from functools import cache
 
 import numpy as np
 
-from seatgpu.auto import Auto
 from seatgpu.dual.run import decompose
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
 from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.exact.milp import Milp
 from seatgpu.exact.proof import Attempt
+from seatgpu.formulations.build import formulate
 from seatgpu.methods import Method
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
@@ -34,6 +35,8 @@ def warm_up(method: Method, options: Options) -> None:
         _tree()
     if isinstance(method, BranchAndPrice):
         _pricing()
+    if isinstance(method, Milp):
+        formulate(_IMPOSSIBLE).relaxation()  # imports SciPy and HiGHS
 
 
 @cache

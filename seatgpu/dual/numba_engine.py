@@ -59,13 +59,26 @@ class NumbaEngine:
         self._ledger = new_ledger(*runs, n)
         self._curves = np.zeros((*runs, len(CURVES)))
         self._workers = [
-            (new_plan(packed), Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))))
+            (
+                new_plan(packed),
+                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))),
+            )
             for _ in range(min(threads, count * len(keys)))
         ]
 
     def advance(self, done: int, schedule: np.ndarray, harvest: bool = True, last: bool = False) -> None:
         """Run an iteration for each entry of ``schedule``, which says how far along the run is."""
-        shared = (self.packed, self.setup, self.state, self._ledger, self._curves, done, schedule, harvest, last)
+        shared = (
+            self.packed,
+            self.setup,
+            self.state,
+            self._ledger,
+            self._curves,
+            done,
+            schedule,
+            harvest,
+            last,
+        )
         workers = len(self._workers)
         spread_over(workers, lambda w: _advance(*shared, *self._workers[w], w, workers), range(workers))
 
@@ -107,7 +120,9 @@ def _advance(
                 break
             iteration += 1
             rate, fewest = _scheduled(setup.rates, r, progress), ledger.fewest[b, r]
-            apart, agreement = iterate(p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest)
+            apart, agreement = iterate(
+                p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest
+            )
             ledger.fewest[b, r] = min(apart, fewest)
             if agreement and ledger.agreed_at[b, r] == 0:
                 ledger.agreed_at[b, r] = iteration

@@ -293,7 +293,14 @@ def update_and_choose_tables(
 
 @part
 def iterate(
-    p: Packed, s: State, w: Scratch, rate: Rates, scheme: int, usual_load: Any, closest: np.ndarray, fewest: int
+    p: Packed,
+    s: State,
+    w: Scratch,
+    rate: Rates,
+    scheme: int,
+    usual_load: Any,
+    closest: np.ndarray,
+    fewest: int,
 ) -> tuple[int, bool]:
     """One iteration. T is copied to ``closest`` if at most ``fewest`` guests disagree; see `compare`."""
     if scheme == AUGMENTED:

@@ -27,6 +27,7 @@ class Snapshot(NamedTuple):
     instances: range
     restarts: range
     iteration: int
+    progress: float
     values: dict[str, np.ndarray]
 
 
@@ -73,18 +74,30 @@ def decompose(
         piece = Packed(*(field[b] for field in packed))
         share = Pace(pace.budget, pace.steps, max(pace.seconds - pace.elapsed, 0) * runs / waiting)
         try:
-            with _engine(piece, settings, Rates(*(rate[r] for rate in rates)), keys[r], share, options) as engine:
+            with _engine(
+                piece, settings, Rates(*(rate[r] for rate in rates)), keys[r], share, options
+            ) as engine:
                 for block in share.blocks(points if watch else 1):
                     engine.advance(block.done, block.schedule, True, block.last)
                     if watch:
-                        watch(Snapshot(rows, columns, int(share.done), _in_user_units(piece, engine)))
+                        watch(
+                            Snapshot(
+                                rows,
+                                columns,
+                                int(share.done),
+                                float(block.schedule[-1]),
+                                _in_user_units(piece, engine),
+                            )
+                        )
                 for whole, found in zip(ledger, engine.ledger()):
                     whole[b, r] = found
         except RuntimeError as error:
             if "torch" not in sys.modules or not isinstance(error, sys.modules["torch"].OutOfMemoryError):
                 raise
             if runs == 1:
-                raise InputError(f"One restart does not fit in the memory of {options.device}. Use device=cpu.") from None
+                raise InputError(
+                    f"One restart does not fit in the memory of {options.device}. Use device=cpu."
+                ) from None
             logging.getLogger("seatgpu").warning("%s is out of memory; halving the chunk.", options.device)
             fitting = (runs + 1) // 2
             pieces.append((rows, columns))
@@ -108,7 +121,9 @@ def _engine(
         from seatgpu.dual.torch_engine import TorchEngine, torch_settings
 
         with torch_settings(options.workers):
-            yield TorchEngine(packed, settings, rates, keys, pace.budget.flag, options.device, options.compile)
+            yield TorchEngine(
+                packed, settings, rates, keys, pace.budget.flag, options.device, options.compile
+            )
 
 
 def _in_user_units(packed: Packed, engine: Any) -> dict[str, np.ndarray]:
@@ -146,11 +161,21 @@ def reporting(report: Report, first_iteration: int = 0) -> Watch:
 def run_dual(settings: Dual, task: Task) -> list[Outcome]:
     packed, restarts = pack(task.problems, settings.centre), task.restarts(settings.variants)
     keys = restart_keys(task.options.seed, restarts)
-    ledger = decompose(packed, settings, settings.rates(restarts), keys, task.pace(0.98), task.options, reporting(task.report))
+    ledger = decompose(
+        packed,
+        settings,
+        settings.rates(restarts),
+        keys,
+        task.pace(0.98),
+        task.options,
+        reporting(task.report),
+    )
     return [best_of(ledger, b, slice(None), problem.n) for b, problem in enumerate(task.problems)]
 
 
 def best_of(ledger: Ledger, b: int, restarts: slice, n: int) -> Outcome:
     """The best plan that those restarts found for instance b."""
     records = ledger.record[b, restarts]
-    return Outcome(ledger.best[b, restarts][records.argmax(), :n].astype(np.int64) if records.max() > -np.inf else None)
+    return Outcome(
+        ledger.best[b, restarts][records.argmax(), :n].astype(np.int64) if records.max() > -np.inf else None
+    )

@@ -95,7 +95,9 @@ def _best_swaps(p: Tensors, s: Standing) -> tuple[Tensor, Tensor]:
     return best, partner
 
 
-def _apply(p: Tensors, table: Tensor, rank: Tensor, wanted: Tensor, target: Tensor, partner: Tensor) -> Tensor:
+def _apply(
+    p: Tensors, table: Tensor, rank: Tensor, wanted: Tensor, target: Tensor, partner: Tensor
+) -> Tensor:
     """Make the wanted proposals that rank first at both of their tables. A mover is their own partner."""
     place = torch.where(wanted, rank, -torch.inf).argsort(dim=3, stable=True).argsort(dim=3)
     first = table.new_full((*table.shape[:2], 1, p.tables.shape[2]), -1)

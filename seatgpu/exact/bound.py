@@ -55,11 +55,15 @@ def _rows(problems: Sequence[Problem], rows: slice, n: int, m: int) -> tuple[np.
             pair[b, i[inside] - rows.start, j[inside]] = -np.inf
         own = p.table_value[rows] + p.affinity.diagonal()[rows, None]
         value[b, :count] = -np.inf
-        value[b, :count, : p.m] = np.where(p.allowed[rows] & (p.guest_size[rows, None] <= p.capacity), own, -np.inf)
+        value[b, :count, : p.m] = np.where(
+            p.allowed[rows] & (p.guest_size[rows, None] <= p.capacity), own, -np.inf
+        )
     return pair, value
 
 
-def _best_hopes(xp: Any, company: int, pair: Any, value: Any, size: Any, own: Any, limits: Any, kind: Any) -> Any:
+def _best_hopes(
+    xp: Any, company: int, pair: Any, value: Any, size: Any, own: Any, limits: Any, kind: Any
+) -> Any:
     """(instance, guest): the most that each guest can add. Tables of one ``kind`` share their ``limits``."""
     density = pair / size.clip(1, None)
     if xp is np:

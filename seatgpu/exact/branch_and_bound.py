@@ -1,7 +1,5 @@
 """Depth-first branch and bound on the per-guest bound (paper, 5.2 and 5.3), in compiled code."""
 
-import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,11 +7,9 @@ import numpy as np
 
 from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, reduce
 from seatgpu.exact.proof import Attempt, Exact, Proving, exact_form, precision
-from seatgpu.model.budget import Budget
 from seatgpu.model.check import objective
 from seatgpu.model.errors import require_choice
 from seatgpu.model.jit import copy, inline, kernel, part, stopped
-from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome
 

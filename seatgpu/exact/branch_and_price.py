@@ -58,7 +58,9 @@ class _Tree:
     def offer(self, plan: np.ndarray) -> None:
         """Take a valid plan's tables as columns, and the plan if it is the best."""
         used = np.unique(plan)
-        self.pool = self.pool.join(make_columns(self.p, plan == used[:, None], self.classes[used], self.tables))
+        self.pool = self.pool.join(
+            make_columns(self.p, plan == used[:, None], self.classes[used], self.tables)
+        )
         if (value := objective(self.problem, plan)) > self.value:
             self.plan, self.value = plan.astype(np.int64), value
 
@@ -67,7 +69,9 @@ class _Tree:
         waiting = [(-self.attempt.bound, 0, Rules())]
 
         def upper(*more: float) -> float:
-            return self.precision.tighten(max(self.closed, -waiting[0][0] if waiting else -math.inf, *more), self.value)
+            return self.precision.tighten(
+                max(self.closed, -waiting[0][0] if waiting else -math.inf, *more), self.value
+            )
 
         while waiting and len(waiting) < _MOST_NODES:
             bound, _, rules = heapq.heappop(waiting)
@@ -80,7 +84,9 @@ class _Tree:
                 heapq.heappush(waiting, (-bound, -next(order), child))
         return Outcome(self.plan, upper(), "memory" if waiting else "gap")
 
-    def process(self, rules: Rules, bound: float, upper: Callable[[float], float]) -> tuple[float, list[Rules] | None]:
+    def process(
+        self, rules: Rules, bound: float, upper: Callable[[float], float]
+    ) -> tuple[float, list[Rules] | None]:
         """A node's bound and its children, or None for them if the search must stop."""
         if bound <= self.cutoff:
             return bound, []
@@ -117,7 +123,9 @@ class _Tree:
         allowed = self.problem.allowed.copy()
         for i, kind, there in rules.placed:
             allowed[i] &= (self.classes == kind) == there
-        return self.problem.replace(allowed=allowed, together=rules.together, apart=[*self.problem.apart, *rules.apart])
+        return self.problem.replace(
+            allowed=allowed, together=rules.together, apart=[*self.problem.apart, *rules.apart]
+        )
 
     def compatible(self, rules: Rules) -> Columns:
         members, fits = self.pool.members, np.ones(len(self.pool.kind), bool)
@@ -151,4 +159,7 @@ class _Tree:
             i, kind = map(int, np.unravel_index(class_doubt.argmax(), placed.shape))
             return [rules._replace(placed=(*rules.placed, (i, kind, there))) for there in (False, True)]
         i, j = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
-        return [rules._replace(apart=(*rules.apart, (i, j))), rules._replace(together=(*rules.together, (i, j)))]
+        return [
+            rules._replace(apart=(*rules.apart, (i, j))),
+            rules._replace(together=(*rules.together, (i, j))),
+        ]

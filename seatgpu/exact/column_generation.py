@@ -38,7 +38,9 @@ class Relaxation:
         while self.bound > cutoff:
             if not go_on():
                 return False
-            self.solution = solution = solve_master(self.columns, self.counts, required, self.penalty, vertex, self.budget)
+            self.solution = solution = solve_master(
+                self.columns, self.counts, required, self.penalty, vertex, self.budget
+            )
             if solution is None:
                 return False
             noise = (1e-11 if vertex else 1e-7) * np.abs(solution.guest_duals).max()
@@ -55,7 +57,11 @@ class Relaxation:
                 return self.bound <= cutoff
             if len(self.columns.join(found).kind) > len(self.columns.kind):
                 self.columns = self._thinned(solution).join(found)
-            elif solution.artificial > 1e-6 and self.bound > cutoff and self.penalty < 1e6 * np.abs(self.p.pair).sum():
+            elif (
+                solution.artificial > 1e-6
+                and self.bound > cutoff
+                and self.penalty < 1e6 * np.abs(self.p.pair).sum()
+            ):
                 self.penalty *= 10
             else:
                 break
@@ -88,11 +94,17 @@ class Relaxation:
             tables, values = tabu_search(q, starts, steps, int(self.random.integers(2**32)), self.budget.flag)
             found.append(tables[values > floor])
         columns = self._columns(found)
-        columns = columns.take(self._reduced_values(columns, self.solution) > (floors - self.solution.class_duals)[columns.kind])
+        columns = columns.take(
+            self._reduced_values(columns, self.solution) > (floors - self.solution.class_duals)[columns.kind]
+        )
         return self.columns.join(columns).take(slice(len(self.columns.kind), None))
 
-    def _exactly(self, problems: list[Pricing], floors: np.ndarray, solution: Solution, required: np.ndarray) -> Columns:
-        best, found = zip(*(exact_pricing(q, floor, self.budget, self.threads) for q, floor in zip(problems, floors)))
+    def _exactly(
+        self, problems: list[Pricing], floors: np.ndarray, solution: Solution, required: np.ndarray
+    ) -> Columns:
+        best, found = zip(
+            *(exact_pricing(q, floor, self.budget, self.threads) for q, floor in zip(problems, floors))
+        )
         per_table = np.where(required, best, np.maximum(best, 0))
         self.bound = min(self.bound, solution.guest_duals.sum() + self.counts @ per_table)
         return self._columns(list(found))

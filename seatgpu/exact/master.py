@@ -20,7 +20,9 @@ class Columns(NamedTuple):
     def join(self, other: "Columns") -> "Columns":
         """These columns, then those of ``other`` that are new."""
         both = Columns(*map(np.concatenate, zip(self, other)))
-        keys = np.column_stack([np.packbits(both.members, 1), both.kind.astype(np.uint32)[:, None].view(np.uint8)])
+        keys = np.column_stack(
+            [np.packbits(both.members, 1), both.kind.astype(np.uint32)[:, None].view(np.uint8)]
+        )
         first = np.unique(np.ascontiguousarray(keys).view(f"V{keys.shape[1]}"), return_index=True)[1]
         return both.take(np.sort(first))
 
@@ -63,7 +65,9 @@ def solve_master(
     status = highs.run(solver, budget)
     solution = solver.getSolution()
     if budget.over or not (solution.value_valid and solution.dual_valid) or status == "kTimeLimit":
-        return None if vertex or budget.over else solve_master(columns, counts, required, penalty, True, budget)
+        return (
+            None if vertex or budget.over else solve_master(columns, counts, required, penalty, True, budget)
+        )
     weights, duals = np.array(solution.col_value), np.array(solution.row_dual) * unit
     artificial = weights[count:][cost[count:] < 0].sum()
     return Solution(float(duals @ demand), weights[:count], artificial, duals[:n], duals[n:])

@@ -99,7 +99,11 @@ def _rank(q: Pricing, s: Search, d: int, count: int) -> int:
             size = s.present[i]
             hope = (s.gain[d, i] + _company(s, i, need - size, room - size)) / size
             while place and density[place - 1] < hope:
-                guests[place], density[place], seats[place] = guests[place - 1], density[place - 1], seats[place - 1]
+                guests[place], density[place], seats[place] = (
+                    guests[place - 1],
+                    density[place - 1],
+                    seats[place - 1],
+                )
                 place -= 1
             guests[place], density[place], seats[place] = i, hope, size
         for i in guests[:count]:
@@ -109,7 +113,10 @@ def _rank(q: Pricing, s: Search, d: int, count: int) -> int:
         before = count
         while count:
             size = seats[count - 1]
-            if density[count - 1] * size + best_fill(density[: count - 1], seats, need - size, room - size) > target:
+            if (
+                density[count - 1] * size + best_fill(density[: count - 1], seats, need - size, room - size)
+                > target
+            ):
                 break
             count -= 1
         if count > 0.9 * before:
@@ -136,7 +143,11 @@ def _search(q: Pricing, s: Search, fresh: bool, worker: int, workers: int, flag:
             return
         first, count = s.cursor[d], s.count[d]
         need, room = q.least - s.load[d], q.most - s.load[d]
-        if first == count or not s.value[d] + best_fill(s.density[d, first:count], s.seats[d, first:], need, room) > s.floor[0]:
+        if (
+            first == count
+            or not s.value[d] + best_fill(s.density[d, first:count], s.seats[d, first:], need, room)
+            > s.floor[0]
+        ):
             s.depth[0] -= 1
             continue
         s.cursor[d] += 1

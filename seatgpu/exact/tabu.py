@@ -23,14 +23,26 @@ def pricing_problem(p: Exact, table: int, duals: np.ndarray) -> Pricing:
     return Pricing(pair, p.value[table] - duals, p.size, max(int(p.least[table]), 1), int(p.most[table]))
 
 
-def tabu_search(q: Pricing, starts: np.ndarray, steps: int, seed: int, flag: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def tabu_search(
+    q: Pricing, starts: np.ndarray, steps: int, seed: int, flag: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The best table met from each row of ``starts``, and its reduced value, which is -inf for none."""
     n = len(q.gain)
     # A finite stand-in for -inf can be added to a running sum and taken out again.
     veto = 4 * (np.abs(q.gain[q.gain > -np.inf]).sum() + np.abs(q.pair[q.pair > -np.inf]).max() * n + 1)
     finite = q._replace(pair=np.maximum(q.pair, -veto))
     tables, values = np.ascontiguousarray(starts & (q.gain > -np.inf)), np.full(len(starts), -np.inf)
-    _search(finite, tables, values, steps, np.zeros(n, bool), np.zeros(n), np.zeros(n, np.int64), np.array([seed]), flag)
+    _search(
+        finite,
+        tables,
+        values,
+        steps,
+        np.zeros(n, bool),
+        np.zeros(n),
+        np.zeros(n, np.int64),
+        np.array([seed]),
+        flag,
+    )
     return tables, np.where(values > -veto / 2, values, -np.inf)
 
 
@@ -44,7 +56,9 @@ def _flip(q: Pricing, inside: np.ndarray, gain: np.ndarray, i: int) -> tuple[flo
 
 
 @inline
-def _best_step(q: Pricing, inside: np.ndarray, gain: np.ndarray, banned: np.ndarray, step: int, load: int) -> tuple[int, int]:
+def _best_step(
+    q: Pricing, inside: np.ndarray, gain: np.ndarray, banned: np.ndarray, step: int, load: int
+) -> tuple[int, int]:
     """Who leaves and who joins, either of which may be -1."""
     best, leaving, joining = -np.inf, -1, -1
     for j in range(len(gain)):
@@ -59,7 +73,12 @@ def _best_step(q: Pricing, inside: np.ndarray, gain: np.ndarray, banned: np.ndar
                 best, leaving, joining = -gain[i], i, -1
             for j in range(len(gain)):
                 change = gain[j] - gain[i] - q.pair[i, j]
-                if change > best and not inside[j] and banned[j] <= step and q.least <= rest + q.size[j] <= q.most:
+                if (
+                    change > best
+                    and not inside[j]
+                    and banned[j] <= step
+                    and q.least <= rest + q.size[j] <= q.most
+                ):
                     best, leaving, joining = change, i, j
     return leaving, joining
 

@@ -28,7 +28,9 @@ class Generated:
         require_number("data.seed", self.seed, whole=True)
         require_size(self.guests, self.tables)
         if self.seats is not None and self.seats * self.tables < self.guests:
-            raise InputError(f"{self.tables} tables of {self.seats} are too few seats for {self.guests} guests. Raise data.seats.")
+            raise InputError(
+                f"{self.tables} tables of {self.seats} are too few seats for {self.guests} guests. Raise data.seats."
+            )
 
     def instance(self, index: int) -> Problem:
         capacity = np.full(self.tables, self.seats or -(-self.guests // self.tables))
@@ -43,7 +45,10 @@ def _uniform(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[
 
 
 def _signed(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[str, np.ndarray]:
-    return {"affinity": random.uniform(-1, 1, (n, n)), "table_value": random.uniform(-1, 1, (n, len(capacity)))}
+    return {
+        "affinity": random.uniform(-1, 1, (n, n)),
+        "table_value": random.uniform(-1, 1, (n, len(capacity))),
+    }
 
 
 def _social(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[str, np.ndarray]:
@@ -58,7 +63,10 @@ def _social(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[s
             sizes.append(min(left, int(random.choice([1, 2, 3, 4, 5], p=[0.34, 0.46, 0.08, 0.09, 0.03]))))
             left -= sizes[-1]
     order = random.permutation(len(sizes))
-    party, hidden = np.repeat(np.arange(len(sizes)), np.array(sizes)[order]), np.repeat(hidden[np.cumsum(sizes) - 1][order], np.array(sizes)[order])
+    party, hidden = (
+        np.repeat(np.arange(len(sizes)), np.array(sizes)[order]),
+        np.repeat(hidden[np.cumsum(sizes) - 1][order], np.array(sizes)[order]),
+    )
 
     affinity = np.zeros((n, n))
     for strength, mean_size, share in ((6, 4, 0.6), (3, 9, 1.0), (2, 14, 0.5)):  # kin, circles, acquaintances

@@ -19,10 +19,19 @@ DIMENSIONS = {
 }
 
 
+def unpadded(arrays: dict[str, Any]) -> dict[str, Any]:
+    """Drop the rows of (-1, -1) that give stacked lists of pairs one length."""
+    for key in {"together", "apart"} & arrays.keys():
+        pairs = to_numpy(key, arrays[key])
+        arrays[key] = pairs[(pairs != -1).any(1)] if pairs.ndim == 2 else pairs
+    return arrays
+
+
 class Batch(Sequence[Problem]):
     """Problems stacked along a leading axis: ``affinity`` is (instance, n, n).
 
     The other arguments are those of `Problem`, each with that axis or shared by all instances.
+    Rows of (-1, -1) pad stacked ``together`` and ``apart`` lists.
     Tensors stay on their device, which becomes the default device of `solve_batch`.
     """
 
@@ -65,6 +74,8 @@ class Batch(Sequence[Problem]):
             return [self[b] for b in range(len(self))[index]]
         b = range(len(self))[index]
         try:
-            return Problem(**{key: a[b] if key in self._stacked else a for key, a in self._arrays.items()})
+            return Problem(
+                **unpadded({key: a[b] if key in self._stacked else a for key, a in self._arrays.items()})
+            )
         except InputError as error:
             raise InputError(f"Instance {b}: {error}") from None

@@ -65,7 +65,10 @@ class Budget:
     def catching_interrupts(self) -> Iterator[None]:
         """Let the first Ctrl-C end this budget; a second one raises KeyboardInterrupt as usual."""
         usual = signal.default_int_handler
-        if threading.current_thread() is not threading.main_thread() or signal.getsignal(signal.SIGINT) != usual:
+        if (
+            threading.current_thread() is not threading.main_thread()
+            or signal.getsignal(signal.SIGINT) != usual
+        ):
             yield
             return
 

@@ -44,7 +44,9 @@ class _Parties:
         named = listing(list(dict.fromkeys(self.names[i] for i in members if i in self.names)))
         if len(members) == 1:
             return self.guests(members)
-        return f"the {named} party ({self.guests(members)})" if named else f"the party of {self.guests(members)}"
+        return (
+            f"the {named} party ({self.guests(members)})" if named else f"the party of {self.guests(members)}"
+        )
 
     def torn(self) -> str | None:
         for i, j in self.problem.apart.tolist():
@@ -61,7 +63,10 @@ class _Parties:
         paths = {start: [start]}
         while end not in paths:
             paths |= {
-                b: [*paths[a], b] for pair in pairs for a, b in (pair, pair[::-1]) if a in paths and b not in paths
+                b: [*paths[a], b]
+                for pair in pairs
+                for a, b in (pair, pair[::-1])
+                if a in paths and b not in paths
             }
         return paths[end] if start < end else paths[end][::-1]
 
@@ -79,7 +84,9 @@ class _Parties:
                 f"{problem.guest_name(i)} must sit at {problem.table_name(problem.allowed[i].argmax())}"
                 for i in np.flatnonzero((self.label == party) & (problem.allowed.sum(1) == 1))
             ]
-            return f"No table is allowed for {who}{': ' if pins else ''}{listing(pins)}. Allow them one table."
+            return (
+                f"No table is allowed for {who}{': ' if pins else ''}{listing(pins)}. Allow them one table."
+            )
         return None
 
     def crowded(self) -> str | None:

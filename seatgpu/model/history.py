@@ -8,7 +8,7 @@ import numpy as np
 
 from seatgpu.model.result import Result
 
-_SCORES = ("dual/lagrangian", "primal/best", "primal/current", "bound/upper")
+SCORES = ("dual/lagrangian", "primal/best", "primal/current", "bound/upper")
 
 
 class Observer:
@@ -37,7 +37,9 @@ class History:
                 values["primal/best"] = self._best = max(self._best, values["primal/best"])
             if "bound/upper" in values:
                 values["bound/upper"] = self._bound = min(self._bound, values["bound/upper"])
-            self._record(iteration, {tag: v + self.constant if tag in _SCORES else v for tag, v in values.items()})
+            self._record(
+                iteration, {tag: v + self.constant if tag in SCORES else v for tag, v in values.items()}
+            )
 
     def close(self, objective: float | None, bound: float | None) -> dict[str, np.ndarray]:
         """End on the checker's own figures."""

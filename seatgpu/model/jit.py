@@ -83,7 +83,7 @@ class _CompileNotice(event.Listener):
     def on_start(self, compiling: Any) -> None:
         if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
             self.said = True
-            logging.getLogger("seatgpu").warning(
+            logging.getLogger("seatgpu.kernels").warning(
                 "Compiling the CPU kernels. This happens once and can take a minute."
             )
 

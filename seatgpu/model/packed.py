@@ -145,7 +145,9 @@ _TILE = 32  # A and its transpose are read in tiles that stay in the cache
 
 
 @kernel
-def _deviations(affinity: np.ndarray, size: np.ndarray, factor: float, mean: float, reach: np.ndarray) -> float:
+def _deviations(
+    affinity: np.ndarray, size: np.ndarray, factor: float, mean: float, reach: np.ndarray
+) -> float:
     """The sum of squares of W − μ off the diagonal; ``reach`` gets each row's sum of magnitudes."""
     n, squares = len(size), 0.0
     for start in range(0, n, _TILE):

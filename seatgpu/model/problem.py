@@ -83,6 +83,15 @@ class Problem:
         for i, j in self.apart[self.apart[:, 0] == self.apart[:, 1]]:
             raise InputError(f"apart holds the pair ({i}, {j}): nobody can avoid themselves. Remove it.")
 
+    @property
+    def guest_labels(self) -> tuple[str, ...]:
+        """The names, or numbers from 1, as plans show them."""
+        return self.guests or tuple(str(i + 1) for i in range(self.n))
+
+    @property
+    def table_labels(self) -> tuple[str, ...]:
+        return self.tables or tuple(str(k + 1) for k in range(self.m))
+
     def guest_name(self, i: int | np.integer) -> str:
         return self.guests[i] if self.guests else f"guest {i}"
 

@@ -38,7 +38,9 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -
 
 def _address(context: Any, builder: Any, array: Any, args: Any) -> Any:
     data = context.make_array(array)(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), context.get_value_type(Vector(array.dtype)).as_pointer())
+    return builder.bitcast(
+        builder.gep(data, [args[1]]), context.get_value_type(Vector(array.dtype)).as_pointer()
+    )
 
 
 def _vector_of(*kinds: Any) -> Vector:
@@ -83,7 +85,9 @@ def gather(context: Any, array: Any, indices: Any, start: Any) -> Any:
 def spread(context: Any, number: Any) -> Any:
     """A vector of int32 or float32 with ``number`` in every lane."""
     vector = Vector(types.int32 if isinstance(number, types.Integer) else types.float32)
-    return vector(number), lambda context, builder, _, args: _spread(context, builder, args[0], number, vector)
+    return vector(number), lambda context, builder, _, args: _spread(
+        context, builder, args[0], number, vector
+    )
 
 
 @intrinsic
@@ -125,7 +129,9 @@ def _define(function: Any, instruction: str) -> None:
         vector = _vector_of(left, right)
 
         def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            a, b = (_spread(context, builder, value, kind, vector) for value, kind in zip(args, (left, right)))
+            a, b = (
+                _spread(context, builder, value, kind, vector) for value, kind in zip(args, (left, right))
+            )
             if not compares:
                 return getattr(builder, instruction)(a, b)
             compare = builder.fcmp_ordered if vector.dtype == types.float32 else builder.icmp_signed

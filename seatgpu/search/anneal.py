@@ -2,8 +2,8 @@
 
 The useful temperature differs a hundredfold between kinds of instance, but the useful *activity*, the
 share of guests who change seats in a sweep, hardly differs. So the schedule is one of activity, and
-feedback sets the temperature. The cost of a fault follows feedback too: it rises while the plan breaks a
-rule and falls while it does not, which lets parties of different sizes pass each other at full tables.
+feedback sets the temperature. The cost of a fault follows feedback too: it holds their number near a
+tolerance that shrinks to zero, which lets parties of different sizes pass each other at full tables.
 """
 
 import numpy as np
@@ -14,12 +14,12 @@ from seatgpu.search.plan import Plan, refresh
 from seatgpu.search.swaps import STRICT, sweep
 
 SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and counts as many
-HOT, COLD = 0.6, 0.015  # activities
+HOT, COLD = 0.5, 0.015  # activities
 
 
-def thermostat(heat: float, soft: bool) -> np.ndarray:
-    """The state of `anneal` between blocks: temperature, the cost of a fault, and progress."""
-    return np.array([heat, 8.0 if soft else STRICT, 0.0])
+def thermostat(heat: float, soft: bool, hottest: float) -> np.ndarray:
+    """The state of `anneal` between blocks: temperature, the cost of a fault, progress, and the top temperature."""
+    return np.array([heat, 8.0 if soft else STRICT, 0.0, hottest])
 
 
 @kernel
@@ -42,15 +42,18 @@ def anneal(
         activity = sweep(p, plan, np.float32(heat), np.float32(penalty), best, record) / p.n
         target = COLD + (hot - COLD) * (1 - progress) ** 2
         rate = min(max(60 * (progress - control[2]), 0.002), 0.2)
-        control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), 1e-6), 1e4)
+        control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), 1e-6), control[3])
         if penalty < STRICT:
-            change = max(rate, 0.02) * (1 if plan.faults[0] > 0 else -1)
+            tolerated = p.m * max(0.8 - progress, 0)
+            change = max(rate, 0.02) * (1 if plan.faults[0] > tolerated else -1)
             control[1] = min(max(penalty * np.exp(change), heat), 1e5)
         control[2] = progress
 
 
 @kernel
-def mend(p: Packed, plan: Plan, heat: float, sweeps: int, best: np.ndarray, record: np.ndarray, flag: np.ndarray) -> None:
+def mend(
+    p: Packed, plan: Plan, heat: float, sweeps: int, best: np.ndarray, record: np.ndarray, flag: np.ndarray
+) -> None:
     """Wander at a fixed temperature, where a fault costs 1, until a valid plan is recorded."""
     refresh(p, plan)
     for _ in range(sweeps):

@@ -13,7 +13,7 @@ from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import LEAST_VALUABLE, repair
 from seatgpu.search.swaps import descend
 
-_MENDING_HEATS = (0.12, 0.2, 0.16, 0.26, 0.09)
+_MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)
 
 
 class Found(NamedTuple):
@@ -40,7 +40,9 @@ class LocalSearch:
         forbidden = np.isinf(p.unary[: p.m, : p.n]).any()
         self._soft = bool(p.sized or p.rivals.size or forbidden)
 
-    def start(self, partial: np.ndarray | None = None, order: np.ndarray | None = None, by_table: bool = False) -> Found:
+    def start(
+        self, partial: np.ndarray | None = None, order: np.ndarray | None = None, by_table: bool = False
+    ) -> Found:
         """Complete a partial plan greedily; by default, with large parties first and otherwise at random."""
         p = self.p
         if order is None:
@@ -50,7 +52,9 @@ class LocalSearch:
         return self.current()
 
     def current(self) -> Found:
-        return NOTHING if self.plan.faults[0] else Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
+        return (
+            NOTHING if self.plan.faults[0] else Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
+        )
 
     def repair(self) -> Found:
         repair(self.p, self.plan, LEAST_VALUABLE, np.arange(self.p.n), self.flag)
@@ -63,10 +67,13 @@ class LocalSearch:
 
     def anneal(self, pace: Pace, hot: float = HOT, heat: float = 2.0) -> Found:
         best, record = self._blank()
-        control = thermostat(heat, self._soft)
+        control = thermostat(heat, self._soft, max(6.0, self.p.pair.max() / 3))
         for block in pace.blocks(weight=SWEEP_COST):
             anneal(self.p, self.plan, block.schedule, hot, control, best, record, self.flag)
         found = better(Found(record[0], best), self.descend())
+        if self.plan.faults[0]:
+            found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, 200))))
+            found = better(found, self.descend())
         if found.value > self.current().value:
             self.start(found.table)
             found = better(found, self.descend())
@@ -88,7 +95,7 @@ class LocalSearch:
         while pace.progress < 1 and record[0] == -np.inf:
             heat = _MENDING_HEATS[attempt * sweeps // 400 % len(_MENDING_HEATS)]
             mend(blind, self.plan, heat, sweeps, best, record, self.flag)
-            pace.done, attempt = pace.done + sweeps * SWEEP_COST, attempt + 1
+            pace.done, attempt = pace.done + sweeps, attempt + 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
 
     def _blank(self) -> tuple[np.ndarray, np.ndarray]:

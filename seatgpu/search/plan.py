@@ -139,7 +139,9 @@ def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
         load_a, load_b = plan.load[a], plan.load[b]
         for x in range(0, p.n, LANES):
             table = load(plan.table, x)
-            store(plan.own_load, x, where(table == a, load_a, where(table == b, load_b, load(plan.own_load, x))))
+            store(
+                plan.own_load, x, where(table == a, load_a, where(table == b, load_b, load(plan.own_load, x)))
+            )
     _refresh_guest(p, plan, i)
     if j >= 0:
         _refresh_guest(p, plan, j)

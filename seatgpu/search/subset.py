@@ -13,7 +13,9 @@ Solver = Callable[[Problem, np.ndarray], np.ndarray]
 CHOICES = ("tables", "related", "random")
 
 
-def choose(problem: Problem, plan: np.ndarray, count: int, how: str, random: np.random.Generator) -> np.ndarray:
+def choose(
+    problem: Problem, plan: np.ndarray, count: int, how: str, random: np.random.Generator
+) -> np.ndarray:
     """About ``count`` guests: whole tables that attract each other, friends of friends, or anyone."""
     if how == "random":
         return random.choice(problem.n, min(count, problem.n), replace=False)

@@ -1,0 +1,3 @@
+# Couples, families, circles and a few feuds.
+defaults:
+  - /schema/social_schema@_here_

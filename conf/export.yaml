@@ -1,0 +1,5 @@
+# seatgpu export. The schema, in seatgpu/cli/schema.py, gives the keys their types and defaults.
+defaults:
+  - export_schema
+  - data: null
+  - _self_

@@ -1,0 +1,3 @@
+# The tree on the per-guest bound. Settings: seatgpu.BranchAndBound.
+defaults:
+  - /schema/branch_and_bound_schema@_here_

@@ -1,0 +1,3 @@
+# Greedy guest assignment. Settings: seatgpu.GreedyGuest.
+defaults:
+  - /schema/greedy_guest_schema@_here_

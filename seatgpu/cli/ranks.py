@@ -1,0 +1,76 @@
+"""Several processes under torchrun. They share a file system, and talk only at the start and the end."""
+
+import logging
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import timedelta
+from typing import Any, TypeVar
+
+from seatgpu.cli import schema
+from seatgpu.model.errors import InputError
+from seatgpu.model.options import Options, cuda_devices
+from seatgpu.model.threads import available_threads
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Team:
+    rank: int = 0
+    size: int = 1
+
+    @property
+    def leads(self) -> bool:
+        return self.rank == 0
+
+    def gather(self, own: Any) -> list[Any]:
+        """Every rank's value, once all have arrived."""
+        if self.size == 1:
+            return [own]
+        import torch.distributed
+
+        values = [None] * self.size
+        try:
+            torch.distributed.all_gather_object(values, own)
+        except RuntimeError:
+            raise InputError(
+                "Another rank has stopped. A batch goes on with the same out= and resume=true."
+            ) from None
+        return values
+
+    def by_leader(self, action: Callable[[], T]) -> T:
+        """Let the first rank act, and give all its answer."""
+        return self.gather(action() if self.leads else None)[0]
+
+    def options(self, config: dict[str, Any]) -> Options:
+        """The config's options, with this rank's own GPU and its share of the machine's cores."""
+        options = Options(**{name: config[name] for name in schema.OPTIONS})
+        if self.size > 1:
+            local_rank, neighbours = (
+                int(os.environ.get("LOCAL_RANK", 0)),
+                int(os.environ.get("LOCAL_WORLD_SIZE", 1)),
+            )
+            options = replace(options, threads=options.threads or max(available_threads() // neighbours, 1))
+            if options.device in ("auto", "cuda") and options.engine != "numba" and cuda_devices():
+                options = replace(options, device=f"cuda:{local_rank % cuda_devices()}")
+        return options.resolved()
+
+
+@contextmanager
+def joined() -> Iterator[Team]:
+    if int(os.environ.get("WORLD_SIZE", 1)) == 1 or "RANK" not in os.environ:
+        yield Team()
+        return
+    import torch.distributed
+
+    # Only small Python objects travel, so gloo serves on GPUs too. A rank may wait days for the others.
+    torch.distributed.init_process_group("gloo", timeout=timedelta(days=30))
+    team = Team(torch.distributed.get_rank(), torch.distributed.get_world_size())
+    if not team.leads:
+        logging.getLogger("seatgpu").setLevel(logging.WARNING)
+    try:
+        yield team
+    finally:
+        torch.distributed.destroy_process_group()

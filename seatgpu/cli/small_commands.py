@@ -1,0 +1,89 @@
+"""``seatgpu score``, ``export`` and ``generate``."""
+
+from pathlib import Path
+
+import numpy as np
+
+from seatgpu.cli.common import NO_PLAN, Config, complain, one_reading, say, source_of
+from seatgpu.formulations.build import formulate
+from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.npz import write_npz
+from seatgpu.inputs.plans import read_plan, read_solution
+from seatgpu.model.check import broken_rules, objective
+from seatgpu.model.errors import InputError, listing, plural
+from seatgpu.model.problem import Problem
+from seatgpu.outputs.seating import Seating
+from seatgpu.outputs.terminal import describe_plan, number
+from seatgpu.search.advice import best_changes
+
+
+def score(config: Config) -> int:
+    if (config["plan"] is None) == (config["solution"] is None):
+        raise InputError("Give the plan to check, as in plan=plan.csv, or else solution=FILE.")
+    reading = one_reading(source_of(config))
+    problem = reading.problem
+    if config["plan"] is None:
+        plan = _decoded(Path(config["solution"]), problem, config["formulation"])
+    else:
+        warnings: list[str] = []
+        plan = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"])
+        for warning in warnings:
+            complain(warning, "Warning")
+    seating, broken = Seating(reading, plan), broken_rules(problem, plan)
+    say("\n" + "\n".join(describe_plan(seating)))
+    say(f"Score {number(objective(problem, plan))}.")
+    say(
+        "\n    ".join([f"The plan breaks {plural(len(broken), 'rule')}:", *broken])
+        if broken
+        else "The plan keeps every rule."
+    )
+    changes = best_changes(problem, plan)
+    say("The best swaps, each on its own:" if changes else "No single swap or move improves it.")
+    for gain, changed in changes:
+        moves = [
+            f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to {seating.title(k)}"
+            for k in np.unique(changed[changed != plan])
+        ]
+        say(f"    +{number(gain)}: {'; '.join(moves)}")
+    return NO_PLAN if broken else 0
+
+
+def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:
+    model = formulate(problem, formulation)
+    values = read_solution(path, model.names)
+    try:
+        return model.decode(values).assignment
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _target(config: Config, example: str) -> Path:
+    if config["to"] is None:
+        raise InputError(f"Name the file to write, as in to={example}.")
+    path = Path(config["to"])
+    if path.exists():
+        raise InputError(f"{path} already exists. Delete it, or choose another to=.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return path
+
+
+def export(config: Config) -> int:
+    path, formulation = _target(config, "model.mps"), config["formulation"]
+    model = formulate(one_reading(source_of(config)).problem, formulation, config["penalty"])
+    model.write(path)
+    size = (
+        f"{model.Q.shape[0]:,} variables, penalty {model.penalty:g}"
+        if formulation == "qubo"
+        else f"{model.rows:,} rows, {model.columns:,} columns"
+    )
+    say(f"Wrote the {formulation} formulation to {path}: {size}.")
+    return 0
+
+
+def generate(config: Config) -> int:
+    path, data = _target(config, "set.npz"), Generated(**config["data"])
+    if path.suffix.lower() != ".npz":
+        raise InputError(f"{path}: instances are written as .npz. Use that suffix.")
+    write_npz(path, map(data.instance, range(data.count)))
+    say(f"Wrote {plural(data.count, f'{data.kind} instance')} of {plural(data.guests, 'guest')} to {path}.")
+    return 0

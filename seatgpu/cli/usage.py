@@ -1,0 +1,70 @@
+"""The text of ``--help``."""
+
+OVERVIEW = """\
+seatgpu seats guests at tables for the highest total affinity.
+
+  seatgpu solve    [FILE|FOLDER ...] [key=value ...]   with no file, the example wedding
+  seatgpu sweep    [FILE|FOLDER ...] space.sigma_lr=[0.03,0.1,0.3]
+  seatgpu score    FILE plan=plan.csv                  check a plan that was edited by hand
+  seatgpu export   FILE formulation=rlt to=model.mps   a model for another solver
+  seatgpu generate data=uniform data.count=1000 to=set.npz
+
+For example:  seatgpu solve "Guest List.xlsx" tables=13x10
+seatgpu COMMAND --help lists a command's keys.
+Exit codes: 0 solved, 2 bad input, 3 no plan, 130 Ctrl-C (the best so far is saved)."""
+
+_READING = """
+FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPLIB or CP-Lib file.
+  tables=13x10         13 tables of 10; also 10x8+2x12, or a file with the columns Table, Seats, Min
+  seats=10             as many tables of 10 as it takes
+  min_seats=6          the least load of a table
+  negate=true          negative scores mean "together"
+  wishes=FILE          a list of pairs to add; table_values=FILE adds a guest-by-table matrix
+  previous=plan.csv    keep people where they were; move_cost=N is the price of a move
+  layout=people        or households, wishes, pairs, circles, matrix; detected by default
+  columns.name=HEADER  also first, last, companion, count, party, group, table, prefers_table, must,
+                       must_not, wish, avoid, rsvp, guest_a, guest_b, score, rule, ignore
+  weights.wish=5       also group, avoid, table
+  sheet=, encoding=, decimal=point|comma    when the file leaves doubt"""
+
+_DATA = """
+  data=uniform         or signed, social: generated instances, with data.count, data.guests,
+                       data.tables, data.seats and data.seed"""
+
+_RUNNING = """
+The search:
+  seconds=, iterations=    the budget; iterations gives the same plan each time
+  restarts=, seed=, threads=
+  device=auto|cpu|cuda[:N], engine=auto|torch|numba, compile=true
+  out=FOLDER           default: a new folder under runs/; tensorboard=false skips the curves
+  -m                   a run for each combination of comma-separated values, as in -m seed=0,1,2"""
+
+COMMANDS = {
+    "solve": f"""seatgpu solve [FILE|FOLDER ...] [key=value ...]
+
+Seat the guests of each file. With no file, solve the example wedding.
+{_READING}{_DATA}
+{_RUNNING}
+  resume=true          with out=, solve only what a stopped batch is missing
+  method=auto          or dual, greedy_guest, greedy_table, anneal; and to prove how good the plan is,
+                       branch_and_price, branch_and_bound, milp""",
+    "sweep": f"""seatgpu sweep [FILE|FOLDER ...] [key=value ...]
+
+Rank settings of the dual method in one batched run. With no space, a default grid.
+  space.sigma_lr=[0.03,0.1,0.3]          a list for any key of method
+  space.sigma_lr=0.01..0.3 trials=64     ranges, searched by Optuna
+{_READING}{_DATA}
+{_RUNNING}""",
+    "score": f"""seatgpu score FILE plan=plan.csv [key=value ...]
+
+Give a plan's score, the rules that it breaks (exit code 3) and the best swaps.
+  solution=FILE formulation=rlt   in place of plan: another solver's "name value" lines for an export
+{_READING}{_DATA}""",
+    "export": f"""seatgpu export FILE to=model.mps [key=value ...]
+
+  formulation=rlt      or basic, compact, clique, quadratic (.mps or .lp); qubo (.npz, with penalty=)
+{_READING}{_DATA}""",
+    "generate": f"""seatgpu generate to=set.npz [key=value ...]
+
+Write seeded random instances to one file.{_DATA}""",
+}

@@ -1,0 +1,94 @@
+"""The settings that a sweep tries: a grid, or Optuna's suggestions from ranges."""
+
+import itertools
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any
+
+import numpy as np
+
+from seatgpu.dual.settings import Dual, Rates
+from seatgpu.model.errors import InputError, require_choice, require_extra, require_number
+
+DEFAULT_SPACE = {
+    "lambda_lr": [0.4, 0.8, 1.6],
+    "sigma_lr": [0.03, 0.07, 0.2],
+    "sigma_decay": [0.0, 0.015, 0.05],
+    "inflation": [0.0, 0.5],
+}
+MAX_SETTINGS = 100_000
+_ROUNDS, _SMALLEST_ROUND = 6, 8
+
+
+class Space:
+    """Hands out settings in rounds. A grid is one round."""
+
+    def __init__(self, space: Mapping[str, Any] | None, base: Dual, trials: int | None, seed: int) -> None:
+        if not isinstance(base, Dual):
+            raise InputError(
+                "A sweep varies the settings of method=dual. For other methods, use seatgpu solve -m."
+            )
+        self.base, self.lists, self.ranges = base, {}, {}
+        for name, values in (space or DEFAULT_SPACE).items():
+            require_choice("A key of space", name, [setting.name for setting in fields(Dual)])
+            if isinstance(values, str) and ".." in values:
+                values = self.ranges[name] = _range(name, values)
+            else:
+                values = self.lists[name] = np.atleast_1d(np.asarray(values, dtype=object)).tolist()
+            if not values:
+                raise InputError(f"space.{name} is empty. Give at least one value.")
+            for value in values:
+                replace(base, **{name: value})
+        if self.ranges and trials is None:
+            raise InputError(
+                "A range needs a number of trials. Add trials=64, or list the values: [0.03,0.1,0.3]."
+            )
+        self.total = math.prod(map(len, self.lists.values())) if trials is None else trials
+        require_number(
+            "The number of settings" if trials is None else "trials", self.total, 1, MAX_SETTINGS, whole=True
+        )
+        self._asked, self._study = 0, None
+        self._trials: list[Any] = []
+        if trials is not None:
+            optuna = require_extra("optuna", "optuna")
+            optuna.logging.set_verbosity(optuna.logging.WARNING)
+            sampler = optuna.samplers.TPESampler(seed=seed % 2**32)
+            self._study = optuna.create_study(direction="maximize", sampler=sampler)
+
+    def ask(self) -> list[dict[str, Any]]:
+        """The next round, which is empty at the end."""
+        count = self.total - self._asked
+        if self._study is None:
+            grid = itertools.islice(itertools.product(*self.lists.values()), count)
+            batch = [dict(zip(self.lists, values)) for values in grid]
+        else:
+            self._trials = [
+                self._study.ask() for _ in range(min(count, max(self.total // _ROUNDS, _SMALLEST_ROUND)))
+            ]
+            batch = [
+                {
+                    name: trial.suggest_float(name, low, high, log=low > 0)
+                    for name, (low, high) in self.ranges.items()
+                }
+                | {name: trial.suggest_categorical(name, values) for name, values in self.lists.items()}
+                for trial in self._trials
+            ]
+        self._asked += len(batch)
+        return batch
+
+    def tell(self, objectives: Sequence[float]) -> None:
+        if self._study is not None:
+            for trial, objective in zip(self._trials, objectives):
+                self._study.tell(trial, float(objective))
+
+
+def _range(name: str, text: str) -> list[float]:
+    number = r"(\d+(?:\.\d+)?(?:e-?\d+)?)"
+    ends = re.fullmatch(rf"{number}\.\.{number}", text)
+    if name not in Rates._fields or not ends or float(ends[1]) >= float(ends[2]):
+        raise InputError(
+            f"space.{name} is {text!r}. Give a list, or for a number a range from low to high, such as 0.01..0.3."
+        )
+    return [float(ends[1]), float(ends[2])]

@@ -1,0 +1,59 @@
+"""Solve a linear formulation with HiGHS."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from seatgpu.exact.proof import Attempt, Proving, precision
+from seatgpu.formulations import highs
+from seatgpu.formulations.build import LINEAR
+from seatgpu.model.check import objective
+from seatgpu.model.errors import InputError, require_choice
+from seatgpu.model.task import Outcome
+
+_TOLERANCE = 1e-6  # HiGHS's own, in the unit of the objective that it sees
+
+
+@dataclass(frozen=True)
+class Milp(Proving):
+    """One of the paper's linearisations (section 6), solved by HiGHS."""
+
+    formulation: str = "rlt"
+    """``basic``, ``rlt``, ``compact`` or ``clique``."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        require_choice("formulation", self.formulation, LINEAR)
+
+
+def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:
+    problem, plan, exactness = attempt.problem, attempt.plan, precision(attempt.problem)
+    value = -math.inf if plan is None else objective(problem, plan)
+    if attempt.bound <= exactness.cutoff(value, settings.gap, attempt.constant):
+        return Outcome(plan, exactness.tighten(attempt.bound, value), "gap")
+    if attempt.budget.over:
+        return Outcome(plan, attempt.bound)
+    program = LINEAR[settings.formulation](problem)
+    program.offset += attempt.constant
+    unit = (np.abs(program.cost).max(initial=0) or 1.0) / 1e4
+    nodes = int(min(attempt.steps, 2**31 - 1))
+    solver = program.solver(unit=unit, mip_rel_gap=settings.gap, mip_abs_gap=_TOLERANCE, mip_max_nodes=nodes)
+    if plan is not None:
+        solver.setSolution(program.columns, np.arange(program.columns, dtype=np.int32), program.encode(plan))
+    status, info = highs.run(solver, attempt.budget), solver.getInfo()
+    if status == "kInfeasible" and plan is None:
+        return Outcome(None, -math.inf, "proof")
+    try:
+        found = program.decode(solver.getSolution().col_value)
+        if found.objective is not None and found.objective > value:
+            plan, value = found.assignment, found.objective
+    except InputError:  # HiGHS has no plan yet
+        pass
+    bound = attempt.bound
+    if status in ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt") and info.valid:
+        proven = info.mip_dual_bound * unit - attempt.constant
+        if proven >= value - 100 * _TOLERANCE * unit:
+            closed = status == "kOptimal" and proven <= value + 100 * _TOLERANCE * unit
+            bound = value if closed else min(bound, proven + _TOLERANCE * unit)
+    return Outcome(plan, exactness.tighten(bound, value), "gap" if status == "kOptimal" else None)

@@ -1,0 +1,172 @@
+"""Instance files: .npz archives of arrays named as `Problem`'s arguments, read an instance at a time."""
+
+import math
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.lib import format as npy
+
+from seatgpu.model.batch import DIMENSIONS, unpadded
+from seatgpu.model.errors import InputError, listing
+from seatgpu.model.problem import MAX_GUESTS, Problem, require_size
+
+FORMAT = 1
+_DIMENSIONS = DIMENSIONS | {"guests": 1, "tables": 1, "name": 0, "format": 0}
+_MOST_BYTES = 8 * MAX_GUESTS**2
+
+
+class _Member(NamedTuple):
+    file: IO[bytes]
+    start: int
+    shape: tuple[int, ...]
+    order: Any
+    dtype: np.dtype
+
+    def read(self, shape: tuple[int, ...], index: int = 0) -> np.ndarray:
+        size = math.prod(shape) * self.dtype.itemsize
+        if size > _MOST_BYTES:
+            raise InputError(
+                f"an array of shape {shape} is beyond the limits. Save it in C order, or split it."
+            )
+        self.file.seek(self.start + index * size)
+        return np.frombuffer(self.file.read(size), self.dtype).reshape(shape, order=self.order)
+
+
+def is_npz(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name.endswith(".npy") for name in archive.namelist())
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return path.suffix.lower() == ".npz"
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except Exception:  # a damaged archive surfaces as any error of zipfile, zlib or NumPy's header parser
+        raise InputError(f"{path}: the .npz file is damaged or cut off. Write it again.") from None
+
+
+class Archive:
+    """An open .npz file. Nothing in it is ever unpickled."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._members = path, {}
+        self._whole: dict[str, np.ndarray] = {}
+        with _blaming(path), ExitStack() as stack:
+            archive = stack.enter_context(zipfile.ZipFile(path))
+            for info in archive.infolist():
+                name = info.filename.removesuffix(".npy")
+                self._members[name] = self._open(
+                    name, stack.enter_context(archive.open(info)), info.file_size
+                )
+            self._stacked = {
+                name for name, member in self._members.items() if len(member.shape) > _DIMENSIONS[name]
+            }
+            self.count = self._check()
+            self.close = stack.pop_all().close
+
+    @staticmethod
+    def _open(name: str, file: IO[bytes], size: int) -> _Member:
+        if name not in _DIMENSIONS:
+            raise InputError(
+                f'"{name}" is not an argument of Problem. Use {listing(list(_DIMENSIONS)[:-1], 20)}.'
+            )
+        header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, fortran, dtype = header(file)
+        if dtype.hasobject:
+            raise InputError(
+                f"{name} holds Python objects, which are never unpickled. Save numbers or plain strings."
+            )
+        if name == "affinity" and shape:
+            require_size(max(shape[-2:]))
+        if file.tell() + math.prod(shape) * dtype.itemsize != size:
+            raise EOFError
+        return _Member(file, file.tell(), shape, "F" if fortran else "C", dtype)
+
+    def _check(self) -> int:
+        if "format" in self._members and (version := self._members["format"].read(())) != FORMAT:
+            raise InputError(
+                f"this is format {version}, and this seatgpu reads format {FORMAT}. Upgrade seatgpu."
+            )
+        if "affinity" not in self._members:
+            raise InputError(
+                "there is no array called affinity. Save one of shape (n, n) or (instances, n, n)."
+            )
+        counts = {name: self._members[name].shape[0] for name in sorted(self._stacked)}
+        if len(set(counts.values())) > 1 or any(count == 0 or count > 10**8 for count in counts.values()):
+            raise InputError(
+                f"the arrays hold {counts} instances. Give them all the same number, at least 1."
+            )
+        return max(counts.values(), default=1)
+
+    def arguments(self, index: int) -> dict[str, Any]:
+        """The arrays of one instance. Reading is quickest in order."""
+        arrays = {}
+        with _blaming(self.path):
+            for name, member in self._members.items():
+                if name in self._stacked and member.order == "C":
+                    arrays[name] = member.read(member.shape[1:], index)
+                elif name != "format":
+                    if name not in self._whole:
+                        self._whole[name] = member.read(member.shape)
+                    arrays[name] = self._whole[name][index] if name in self._stacked else self._whole[name]
+            for name in {"guests", "tables", "name"} & arrays.keys():
+                if arrays[name].dtype.kind == "S":
+                    arrays[name] = np.char.decode(arrays[name], "utf-8")
+            return unpadded(arrays)
+
+
+def write_npz(path: Path, problems: Iterable[Problem]) -> None:
+    """Stack problems of one size without holding them all. Arrays at their defaults are left out."""
+    defaults = {
+        "affinity": None,
+        "capacity": None,
+        "table_value": 0,
+        "min_seats": 0,
+        "guest_size": 1,
+        "allowed": True,
+    }
+    pairs: dict[str, list[np.ndarray]] = {"together": [], "apart": []}
+    needed: dict[str, np.ndarray] = {}
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch, ExitStack() as stack:
+        files = {name: stack.enter_context(open(Path(scratch) / name, "w+b")) for name in defaults}
+        for problem in problems:
+            for name, default in defaults.items():
+                array = getattr(problem, name)
+                files[name].write(array.tobytes())
+                if default is None or (array != default).any():
+                    needed[name] = array
+            for name, found in pairs.items():
+                found.append(getattr(problem, name))
+        draft = Path(scratch) / "draft.npz"
+        np.savez(
+            draft,
+            format=FORMAT,
+            **{name: _padded(found) for name, found in pairs.items() if any(map(len, found))},
+        )  # type: ignore[arg-type]
+        with zipfile.ZipFile(draft, "a") as archive:
+            for name, array in needed.items():
+                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                    shape = (len(pairs["apart"]), *array.shape)
+                    npy.write_array_header_1_0(
+                        member, {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
+                    )
+                    files[name].seek(0)
+                    shutil.copyfileobj(files[name], member)
+        draft.replace(path)
+
+
+def _padded(lists: list[np.ndarray]) -> np.ndarray:
+    """Repeat each list's pairs up to the longest, which changes nothing; an empty list becomes (-1, -1)."""
+    shape = (max(map(len, lists)), 2)
+    return np.stack([np.resize(pairs, shape) if len(pairs) else np.full(shape, -1) for pairs in lists])

@@ -1,0 +1,164 @@
+"""Read any supported file, telling the kinds apart by content."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from contextlib import closing
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seatgpu.inputs.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
+from seatgpu.inputs.npz import Archive, is_npz
+from seatgpu.inputs.plans import read_plan, with_move_cost
+from seatgpu.inputs.settings import ReadSettings, Weights
+from seatgpu.inputs.spreadsheet import given_tables, read_spreadsheet
+from seatgpu.inputs.tables import as_many_as_needed
+from seatgpu.inputs.text import read_bytes
+from seatgpu.model.errors import InputError, plural, require_choice
+from seatgpu.model.problem import Problem
+from seatgpu.model.reading import Reading
+
+
+def read(
+    path: str | Path,
+    tables: str | Path | None = None,
+    *,
+    seats: int | None = None,
+    min_seats: int | None = None,
+    negate: bool = False,
+    wishes: str | Path | None = None,
+    table_values: str | Path | None = None,
+    previous: str | Path | None = None,
+    move_cost: float | None = None,
+    layout: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    weights: Mapping[str, float] | None = None,
+) -> Problem:
+    """Read a guest list, a matrix, a benchmark file or an .npz of one instance.
+
+    The keywords are the command line's keys. How the file was read, and any warnings, go to the
+    ``seatgpu`` logger.
+    """
+    for name in weights or {}:
+        require_choice("A key of weights", name, [weight.name for weight in fields(Weights)])
+    settings = ReadSettings(
+        tables, seats, min_seats, negate, wishes, table_values, previous, move_cost, layout, columns or {},
+        sheet, encoding, decimal, Weights(**weights or {}),
+    )  # fmt: skip
+    reading = read_file(Path(path), settings)
+    log_reading(reading)
+    return reading.problem
+
+
+def log_reading(reading: Reading) -> None:
+    for level, messages in ((logging.INFO, reading.notes), (logging.WARNING, reading.warnings)):
+        for message in messages:
+            logging.getLogger("seatgpu").log(level, "%s", message)
+
+
+def read_file(path: Path, settings: ReadSettings) -> Reading:
+    head = read_bytes(path, 2**62, 4000)
+    if is_npz(path):
+        with closing(Archive(path)) as archive:
+            if archive.count > 1:
+                raise InputError(
+                    f"{path} holds {archive.count:,} instances, and one is needed here. Use seatgpu solve, "
+                    "or in Python pass its arrays to seatgpu.Batch."
+                )
+            return from_arguments(path, archive.arguments(0), settings)
+    if looks_like_benchmark(head) and settings.layout is None:
+        read_bytes(path, MAX_BYTES, 0)
+        try:
+            problem, kind = read_benchmark(path)
+        except InputError as error:
+            raise _naming(path, error) from None
+        return from_arguments(path, problem.arguments(), settings, kind)
+    try:
+        return adjusted(path, read_spreadsheet(path, settings), settings)
+    except InputError as error:
+        others = [
+            str(file)
+            for file in (settings.tables, settings.wishes, settings.table_values, settings.previous)
+            if file
+        ]
+        raise error if str(error).startswith(tuple(others)) else _naming(path, error) from None
+
+
+def _naming(path: Path, error: InputError) -> InputError:
+    message = str(error)
+    return (
+        error
+        if message.startswith(str(path))
+        else InputError(f"{path}{', ' if message.startswith('line') else ': '}{message}")
+    )
+
+
+def from_arguments(
+    path: Path, arguments: dict[str, Any], settings: ReadSettings, kind: str = "NumPy"
+) -> Reading:
+    """A problem from a file of plain numbers, whose own tables ``tables=`` or ``seats=`` replace."""
+    for name in ("wishes", "table_values"):
+        if getattr(settings, name) is not None:
+            raise InputError(f"{path}: {name}= goes with a guest list or a matrix with names. Leave it out.")
+    try:
+        if settings.tables is not None or settings.seats is not None:
+            own = Problem(**arguments) if "capacity" in arguments else None
+            if own and not own.table_value.any() and own.allowed.all():
+                arguments = arguments | {"table_value": None, "allowed": None}
+            room = given_tables(settings, [])
+            if room is None:
+                bare = Problem(
+                    **{
+                        k: arguments[k]
+                        for k in ("affinity", "guest_size", "together", "apart")
+                        if k in arguments
+                    },
+                    capacity=[1],
+                )
+                room = as_many_as_needed(settings.seats or 1, bare.guest_size, bare.together, bare.apart)
+            arguments = arguments | {
+                "capacity": room.capacity,
+                "min_seats": [least or 0 for least in room.least],
+                "tables": room.names,
+            }
+        if "capacity" not in arguments:
+            raise InputError("there is no array called capacity. Save one, or add tables=13x10.")
+        problem = Problem(
+            **arguments | ({} if settings.min_seats is None else {"min_seats": settings.min_seats})
+        )
+    except InputError as error:
+        raise _naming(path, error) from None
+    note = f"Read {path} in the {kind} format: {plural(problem.n, 'guest')} and {plural(problem.m, 'table')}."
+    return adjusted(path, Reading(problem, [note]), settings)
+
+
+def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
+    """Apply what holds for every kind of file: the name, ``negate`` and ``previous``."""
+    problem = reading.problem
+    problem.name = problem.name or path.stem
+    if settings.negate:
+        problem = problem.replace(affinity=0 - problem.affinity)
+        reading.wishes = [wish._replace(wanted=not wish.wanted) for wish in reading.wishes]
+    elif (
+        problem.guests
+        and problem.affinity.max() <= 0 > problem.affinity.min()
+        and np.count_nonzero(problem.affinity) >= problem.n / 2
+    ):
+        reading.warnings.append(
+            f"{path}: every score is negative, which keeps people apart. If negative means together, add negate=true."
+        )
+    if settings.previous is not None:
+        reading.previous = read_plan(
+            Path(settings.previous), problem, reading.warnings, False, settings.encoding
+        )
+        problem, cost = with_move_cost(problem, reading.previous, settings.move_cost)
+        kept = int((reading.previous >= 0).sum())
+        reading.notes.append(
+            f"{settings.previous} seats {kept} of the {problem.n} guests. Each move costs {cost:g} (move_cost)."
+        )
+    return replace(reading, problem=problem)

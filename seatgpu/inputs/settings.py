@@ -1,0 +1,57 @@
+"""How to read a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+
+from seatgpu.inputs.headers import ROLES
+from seatgpu.model.errors import InputError, require_choice, require_number
+
+LAYOUTS = ("matrix", "pairs", "people", "households", "wishes", "circles")
+
+
+@dataclass(frozen=True)
+class Weights:
+    """What a guest scores for each thing that a guest list can say. Hard rules have no weight."""
+
+    group: float = 1.0
+    """For each companion, for each group or circle that they share."""
+    wish: float = 5.0
+    avoid: float = 10.0
+    """Lost for each companion whom they wanted to avoid."""
+    table: float = 5.0
+    """For sitting at a table that they prefer."""
+
+    def __post_init__(self) -> None:
+        for weight in fields(self):
+            require_number(f"weights.{weight.name}", getattr(self, weight.name), most=10**15)
+
+
+@dataclass(frozen=True)
+class ReadSettings:
+    tables: str | Path | None = None
+    seats: int | None = None
+    min_seats: int | None = None
+    negate: bool = False
+    wishes: str | Path | None = None
+    table_values: str | Path | None = None
+    previous: str | Path | None = None
+    move_cost: float | None = None
+    layout: str | None = None
+    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    weights: Weights = field(default_factory=Weights)
+
+    def __post_init__(self) -> None:
+        if self.tables is not None and self.seats is not None:
+            raise InputError("Both tables and seats are given. Keep one: tables=13x10, or seats=10.")
+        for name, least, whole in (("seats", 1, True), ("min_seats", 0, True), ("move_cost", 0, False)):
+            if getattr(self, name) is not None:
+                require_number(name, getattr(self, name), least, whole=whole)
+        for name, choices in (("layout", LAYOUTS), ("decimal", ("point", "comma"))):
+            if getattr(self, name) is not None:
+                require_choice(name, getattr(self, name), choices)
+        for role in self.columns:
+            require_choice("A key of columns", role, ROLES)

@@ -1,0 +1,86 @@
+"""Run folders: one for each run, never overwritten, and resumed only by the same run."""
+
+import json
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from seatgpu.model.errors import InputError, listing
+
+FORMAT = 1
+MANIFEST = "run.json"
+
+
+def new_folder(out: str | None) -> Path:
+    """Make ``out``, which may exist if it is empty, or a new folder under ``runs/``."""
+    if out is not None:
+        folder = Path(out)
+        if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+            raise InputError(
+                f"{folder} already exists and is not empty. Choose another out=, or add resume=true to go on with that run."
+            )
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+    Path("runs").mkdir(exist_ok=True)
+    stamp = time.strftime("%Y-%m-%d_%H-%M-%S")
+    for attempt in count(1):
+        folder = Path("runs", stamp if attempt == 1 else f"{stamp}_{attempt}")
+        with suppress(FileExistsError):
+            folder.mkdir()
+            break
+    return folder
+
+
+def claim(folder: Path, settings: dict[str, Any], inputs: str) -> None:
+    """Record what decides the results. Of two runs that start in one folder at once, the second fails here."""
+    try:
+        with (folder / MANIFEST).open("x", encoding="utf-8") as file:
+            json.dump({"format": FORMAT, "settings": settings, "inputs": inputs}, file, indent=1)
+    except FileExistsError:
+        raise InputError(f"{folder} already holds a run. Choose another out=, or add resume=true.") from None
+
+
+def require_same_run(folder: Path, settings: dict[str, Any], inputs: str) -> None:
+    try:
+        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        version, before, fingerprint = manifest["format"], manifest["settings"], manifest["inputs"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{folder} holds no run to resume. Check out=, or start anew in another folder."
+        ) from None
+    if version != FORMAT:
+        raise InputError(f"{folder} is in format {version}; this seatgpu reads {FORMAT}. Upgrade seatgpu.")
+    now = json.loads(json.dumps(settings))
+    changed = [
+        f"{key} was {value} and is now {now.get(key)}"
+        for key, value in before.items()
+        if now.get(key) != value
+    ]
+    if changed:
+        raise InputError(
+            f"{folder} was run with another config: {listing(changed)}. Repeat its command, or choose another out=."
+        )
+    if fingerprint != inputs:
+        raise InputError(
+            f"{folder} was run on other input files, or they have changed. Restore them, or choose another out=."
+        )
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Keep a resumed run out of a folder whose run is still going, where the file system has locks."""
+    with (folder / MANIFEST).open("a") as file:
+        try:
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{folder} is in use by a run that is still going. Stop it, or wait for it."
+            ) from None
+        except (ImportError, OSError):
+            pass
+        yield

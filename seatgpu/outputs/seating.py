@@ -1,0 +1,68 @@
+"""A plan in people's terms: who sits where, and how their wishes fared."""
+
+import unicodedata
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seatgpu.model.reading import Reading, Wish
+
+
+def alphabetical(name: str) -> str:
+    """A sort key that files accented letters with their plain ones."""
+    return "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
+
+
+@dataclass
+class Seating:
+    reading: Reading
+    plan: np.ndarray
+
+    def __post_init__(self) -> None:
+        self.problem = self.reading.problem
+        self.guests, self.tables = self.problem.guest_labels, self.problem.table_labels
+
+    def title(self, k: int) -> str:
+        name = self.tables[k]
+        return name if "table" in name.casefold() else f"Table {name}" if name[:1].isdigit() else name
+
+    @cached_property
+    def by_table(self) -> list[list[int]]:
+        """Each table's guests, with a party's members next to each other."""
+        leader: dict[str, int] = {}
+        place = [
+            leader.setdefault(self.reading.party_names.get(i) or f"\0{i}", i) for i in range(self.problem.n)
+        ]
+        return [
+            sorted(np.flatnonzero(self.plan == k).tolist(), key=place.__getitem__)
+            for k in range(self.problem.m)
+        ]
+
+    @cached_property
+    def by_name(self) -> list[int]:
+        return sorted(range(self.problem.n), key=lambda i: alphabetical(self.guests[i]))
+
+    def load(self, k: int) -> int:
+        return int(self.problem.guest_size[self.by_table[k]].sum())
+
+    def wishes(self, met: bool) -> list[Wish]:
+        return [wish for wish in self.reading.wishes if wish.met(self.plan) == met]
+
+    @cached_property
+    def alone(self) -> list[int]:
+        """Guests with no party, shared group or positive score in either direction at their table."""
+        bound, affinity, alone = set(self.problem.together.ravel().tolist()), self.problem.affinity, []
+        for members in filter(None, self.by_table):
+            known = affinity[np.ix_(members, members)] > 0
+            np.fill_diagonal(known, False)
+            alone += [
+                i for i, knows in zip(members, (known | known.T).any(1)) if not knows and i not in bound
+            ]
+        return alone
+
+    @cached_property
+    def moved(self) -> list[tuple[int, int, int]]:
+        """Each guest who changed tables since the previous plan, with the old and the new table."""
+        previous = [] if self.reading.previous is None else self.reading.previous.tolist()
+        return [(i, old, int(self.plan[i])) for i, old in enumerate(previous) if 0 <= old != self.plan[i]]
