@@ -229,7 +229,7 @@ class Searcher:
         return self.settle(search.anneal(pace))
 
     def in_pairs(self, pace: Pace, dual: bool) -> Found:
-        """Move strongly bound guests as one party. Only pairs that share a table now are bound, so they fit."""
+        """Move strongly bound guests as one party. Only pairs that share a table now, so they fit."""
         if self.best.value == -np.inf:
             return NOTHING
         i, j = self.best.table[self.bonds.T]

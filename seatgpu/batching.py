@@ -49,12 +49,16 @@ class Job:
         self.history = History(index, self.constant, observer)
 
     def shape(self) -> tuple[int, int, bool]:
-        """Jobs of one shape share a chunk. It depends on the problem alone, and so does the default budget."""
+        """Jobs of one shape share a chunk. Like the default budget, it depends on the problem alone."""
         assert self.simple is not None
         n, m = (
             math.ceil(1.25 ** math.ceil(math.log(count, 1.25))) for count in (self.simple.n, self.simple.m)
         )
         return n, m, bool(self.simple.guest_size.max() > 1)
+
+    def start(self) -> np.ndarray | None:
+        """The initial plan, for the simplified problem."""
+        return self.reduction.project(self.initial) if self.reduction and self.initial is not None else None
 
     def plan(self, outcome: Outcome) -> tuple[np.ndarray | None, float]:
         """The better of the outcome's plan and the initial one, with its objective; or None and -inf."""
@@ -168,9 +172,7 @@ def chunks(
             group,
             Task(
                 problems=problems,
-                initial=[
-                    None if job.initial is None else job.reduction.project(job.initial) for job in group
-                ],  # type: ignore[union-attr]
+                initial=[job.start() for job in group],
                 bounds=bounds.tolist(),
                 constants=[job.constant for job in group],
                 options=options,

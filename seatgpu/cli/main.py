@@ -57,7 +57,8 @@ def run(words: list[str]) -> int:
         print(usage.OVERVIEW)
     elif command not in COMMANDS:
         complain(
-            f'"{command}" is not a command. Use {", ".join(COMMANDS)}; for example: seatgpu solve FILE tables=13x10'
+            f'"{command}" is not a command. Use {", ".join(COMMANDS)}; '
+            "for example: seatgpu solve FILE tables=13x10"
         )
         return BAD_INPUT
     else:
@@ -101,7 +102,8 @@ def _guarded(action: Callable[[], int], command: str) -> int:
             command == "solve"
         )
         complain(
-            f"{error.filename or 'A file'}: {error.strerror or error}. Check the path, the permissions and the free space.{resume}"
+            f"{error.filename or 'A file'}: {error.strerror or error}. "
+            f"Check the path, the permissions and the free space.{resume}"
         )
     except MemoryError:
         complain(

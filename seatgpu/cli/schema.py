@@ -1,4 +1,4 @@
-"""The typed configs behind ``conf/``. Defaults come from the library's own dataclasses, so each stands once."""
+"""The typed configs behind ``conf/``. Defaults come from the library's dataclasses, so each stands once."""
 
 from dataclasses import MISSING, asdict, field, fields, make_dataclass
 from pathlib import Path
@@ -125,7 +125,7 @@ def read_settings(config: dict[str, Any]) -> ReadSettings:
 
 
 def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in config.items():
         flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
     return flat

@@ -41,7 +41,8 @@ def score(config: Config) -> int:
     say("The best swaps, each on its own:" if changes else "No single swap or move improves it.")
     for gain, changed in changes:
         moves = [
-            f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to {seating.title(k)}"
+            f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to "
+            f"{seating.title(k)}"
             for k in np.unique(changed[changed != plan])
         ]
         say(f"    +{number(gain)}: {'; '.join(moves)}")

@@ -162,7 +162,8 @@ def _present(run: _Run, seating: Seating, result: Result) -> None:
         say(f"Plan: {run.folder / 'report.html'}, with plan.xlsx and plan.csv beside it")
     if run.source.files and run.source.files[0][0] == EXAMPLE:
         say(
-            f"The example's guest list, to use as a template: {shutil.copyfile(EXAMPLE, run.folder / 'guests.csv')}"
+            "The example's guest list, to use as a template: "
+            f"{shutil.copyfile(EXAMPLE, run.folder / 'guests.csv')}"
         )
     run.farewell()
 

@@ -97,7 +97,6 @@ def _solve_command(config: Config, method: dict[str, Any]) -> str:
     for key, value in own.items():
         if key not in ("files", "out", "trials") and not key.startswith("space.") and value != usual.get(key):
             text = f"[{','.join(map(str, value))}]" if isinstance(value, list) else str(value)
-            words.append(
-                f"{key.removesuffix('.kind').replace('method.name', 'method')}={text.lower() if isinstance(value, bool) else text}"
-            )
+            key = {"data.kind": "data", "method.name": "method"}.get(key, key)
+            words.append(f"{key}={text.lower() if isinstance(value, bool) else text}")
     return shlex.join(words)

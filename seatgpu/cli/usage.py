@@ -24,7 +24,7 @@ FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPL
   layout=people        or households, wishes, pairs, circles, matrix; detected by default
   columns.name=HEADER  also first, last, companion, count, party, group, table, prefers_table, must,
                        must_not, wish, avoid, rsvp, guest_a, guest_b, score, rule, ignore
-  weights.wish=5       also group, avoid, table
+  weights.wish=20      also group, avoid, table
   sheet=, encoding=, decimal=point|comma    when the file leaves doubt"""
 
 _DATA = """

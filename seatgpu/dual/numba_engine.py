@@ -157,7 +157,7 @@ def _scheduled(rates: Rates, r: int, progress: float) -> Rates:
 
 @part
 def _harvest(p: Packed, setup: Setup, ledger: Ledger, plan: Plan, b: int, r: int, iteration: int) -> None:
-    """Repair the T that came closest to agreement, descend from it, and keep the plan if it is the best."""
+    """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
     best, record = ledger.best[b, r], ledger.record[b, r : r + 1]
     plan.random[0] = mix(setup.keys[r] + iteration)
     assign(p, plan, ledger.closest[b, r])

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -40,7 +40,7 @@ class Space:
             if not values:
                 raise InputError(f"space.{name} is empty. Give at least one value.")
             for value in values:
-                replace(base, **{name: value})
+                replace(base, **cast(Any, {name: value}))
         if self.ranges and trials is None:
             raise InputError(
                 "A range needs a number of trials. Add trials=64, or list the values: [0.03,0.1,0.3]."
@@ -89,6 +89,7 @@ def _range(name: str, text: str) -> list[float]:
     ends = re.fullmatch(rf"{number}\.\.{number}", text)
     if name not in Rates._fields or not ends or float(ends[1]) >= float(ends[2]):
         raise InputError(
-            f"space.{name} is {text!r}. Give a list, or for a number a range from low to high, such as 0.01..0.3."
+            f"space.{name} is {text!r}. Give a list, or for a number a range from low to high, such "
+            "as 0.01..0.3."
         )
     return [float(ends[1]), float(ends[2])]

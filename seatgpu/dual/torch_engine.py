@@ -129,7 +129,7 @@ class TorchEngine:
             self.state = State(*(torch.where(stalled[..., None, None], new, old) for new, old in anew))
 
     def _harvest(self, ripe: Tensor, iteration: int) -> None:
-        """Repair the T that came closest to agreement, descend from it, and keep the plan if it is the best."""
+        """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
         ledger, p = self._ledger, self.p
         table, noise = ledger.closest[:, :, None], None
         if self.settings.repair == "table_filling":

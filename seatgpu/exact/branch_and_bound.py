@@ -9,7 +9,7 @@ from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, red
 from seatgpu.exact.proof import Attempt, Exact, Proving, exact_form, precision
 from seatgpu.model.check import objective
 from seatgpu.model.errors import require_choice
-from seatgpu.model.jit import copy, inline, kernel, part, stopped
+from seatgpu.model.jit import copy, index, inline, kernel, part, stopped
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome
 
@@ -73,7 +73,7 @@ def _explore(
             return visited, -np.inf
         tree.height[0] -= 1
         entry, upper = tree.waiting[tree.height[0]], tree.bounds[tree.height[0]]
-        depth = np.int64(entry[3])
+        depth = index(entry[3])
         if upper > cutoff:
             if depth:
                 copy(tree.path[depth - 1], entry[:3])

@@ -95,10 +95,11 @@ class _Tree:
             return -math.inf, []
         party, first = merged.index, np.unique(merged.index, return_index=True)[1]
         columns = self.compatible(rules)
+        columns = columns._replace(members=columns.members[:, first])
         scale = np.abs(self.p.pair).sum(1).max() + np.abs(self.p.value[self.p.value > -np.inf]).max() or 1.0
         node = Relaxation(
-            exact_form(merged.problem), self.tables, self.counts, columns._replace(members=columns.members[:, first]),
-            bound, 2 * scale, self.attempt.budget, self.attempt.threads, self.random,
+            exact_form(merged.problem), self.tables, self.counts, columns, bound, 2 * scale,
+            self.attempt.budget, self.attempt.threads, self.random,
         )  # fmt: skip
 
         def go_on() -> bool:

@@ -1,6 +1,6 @@
 """The set-partitioning master: a column for each possible table, and a row for each party and table class."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ class Columns(NamedTuple):
     kind: np.ndarray  # the class of table
     value: np.ndarray
 
-    def take(self, which: np.ndarray) -> "Columns":
+    def take(self, which: np.ndarray | slice) -> "Columns":
         return Columns(*(field[which] for field in self))
 
     def join(self, other: "Columns") -> "Columns":
@@ -57,7 +57,7 @@ def solve_master(
     cost = np.concatenate([columns.value, np.full(n, -penalty), np.where(required, -penalty, 0)])
     unit = np.abs(columns.value).max(initial=0) or penalty
     demand = np.concatenate([np.ones(n), counts])
-    options = {"solver": "simplex"} if vertex else {"solver": "ipx", "run_crossover": "off"}
+    options: dict[str, Any] = {"solver": "simplex"} if vertex else {"solver": "ipx", "run_crossover": "off"}
     solver = highs.load_model(
         cost / unit, matrix, (demand, demand), np.full(len(cost), np.inf), presolve="off",
         dual_feasibility_tolerance=1e-10 if vertex else 1e-7, **options,

@@ -28,7 +28,7 @@ class Search(NamedTuple):
     density: np.ndarray  # (depth, n) that hope per seat
     seats: np.ndarray  # (depth, n) their sizes
     gain: np.ndarray  # (depth, n) by guest
-    count: np.ndarray  # how many candidates there are
+    length: np.ndarray  # how many candidates there are
     cursor: np.ndarray  # how many have been tried
     value: np.ndarray
     load: np.ndarray
@@ -54,10 +54,22 @@ def exact_pricing(q: Pricing, floor: float, budget: Budget, threads: int) -> tup
 
     def work(worker: int) -> Search:
         s = Search(
-            friends, appeal, np.zeros((depth, n), np.int64), *np.zeros((3, depth, n)), *np.zeros((2, depth), np.int64),
-            np.zeros(depth), np.zeros(depth, np.int64), np.zeros(1, np.int64), np.zeros(n), np.array([floor]),
-            np.zeros((_KEPT, n), bool), np.zeros(1, np.int64),
-        )  # fmt: skip
+            friends=friends,
+            appeal=appeal,
+            guests=np.zeros((depth, n), np.int64),
+            density=np.zeros((depth, n)),
+            seats=np.zeros((depth, n)),
+            gain=np.zeros((depth, n)),
+            length=np.zeros(depth, np.int64),
+            cursor=np.zeros(depth, np.int64),
+            value=np.zeros(depth),
+            load=np.zeros(depth, np.int64),
+            depth=np.zeros(1, np.int64),
+            present=np.zeros(n),
+            floor=np.array([floor]),
+            found=np.zeros((_KEPT, n), bool),
+            finds=np.zeros(1, np.int64),
+        )
         for loads in ranges:
             narrow, fresh = q._replace(least=int(loads[-1]), most=int(loads[0])), True
             while fresh or s.depth[0] >= 0:
@@ -135,13 +147,13 @@ def _search(q: Pricing, s: Search, fresh: bool, worker: int, workers: int, flag:
                 count += 1
         copy(s.gain[0], q.gain)
         floor, s.floor[0] = s.floor[0], -np.inf  # workers may differ in their floors, but not in this order
-        s.count[0], s.cursor[0], s.depth[0] = _rank(q, s, 0, count), 0, 0
+        s.length[0], s.cursor[0], s.depth[0] = _rank(q, s, 0, count), 0, 0
         s.floor[0] = floor
     for _ in range(_STEPS):
         d = s.depth[0]
         if d < 0 or stopped(flag):
             return
-        first, count = s.cursor[d], s.count[d]
+        first, count = s.cursor[d], s.length[d]
         need, room = q.least - s.load[d], q.most - s.load[d]
         if (
             first == count
@@ -168,4 +180,4 @@ def _search(q: Pricing, s: Search, fresh: bool, worker: int, workers: int, flag:
             if q.size[j] <= room - q.size[i] and q.pair[i, j] > -np.inf:
                 s.guests[d + 1, kept], s.gain[d + 1, j] = j, s.gain[d, j] + q.pair[i, j]
                 kept += 1
-        s.count[d + 1], s.cursor[d + 1], s.depth[0] = _rank(q, s, d + 1, kept), 0, d + 1
+        s.length[d + 1], s.cursor[d + 1], s.depth[0] = _rank(q, s, d + 1, kept), 0, d + 1

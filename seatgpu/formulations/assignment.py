@@ -56,7 +56,7 @@ def rlt(problem: Problem) -> LinearProgram:
 
 
 def compact(problem: Problem) -> LinearProgram:
-    """Liberti's y_ikjl = t_ik·t_jl (6.3). One variable serves for ikjl and jlik, which gives their symmetry."""
+    """Liberti's y_ikjl = t_ik·t_jl (6.3). One variable serves for both ikjl and jlik."""
     (program, t), (i, j, score) = _seating(problem), scored_pairs(problem)
     k, other = np.ogrid[: problem.m, : problem.m]
     y = program.add_variables(

@@ -24,8 +24,9 @@ def load_model(
         solver.setOptionValue(name, value)
     matrix, count = matrix.tocsc(), len(cost)
     kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
+    layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
     status = solver.passModel(
-        count, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize),
+        count, matrix.shape[0], matrix.nnz, layout, sense,
         offset, cost, np.zeros(count), upper, *row_limits, matrix.indptr, matrix.indices, matrix.data, kinds,
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:

@@ -75,7 +75,7 @@ class LinearProgram(Program):
 
     def encode(self, plan: np.ndarray) -> np.ndarray:
         """The variables' values at a plan."""
-        meanings = {
+        meanings: dict[str, Any] = {
             "t": lambda i, k: plan[i] == k,
             "z": lambda i, j, k: (plan[i] == k) & (plan[j] == k),
             "y": lambda i, k, j, other: (plan[i] == k) & (plan[j] == other),
@@ -83,7 +83,7 @@ class LinearProgram(Program):
         }
         return np.concatenate(
             [meanings[letter](*parts).ravel() for letter, parts, *_ in self._variables]
-        ).astype(float)  # type: ignore[operator]
+        ).astype(float)
 
     def solver(self, relax: bool = False, unit: float = 1.0, **options: Any) -> Any:
         """HiGHS with this model, its objective counted in ``unit``."""

@@ -20,7 +20,8 @@ def require_coefficients(formulation: str, problem: Problem, count: float) -> No
     if count > MAX_COEFFICIENTS:
         raise InputError(
             f"The {formulation} formulation of {problem.n:,} guests at {problem.m:,} tables would have about "
-            f"{count:,.0f} coefficients; the limit is {MAX_COEFFICIENTS:,}. Use method=auto or branch_and_price."
+            f"{count:,.0f} coefficients; the limit is {MAX_COEFFICIENTS:,}. "
+            "Use method=auto or branch_and_price."
         )
 
 
@@ -82,7 +83,8 @@ class Program(ABC):
         seats = ones[: self.problem.n * self.problem.m].reshape(self.problem.n, -1)
         for i in np.flatnonzero(seats.sum(1) != 1):
             raise InputError(
-                f"The solution is no valid plan: it seats {self.problem.guest_name(i)} at {seats[i].sum()} tables. "
+                f"The solution is no valid plan: it seats {self.problem.guest_name(i)} at "
+                f"{seats[i].sum()} tables. "
                 "Let the solver run longer."
             )
         return seats.argmax(1)

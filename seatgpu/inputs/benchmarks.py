@@ -76,7 +76,8 @@ def _cliques(text: str) -> Problem:
 def _grouping(head: list[str], body: str, line: int) -> Problem:
     if len(head) < 3:
         raise InputError(
-            "line 1: expected the counts of guests and tables, ss or ds, and the limits. Put them on one line."
+            "line 1: expected the counts of guests and tables, ss or ds, and the limits. "
+            "Put them on one line."
         )
     n, m = _whole(head[0]), _whole(head[1])
     require_size(n, m)
@@ -90,7 +91,8 @@ def _grouping(head: list[str], body: str, line: int) -> Problem:
     low, high = np.minimum(i, j), np.maximum(i, j)
     for row in np.flatnonzero((low < 0) | (high >= n) | (low == high) | (i % 1 != 0) | (j % 1 != 0)):
         raise InputError(
-            f"line {line + 1 + row}: {i[row]:g} and {j[row]:g} are not two guests from 0 to {n - 1}. Correct them."
+            f"line {line + 1 + row}: {i[row]:g} and {j[row]:g} are not two guests from 0 to {n - 1}. "
+            "Correct them."
         )
     affinity = np.where(np.tri(n, dtype=bool), 0.0, np.nan)
     affinity[low.astype(int), high.astype(int)] = score

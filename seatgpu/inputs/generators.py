@@ -29,7 +29,8 @@ class Generated:
         require_size(self.guests, self.tables)
         if self.seats is not None and self.seats * self.tables < self.guests:
             raise InputError(
-                f"{self.tables} tables of {self.seats} are too few seats for {self.guests} guests. Raise data.seats."
+                f"{self.tables} tables of {self.seats} are too few seats for {self.guests} guests. "
+                "Raise data.seats."
             )
 
     def instance(self, index: int) -> Problem:

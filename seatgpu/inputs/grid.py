@@ -63,7 +63,7 @@ class Grid:
         text = _plain(self.rows[r][c])
         if text in ("", "-", "—"):
             return 0.0
-        mark = _decimal_mark(text)
+        mark: str | None = _decimal_mark(text)
         if unclear := _THOUSANDS_OR_DECIMAL.fullmatch(text):
             mark = (
                 self.decimal
@@ -75,10 +75,11 @@ class Grid:
                     f'{self.place(r, c)}: "{text}" could have a decimal mark or a thousands mark. '
                     "Say which with decimal=point or decimal=comma."
                 )
-        value = _to_float(text, mark) if _NUMBER.fullmatch(text) else math.nan
+        value = _to_float(text, mark) if mark and _NUMBER.fullmatch(text) else math.nan
         if not abs(value) <= 1e100:
             raise InputError(
-                f'{self.place(r, c)}: "{self.rows[r][c]}" is not a number. Write it in digits, or leave the cell empty.'
+                f'{self.place(r, c)}: "{self.rows[r][c]}" is not a number. '
+                "Write it in digits, or leave the cell empty."
             )
         return value
 
@@ -86,7 +87,8 @@ class Grid:
         value = self.number(r, c)
         if value != int(value) or not least <= value <= 10**9:
             raise InputError(
-                f'{self.place(r, c)}: "{self.rows[r][c]}" is not a count. Write a whole number of at least {least}.'
+                f'{self.place(r, c)}: "{self.rows[r][c]}" is not a count. '
+                f"Write a whole number of at least {least}."
             )
         return int(value)
 

@@ -38,9 +38,8 @@ class GuestList:
     wishes: list[Wish] = field(default_factory=list)
     together: list[tuple[int, int]] = field(default_factory=list)
     apart: list[tuple[int, int]] = field(default_factory=list)
-    pins: list[tuple[int, str, str]] = field(
-        default_factory=list
-    )  # a guest, a cell that names tables, its place
+    # Each pin or preference is a guest, a cell that names tables, and that cell's place.
+    pins: list[tuple[int, str, str]] = field(default_factory=list)
     preferences: list[tuple[int, str, str]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -131,7 +130,7 @@ class GuestList:
             return []
         if self.knows(cell):
             return [cell]
-        names = []
+        names: list[str] = []
         for entry in re.split(r"[;\n]", cell):
             pieces = parts(entry)
             while pieces:

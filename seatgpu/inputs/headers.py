@@ -9,28 +9,39 @@ from seatgpu.inputs.names import key, suggestion
 from seatgpu.model.errors import InputError
 
 _WHO = "guest|person|attendee|invitee|name"
-_NEAR = r"(sit|seat|seated|sitting|with|near|next to|together|apart|beside)"
-_NOT = r"\b(not|dont|doesnt|shouldnt|mustnt|cant|cannot|never|apart|avoid\w*|away|separat\w+)\b"
+_BESIDE = "with|near|next to|together|apart|beside"
+_NEAR = f"sit|seat|seated|sitting|{_BESIDE}"
+_NOT = r"(?=.*\b(not|dont|doesnt|shouldnt|mustnt|cant|cannot|never|apart|avoid\w*|away|separat\w+)\b)"
+_NO_TABLE = r"(?!.*\btables?\b)"
 
 # The first pattern that matches a header's words gives its role.
 _PATTERNS = {
-    "ignore": r".*\b(e ?mail|phone|mobile|address|street|city|zip|postcode|postal|country|notes?|comments?|meal|menu"
-    r"|diet\w*|allerg\w+|gifts?|age|title|prefix|suffix|date|sent|song|hotel|deadline)\b.*|id|no|nr|number|index",
-    "prefers_table": r"(?!.*\b(not|avoid)\b)(.*\b(prefer\w*|favou?rite|wanted|requested|desired) tables?|table (prefer\w*|wish\w*|request\w*|choice))\b.*",
-    "table": r"((must (sit|be|be seated) )?at |fixed |assigned |pinned (to )?)?table( (no|nr|number|name|assignment))?|pin(ned)?",
-    "must_not": rf"(?!.*\btables?\b)((?=.*\b(must|mustnt|cannot|cant|can not|never)\b)(?=.*{_NOT})(?=.*\b({_NEAR}|avoid)\b).*|must not|keep (apart|away).*)",
-    "must": rf"(?!.*\btables?\b)((must|has to|have to|needs? to) .*\b{_NEAR}\b.*|keep (together|with).*)",
-    "avoid": rf"(?!.*\btables?\b)((?=.*{_NOT})(?=.*\b({_NEAR}|avoid\w*|from)\b).*|(dislikes?|enem(y|ies)|conflicts?|feuds?|separate)( with)?( \d+)?)",
-    "wish": rf"(?!.*\btables?\b)(.*\b(sits?|seat|seated|sitting|be) (with|near|next to|beside|by|together)\b.*"
-    rf"|(seating )?(wish(es)?|wants?|likes?|prefers?|preferences?|requests?|friends?|{_NEAR[1:-1].replace('sit|seat|seated|sitting|', '')})( with)?( \d+)?)",
-    "rsvp": r".*\b(rsvp\w*|attending|attendance|coming)\b.*|response|reply|replied|status|confirmed|accepted|attends?",
-    "count": r"(party|group|household) size|(number|no|num|total) (of |in )?(guests|people|party|seats|persons)( in party)?"
+    "ignore": r".*\b(e ?mail|phone|mobile|address|street|city|zip|postcode|postal|country|notes?|comments?"
+    r"|meal|menu|diet\w*|allerg\w+|gifts?|age|title|prefix|suffix|date|sent|song|hotel|deadline)\b.*"
+    r"|id|no|nr|number|index",
+    "prefers_table": r"(?!.*\b(not|avoid)\b)(.*\b(prefer\w*|favou?rite|wanted|requested|desired) tables?"
+    r"|table (prefer\w*|wish\w*|request\w*|choice))\b.*",
+    "table": r"((must (sit|be|be seated) )?at |fixed |assigned |pinned (to )?)?table"
+    r"( (no|nr|number|name|assignment))?|pin(ned)?",
+    "must_not": rf"{_NO_TABLE}((?=.*\b(must|mustnt|cannot|cant|can not|never)\b){_NOT}"
+    rf"(?=.*\b({_NEAR}|avoid)\b).*|must not|keep (apart|away).*)",
+    "must": rf"{_NO_TABLE}((must|has to|have to|needs? to) .*\b({_NEAR})\b.*|keep (together|with).*)",
+    "avoid": rf"{_NO_TABLE}({_NOT}(?=.*\b({_NEAR}|avoid\w*|from)\b).*"
+    r"|(dislikes?|enem(y|ies)|conflicts?|feuds?|separate)( with)?( \d+)?)",
+    "wish": rf"{_NO_TABLE}(.*\b(sits?|seat|seated|sitting|be) (with|near|next to|beside|by|together)\b.*"
+    rf"|(seating )?(wish(es)?|wants?|likes?|prefers?|preferences?|requests?|friends?|{_BESIDE})"
+    r"( with)?( \d+)?)",
+    "rsvp": r".*\b(rsvp\w*|attending|attendance|coming)\b.*"
+    r"|response|reply|replied|status|confirmed|accepted|attends?",
+    "count": r"(party|group|household) size"
+    r"|(number|no|num|total) (of |in )?(guests|people|party|seats|persons)( in party)?"
     r"|(guest|head) ?count|seats( needed)?|size|pax|count",
     "first": rf"(({_WHO}) )?(first|given|christian) ?(names?)?|forename",
     "last": rf"(({_WHO}) )?((last|family) ?name|surname|last)",
     "name": rf"(({_WHO})s? )?(full ?)?(({_WHO})s?)( s)?|who|people",
     "party": r"(party|household|couple|invitation)( (name|id|no|nr|number))?",
-    "group": r"(social |friend )?(groups?|circles?|tags?|category|categories|family|relation(ship)?( to .*)?)( name)?( \d+)?",
+    "group": r"(social |friend )?"
+    r"(groups?|circles?|tags?|category|categories|family|relation(ship)?( to .*)?)( name)?( \d+)?",
     "score": r"scores?|weight|affinity|value|strength|rating|points",
     "rule": r"rule|type|kind|constraint",
 }
@@ -118,5 +129,6 @@ def require_mapped(grid: Grid, mapping: Mapping[str, str | Sequence[str]]) -> No
         for header in _several(headers):
             if key(header) not in map(key, top):
                 raise InputError(
-                    f'{grid.source}: no column is called "{header}". Correct columns.{role}.{suggestion(header, top)}'
+                    f'{grid.source}: no column is called "{header}". '
+                    f"Correct columns.{role}.{suggestion(header, top)}"
                 )

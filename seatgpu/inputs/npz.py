@@ -149,11 +149,8 @@ def write_npz(path: Path, problems: Iterable[Problem]) -> None:
             for name, found in pairs.items():
                 found.append(getattr(problem, name))
         draft = Path(scratch) / "draft.npz"
-        np.savez(
-            draft,
-            format=FORMAT,
-            **{name: _padded(found) for name, found in pairs.items() if any(map(len, found))},
-        )  # type: ignore[arg-type]
+        rules: dict[str, Any] = {name: _padded(own) for name, own in pairs.items() if any(map(len, own))}
+        np.savez(draft, format=FORMAT, **rules)
         with zipfile.ZipFile(draft, "a") as archive:
             for name, array in needed.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:

@@ -19,7 +19,7 @@ def read_plan(
     path: Path, problem: Problem, warnings: list[str], complete: bool, encoding: str | None = None
 ) -> np.ndarray:
     """Each guest's table, or -1. In a ``complete`` plan, a stranger or a missing guest is an error."""
-    plans = []
+    plans: list[np.ndarray] = []
     for grid in read_grids(path, warnings, encoding):
         if (top := find_header(grid, {})) is not None:
             body = grid.below(top)
@@ -39,7 +39,8 @@ def read_plan(
         raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
     for i in np.flatnonzero(np.ptp(plans, axis=0)):
         raise InputError(
-            f"{path}: the sheets disagree on the table of {problem.guest_name(i)}. Delete the sheet that you did not edit."
+            f"{path}: the sheets disagree on the table of {problem.guest_name(i)}. "
+            "Delete the sheet that you did not edit."
         )
     if complete and (missing := [problem.guest_name(i) for i in np.flatnonzero(plans[0] < 0)]):
         raise InputError(f"{path}: there is no table for {listing(missing)}. Add a row for each.")
@@ -68,7 +69,8 @@ def _read(
             continue
         message = tables.unknown(row[table], grid.place(r))
         if key(name) not in waiting:
-            message = f'{grid.place(r)}: "{name}" is not on the guest list.{suggestion(name, names) or " Remove the row." * complete}'
+            hint = suggestion(name, names) or " Remove the row." * complete
+            message = f'{grid.place(r)}: "{name}" is not on the guest list.{hint}'
         if complete:
             raise InputError(message)
         warnings.append(message)
@@ -85,18 +87,21 @@ def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -
 
 
 def read_solution(path: Path, names: Sequence[str]) -> dict[str, float]:
-    """The values in another solver's solution file: any lines that hold a variable's name and then a number."""
-    known, values = set(names), {}
+    """Another solver's solution: any lines that hold a variable's name and then a number."""
+    known = set(names)
+    values: dict[str, float] = {}
     for line in decode(path, read_bytes(path, MAX_SHEET_BYTES), None, []).splitlines():
         entry = re.search(r"\b([a-z](?:_\d+)+)[\s=:,]+([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)", line)
         if entry and entry[1] not in known:
             raise InputError(
-                f"{path}: the model has no variable {entry[1]}. Give the file, tables and formulation= of the export."
+                f"{path}: the model has no variable {entry[1]}. "
+                "Give the file, tables and formulation= of the export."
             )
         if entry:
             values.setdefault(entry[1], float(entry[2]))
     if not values:
         raise InputError(
-            f'{path}: no line gives a variable\'s value, as in "{names[0] if names else "t_0_0"} 1". Save the solution with names.'
+            f'{path}: no line gives a variable\'s value, as in "{names[0] if names else "t_0_0"} 1". '
+            "Save the solution with names."
         )
     return values

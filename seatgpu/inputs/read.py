@@ -150,7 +150,8 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
         and np.count_nonzero(problem.affinity) >= problem.n / 2
     ):
         reading.warnings.append(
-            f"{path}: every score is negative, which keeps people apart. If negative means together, add negate=true."
+            f"{path}: every score is negative, which keeps people apart. "
+            "If negative means together, add negate=true."
         )
     if settings.previous is not None:
         reading.previous = read_plan(
@@ -159,6 +160,7 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
         problem, cost = with_move_cost(problem, reading.previous, settings.move_cost)
         kept = int((reading.previous >= 0).sum())
         reading.notes.append(
-            f"{settings.previous} seats {kept} of the {problem.n} guests. Each move costs {cost:g} (move_cost)."
+            f"{settings.previous} seats {kept} of the {problem.n} guests. "
+            f"Each move costs {cost:g} (move_cost)."
         )
     return replace(reading, problem=problem)

@@ -9,10 +9,14 @@ from seatgpu.model.errors import InputError
 _YES = {"yes", "y", "true", "x", "✓", "✔", "✔️", "✅", "☑", "ja", "oui", "si", "sí"}
 _NO = {"no", "n", "false", "✗", "✘", "❌", "nein", "non"}
 _OPEN = (
-    r"(no|awaiting) (response|reply|answer|rsvp)( yet)?|not (yet )?(sure|responded|replied|answered|confirmed)( yet)?|not yet"
+    r"(no|awaiting) (response|reply|answer|rsvp)( yet)?|not (yet )?(sure|responded|replied|answered"
+    r"|confirmed)( yet)?|not yet"
     r"|pending|maybe|tentative|invited|unknown|unsure|waiting|awaiting|undecided|probably|likely|sent"
 )
-_DECLINED = r".*\b(declin\w+|regret\w*|cancel\w+|unable|absent|(not|cannot|cant|wont) (be )?(attend\w*|com\w+|going|make it|invited|there))\b.*|no\b.*|0"
+_DECLINED = (
+    r".*\b(declin\w+|regret\w*|cancel\w+|unable|absent|(not|cannot|cant|wont) (be )?(attend\w*|com\w+|going"
+    r"|make it|invited|there))\b.*|no\b.*|0"
+)
 _ACCEPTED = r"(?!.*\bnot\b).*\b(yes|attend\w*|accept\w*|confirm\w*|coming|going|will be there)\b.*|[1-9]\d?"
 
 
@@ -47,7 +51,8 @@ def choose_column(grid: Grid, found: list[int]) -> list[int]:
     for c in others:
         if any(is_coming(grid, r, c) != is_coming(grid, r, first) for r in range(1, len(grid.rows))):
             raise InputError(
-                f'{grid.place(0)}: "{grid.rows[0][first]}" and "{grid.rows[0][c]}" disagree on who is coming. '
+                f'{grid.place(0)}: "{grid.rows[0][first]}" and "{grid.rows[0][c]}" disagree on '
+                "who is coming. "
                 f'Choose one, as in columns.rsvp="{grid.rows[0][first]}".'
             )
     return [first]

@@ -16,10 +16,11 @@ class Weights:
 
     group: float = 1.0
     """For each companion, for each group or circle that they share."""
-    wish: float = 5.0
-    avoid: float = 10.0
+    wish: float = 20.0
+    """More than a guest and their group gain from each other at a table of ten."""
+    avoid: float = 40.0
     """Lost for each companion whom they wanted to avoid."""
-    table: float = 5.0
+    table: float = 20.0
     """For sitting at a table that they prefer."""
 
     def __post_init__(self) -> None:

@@ -21,7 +21,7 @@ EXAMPLE_TABLES = "12x10"
 
 
 def expand(patterns: Sequence[str]) -> list[Path]:
-    """The files that the arguments stand for. A folder stands for its own files, in the order of their names."""
+    """The files that the arguments stand for. A folder stands for its own files, sorted by name."""
     paths = []
     for pattern in patterns:
         matches = [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern, recursive=True))

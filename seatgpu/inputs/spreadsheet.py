@@ -25,7 +25,8 @@ def given_tables(settings: ReadSettings, notes: list[str]) -> tables.Tables | No
         return shorthand
     if not path.exists():
         raise InputError(
-            f"tables={settings.tables} is neither a file nor a shorthand such as 13x10 (13 tables of 10) or 10x8+2x12."
+            f"tables={settings.tables} is neither a file nor a shorthand such as 13x10 (13 tables of 10) "
+            "or 10x8+2x12."
         )
     grids = read_grids(path, notes, settings.encoding, settings.decimal)
     return tables.from_grid(next(filter(tables.is_tables_sheet, grids), grids[0]))
@@ -58,7 +59,8 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
     together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (guests.chains(), guests.apart))
     if room is None and settings.seats is None:
         raise InputError(
-            f"{path}: the {n} guests have no tables yet. Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
+            f"{path}: the {n} guests have no tables yet. "
+            f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
         )
     room = room or tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
     require_size(n, len(room.names))
@@ -92,7 +94,8 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
     chosen = [grid for grid in grids if settings.sheet is None or key(grid.sheet) == key(settings.sheet)]
     if not chosen:
         raise InputError(
-            f"{path}: no such sheet of guests. Choose one with sheet=; there are {listing([g.sheet for g in grids]) or 'none'}."
+            f"{path}: no such sheet of guests. Choose one with sheet=; "
+            f"there are {listing([g.sheet for g in grids]) or 'none'}."
         )
     layouts, errors = {}, {}
     for grid in grids:
@@ -111,7 +114,8 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
     main, *others = titled or candidates
     if others:
         raise InputError(
-            f'{path}: the sheets {listing([main, *others])} could each be the guest list. Choose one, as in sheet="{main}".'
+            f"{path}: the sheets {listing([main, *others])} could each be the guest list. "
+            f'Choose one, as in sheet="{main}".'
         )
     read_sheet(*layouts[main], guests, settings)
     if not guests.people:
@@ -122,7 +126,8 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
             read_sheet(*detect(grid, ReadSettings()), guests, ReadSettings())
         elif layout != "people" or not any(word in key(grid.sheet) for word in ("wish", "pair")):
             guests.warnings.append(
-                f"{grid.source} was not used. Only one guest list, tables, table preferences, pairs and matrices are read."
+                f"{grid.source} was not used. Only one guest list, tables, table preferences, pairs and "
+                "matrices are read."
             )
         else:
             as_pairs = replace(ReadSettings(), layout="pairs")

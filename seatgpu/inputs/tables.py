@@ -135,7 +135,8 @@ def from_grid(grid: Grid) -> Tables:
     header = _header(grid)
     if header is None:
         raise InputError(
-            f"{grid.place(0)}: a list of tables needs a header. Use the columns Table, Seats and, if you like, Min."
+            f"{grid.place(0)}: a list of tables needs a header. "
+            "Use the columns Table, Seats and, if you like, Min."
         )
     top, columns = header
     tables, seen = Tables([], [], [], numbered="name" not in columns), set()

@@ -35,7 +35,8 @@ def read_bytes(path: Path, limit: int, count: int = -1) -> bytes:
             )
         if path.stat().st_size > limit:
             raise InputError(
-                f"{path}: the file is beyond the limit of {limit // 10**6:,} MB. For a large matrix, use .npz."
+                f"{path}: the file is beyond the limit of {limit // 10**6:,} MB. "
+                "For a large matrix, use .npz."
             )
         with path.open("rb") as file:
             return file.read(count)
@@ -75,7 +76,8 @@ def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> s
             ) from None
         sample = re.search(r"\w*[^\x00-\x7f]\w*", text)
         notes.append(
-            f"{path.name} is not UTF-8 and was read as Windows-1252. If {sample and sample[0]!r} is wrong, set encoding=."
+            f"{path.name} is not UTF-8 and was read as Windows-1252. "
+            f"If {sample and sample[0]!r} is wrong, set encoding=."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if re.search("[\0-\x08\x0e-\x1a]", text):

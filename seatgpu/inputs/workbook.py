@@ -51,7 +51,8 @@ def _rows(path: Path, sheet: Any, xml: bytes) -> list[list[str]]:
             "Open the workbook in a spreadsheet program and save it."
         )
     sheet.reset_dimensions()  # some programs state a wrong size, which would cut the sheet short
-    rows, cells = [], 0
+    rows: list[list[str]] = []
+    cells = 0
     for row in sheet.iter_rows(values_only=True):
         cells += len(row)
         if cells > MAX_CELLS or len(rows) > _MOST_ROWS:

@@ -77,8 +77,10 @@ class _Parties:
             if self.allowed[party].any():
                 k = int(np.where(self.allowed[party], problem.capacity, -1).argmax())
                 return (
-                    f"No table fits {who}: they need {self.size[party]} seats, and the largest table open to them, "
-                    f"{problem.table_name(k)}, has {problem.capacity[k]}. Split the party or use a larger table."
+                    f"No table fits {who}: they need {self.size[party]} seats, and the largest table "
+                    "open to them, "
+                    f"{problem.table_name(k)}, has {problem.capacity[k]}. "
+                    "Split the party or use a larger table."
                 )
             pins = [
                 f"{problem.guest_name(i)} must sit at {problem.table_name(problem.allowed[i].argmax())}"

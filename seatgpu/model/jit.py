@@ -1,7 +1,12 @@
 """How CPU kernels are compiled, and the primitives that they share."""
 
+import hashlib
 import logging
+import re
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
@@ -16,12 +21,24 @@ F = TypeVar("F", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
+@cache
+def _sources_digest() -> str:
+    """Changes with any file of the package that holds compiled code."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].glob("*/*.py")))
+    compiled = re.compile(rb"\n@(kernel|part|inline|intrinsic)")
+    return hashlib.sha256(b"".join(filter(compiled.search, sources))).hexdigest()
+
+
 def kernel(function: F) -> F:
     """Compile a function that Python calls: cached on disk, and free of the GIL."""
     try:
-        return numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # no writable folder for the cache
         return numba.njit(nogil=True, **_OPTIONS)(function)
+    # numba watches only a kernel's own file, so after an upgrade it would run stale code from the others.
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = _sources_digest()
+    return compiled
 
 
 def part(function: F) -> F:
@@ -63,6 +80,12 @@ def draw(random: np.ndarray, count: int) -> int:
     """A random index below ``count``, from the counter in ``random[0]``."""
     random[0] += 0x9E3779B9
     return mix(random[0]) * count >> 32
+
+
+@inline
+def index(value: Any) -> Any:
+    """Widen a stored int32, so that its callee is compiled for one type only."""
+    return np.int64(value)
 
 
 @inline

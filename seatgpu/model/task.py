@@ -13,7 +13,7 @@ from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
 
 Report = Callable[[int, int, dict[str, float]], None]
-"""Takes an instance's index, the iteration, and values by TensorBoard tag. It may be called from any thread."""
+"""Takes an instance's index, the iteration, and values by TensorBoard tag. Any thread may call it."""
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""TensorBoard event files, written directly: torch's writer costs seconds to import and a thread for each run."""
+"""TensorBoard event files, written directly: torch's writer is slow to import and needs a thread a run."""
 
 import io
 import os

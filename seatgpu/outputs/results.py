@@ -56,7 +56,8 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
                 ) from None
             if version != FORMAT:
                 raise InputError(
-                    f"{path}, line {number}: this is format {version}; this seatgpu reads {FORMAT}. Upgrade seatgpu."
+                    f"{path}, line {number}: this is format {version}; this seatgpu reads {FORMAT}. "
+                    "Upgrade seatgpu."
                 )
             yield record
 
@@ -103,7 +104,7 @@ def stored_results(folder: Path) -> Iterator[tuple[int, Result]]:
 
 
 def load_results(folder: str | Path) -> list[Result]:
-    """The results in a run folder, in input order; of a stopped run, those that it has. Curves are not stored here."""
+    """The results in a run folder, in input order; of a stopped run, those that it has. Without curves."""
     folder = Path(folder)
     if not (folder / RESULTS).is_file() and not _parts(folder):
         raise InputError(f"{folder} holds no {RESULTS}. Give the folder of a seatgpu solve run.")

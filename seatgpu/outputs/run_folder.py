@@ -20,7 +20,8 @@ def new_folder(out: str | None) -> Path:
         folder = Path(out)
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(
-                f"{folder} already exists and is not empty. Choose another out=, or add resume=true to go on with that run."
+                f"{folder} already exists and is not empty. "
+                "Choose another out=, or add resume=true to go on with that run."
             )
         folder.mkdir(parents=True, exist_ok=True)
         return folder
@@ -35,7 +36,7 @@ def new_folder(out: str | None) -> Path:
 
 
 def claim(folder: Path, settings: dict[str, Any], inputs: str) -> None:
-    """Record what decides the results. Of two runs that start in one folder at once, the second fails here."""
+    """Record what decides the results. Of two runs that start in one folder at once, one fails here."""
     try:
         with (folder / MANIFEST).open("x", encoding="utf-8") as file:
             json.dump({"format": FORMAT, "settings": settings, "inputs": inputs}, file, indent=1)
@@ -61,11 +62,13 @@ def require_same_run(folder: Path, settings: dict[str, Any], inputs: str) -> Non
     ]
     if changed:
         raise InputError(
-            f"{folder} was run with another config: {listing(changed)}. Repeat its command, or choose another out=."
+            f"{folder} was run with another config: {listing(changed)}. "
+            "Repeat its command, or choose another out=."
         )
     if fingerprint != inputs:
         raise InputError(
-            f"{folder} was run on other input files, or they have changed. Restore them, or choose another out=."
+            f"{folder} was run on other input files, or they have changed. "
+            "Restore them, or choose another out=."
         )
 
 

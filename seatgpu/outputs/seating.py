@@ -56,9 +56,8 @@ class Seating:
         for members in filter(None, self.by_table):
             known = affinity[np.ix_(members, members)] > 0
             np.fill_diagonal(known, False)
-            alone += [
-                i for i, knows in zip(members, (known | known.T).any(1)) if not knows and i not in bound
-            ]
+            strangers = (members[row] for row in np.flatnonzero(~(known | known.T).any(1)))
+            alone += [i for i in strangers if i not in bound]
         return alone
 
     @cached_property

@@ -99,7 +99,10 @@ def describe_result(result: Result) -> str:
         if result.status == "optimal"
         else f"bound {number(result.bound)}, gap {result.gap:.2%}"
     )
-    return f"Score {number(result.objective)}, {quality}. The search {_STOPS[result.stop_reason]} in {result.seconds:.2f} s."
+    return (
+        f"Score {number(result.objective)}, {quality}. "
+        f"The search {_STOPS[result.stop_reason]} in {result.seconds:.2f} s."
+    )
 
 
 class Tally:
@@ -119,5 +122,8 @@ class Tally:
         counts = ", ".join(f"{count:,} {status}" for status, count in self.statuses.most_common())
         line = f"{plural(self.statuses.total(), 'instance')}: {counts}."
         if solved := self.statuses["optimal"] + self.statuses["feasible"]:
-            line += f" Mean score {number(self.objective / solved)}, mean gap to the bound {self.gap / solved:.2%}."
+            line += (
+                f" Mean score {number(self.objective / solved)}, mean gap to the bound "
+                f"{self.gap / solved:.2%}."
+            )
         return "\n".join([*self.failures, line])

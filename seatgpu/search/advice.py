@@ -35,7 +35,8 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
     )
     gains = np.hstack([np.where(p.guest_size[:, None] <= room, move, -np.inf), swap])
 
-    before, broken, changes = objective(problem, plan), set(broken_rules(problem, plan)), []
+    before, broken = objective(problem, plan), set(broken_rules(problem, plan))
+    changes: list[Change] = []
     for place in np.argsort(-gains, axis=None)[:_MOST_CHECKED]:
         i, column = divmod(place, gains.shape[1])
         if gains[i, column] <= 1e-12 * abs(before) or len(changes) == count:

@@ -18,7 +18,7 @@ HOT, COLD = 0.5, 0.015  # activities
 
 
 def thermostat(heat: float, soft: bool, hottest: float) -> np.ndarray:
-    """The state of `anneal` between blocks: temperature, the cost of a fault, progress, and the top temperature."""
+    """`anneal`'s state between blocks: temperature, the cost of a fault, progress, and top temperature."""
     return np.array([heat, 8.0 if soft else STRICT, 0.0, hottest])
 
 

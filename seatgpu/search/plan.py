@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatgpu.model.jit import copy, fill, inline, kernel, part
+from seatgpu.model.jit import copy, fill, index, inline, kernel, part
 from seatgpu.model.packed import Packed, aligned
 from seatgpu.model.simd import LANES, load, store, where
 
@@ -93,7 +93,7 @@ def seat(p: Packed, plan: Plan, i: int, k: int) -> None:
 
 @part
 def unseat(p: Packed, plan: Plan, i: int) -> None:
-    k = np.int64(plan.table[i])
+    k = index(plan.table[i])
     _count(p, plan, i, k, np.float32(-1))
     add_row(plan.pull[k], p.pair[i], -1, p.n)
     plan.table[i] = -1
@@ -118,7 +118,7 @@ def refresh(p: Packed, plan: Plan) -> None:
 @part
 def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
     """Move guest i to table b, and guest j, unless it is -1, from there to i's table."""
-    a, one = np.int64(plan.table[i]), np.float32(1)
+    a, one = index(plan.table[i]), np.float32(1)
     _count(p, plan, i, a, -one)
     _count(p, plan, i, b, one)
     plan.table[i] = b
@@ -162,4 +162,4 @@ def assign(p: Packed, plan: Plan, table: np.ndarray) -> None:
     for i in range(p.n):
         plan.table[i] = -1
         if table[i] >= 0 and p.unary[table[i], i] > -np.inf:
-            seat(p, plan, i, np.int64(table[i]))
+            seat(p, plan, i, index(table[i]))

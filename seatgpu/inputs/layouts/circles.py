@@ -50,7 +50,8 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
             person, circle = known[key(name)], header[c] or f"column {grid.column_numbers[c]}"
             if circle in person.groups:
                 raise InputError(
-                    f'{grid.place(r, c)}: "{name}" is in "{circle}" twice. Delete one, or if they are two people, make their names differ.'
+                    f'{grid.place(r, c)}: "{name}" is in "{circle}" twice. '
+                    "Delete one, or if they are two people, make their names differ."
                 )
             person.groups = [*person.groups, circle]
     for c, role in enumerate(roles):

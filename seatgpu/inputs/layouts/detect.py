@@ -36,7 +36,8 @@ def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
         return "people", replace(grid, rows=[["Name"], *grid.rows], row_numbers=[0, *grid.row_numbers])
     if grid.width == 1:
         raise InputError(
-            f'{grid.place(0)}: this is no known kind of file. If it is a list of names, put the header "Name" above '
+            f"{grid.place(0)}: this is no known kind of file. "
+            'If it is a list of names, put the header "Name" above '
             "them, or use layout=people if the first row is a guest."
         )
     raise InputError(
@@ -55,7 +56,8 @@ def _checked(grid: Grid, settings: ReadSettings) -> Grid:
         and columns[1].role in NAMING
     ):
         raise InputError(
-            f'{grid.place(0)}: "{header[0]}" and "{header[1]}" could be couples who must sit together, or wishes. '
+            f'{grid.place(0)}: "{header[0]}" and "{header[1]}" could be couples who must sit '
+            "together, or wishes. "
             "Say which with layout=households or layout=pairs."
         )
     if grid.separator == "," and header[0] and not any(header[1:]) and len(header) > 1:

@@ -23,16 +23,23 @@ def _unlabelled(grid: Grid) -> bool:
     )
 
 
+def _labelled(grid: Grid) -> bool:
+    """Whether most names stand both across and down, or the rows follow the header until they are cut off."""
+    header = grid.rows[0]
+    across = [key(cell) for cell in header[bool(header[-1]) :] if cell]
+    down = [key(row[0]) for row in grid.rows[1:]]
+    common = len(set(across) & set(down))
+    return 2 * common > max(len(set(across)), len(set(down))) or (common > 1 and down == across[: len(down)])
+
+
 def find(grid: Grid) -> int | None:
     """The row that lists the same names as the first column does."""
+    widest = max(grid.width - 3, 0)
     for r in range(min(TITLE_ROWS, len(grid.rows) - 1)):
-        if sum(map(bool, grid.rows[r])) < max(grid.width - 2, 1):
-            continue
-        body = grid.below(r)
-        across, down = {key(cell) for cell in body.rows[0] if cell}, {key(row[0]) for row in body.rows[1:]}
-        labelled = 2 * len(across & down) > min(len(across) - 1, len(down)) and body.width > 1
-        if (labelled or (_unlabelled(body) and body.width > 1)) and _numeric(body.rows[1:], 1):
-            return r
+        if (filled := sum(map(bool, grid.rows[r]))) > widest:  # a title is narrower than the header
+            body, widest = grid.below(r), filled
+            if body.width > 1 and (_labelled(body) or _unlabelled(body)) and _numeric(body.rows[1:], 1):
+                return r
     return 0 if grid.width == len(grid.rows) == 1 and is_number(grid.rows[0][0]) else None
 
 
@@ -56,7 +63,8 @@ def read(grid: Grid, guests: GuestList) -> None:
                 )
     if grid.cut_off and not grid.rows[-1][-2]:
         raise InputError(
-            f"{grid.place(-1)}: the file ends in the middle of this row. Complete it, and end it with a line break."
+            f"{grid.place(-1)}: the file ends in the middle of this row. "
+            "Complete it, and end it with a line break."
         )
     if guests.people:
         found = [guests.find(name, grid.place(0), hard=False) for name in names]
@@ -90,7 +98,8 @@ def _row_order(grid: Grid, names: list[str]) -> list[int]:
         if not waiting.get(key(row[0])):
             hint = suggestion(row[0], [names[j] for left in waiting.values() for j in left])
             raise InputError(
-                f'{grid.place(r)}: "{row[0]}" has a row but no column of their own.{hint or " Add one, or delete the row."}'
+                f'{grid.place(r)}: "{row[0]}" has a row but no column of their '
+                f"own.{hint or ' Add one, or delete the row.'}"
             )
         order.append(waiting[key(row[0])].pop(0))
     for j in (j for left in waiting.values() for j in left):

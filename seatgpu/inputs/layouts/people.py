@@ -118,7 +118,8 @@ class _Sheet:
         count = self.grid.count(r, c)
         if count > _LARGEST_PARTY:
             raise InputError(
-                f'{self.grid.place(r, c)}: {count} is too many for one row. Correct it, or use columns.ignore="{self.grid.rows[0][c]}".'
+                f"{self.grid.place(r, c)}: {count} is too many for one row. "
+                f'Correct it, or use columns.ignore="{self.grid.rows[0][c]}".'
             )
         return count
 
@@ -187,8 +188,10 @@ class _Sheet:
                 if 2 * sum(naming) > len(cells):
                     header = self.grid.rows[0][c]
                     raise InputError(
-                        f'{self.grid.place(0, c)}: the column "{header}" names guests, but its meaning is unclear. Say '
-                        f'columns.wish="{header}", or use avoid, must, must_not, party or ignore in place of wish.'
+                        f'{self.grid.place(0, c)}: the column "{header}" names guests, but its meaning is '
+                        "unclear. Say "
+                        f'columns.wish="{header}", or use avoid, must, must_not, party or ignore in '
+                        "place of wish."
                     )
 
     def add_relations(self, r: int, i: int) -> None:

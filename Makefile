@@ -1,0 +1,32 @@
+# Each target first sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+
+.PHONY: run test lint benchmark
+
+run: .venv/.run
+	$(BIN)/seatgpu solve $(ARGS)
+
+test: .venv/.dev
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# DATA is the folder of public instances (docs/benchmarks.md). Without it, only generated ones run.
+benchmark: .venv/.benchmark
+	$(BIN)/python scripts/benchmark.py $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+.venv/.run: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(PIP) torch==2.13.0
+	$(PIP) --editable .
+	touch $@
+
+.venv/.dev .venv/.benchmark: .venv/.%: .venv/.run
+	$(PIP) --editable '.[$*]'
+	touch $@
