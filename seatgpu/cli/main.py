@@ -22,6 +22,7 @@ from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, Config, complain, start_l
 from seatgpu.cli.small_commands import export, generate, score
 from seatgpu.cli.solve_command import solve
 from seatgpu.cli.sweep_command import sweep
+from seatgpu.inputs.generators import Generated
 from seatgpu.methods import METHODS
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.run_folder import new_folder
@@ -127,6 +128,8 @@ def _explain(error: Exception, command: str) -> str:
         ]
         if owners and command == "solve":
             return f"{key} is not a key of this method. It goes with method={' or '.join(owners)}."
+        if key in (f"data.{own.name}" for own in fields(Generated)):
+            return f"{key} goes with generated instances. Add data=uniform, data=signed or data=social."
         close = difflib.get_close_matches(key, schema.flattened(schema.compose(command, [])), 1)
         return f"{key} is not a key." + (f" Did you mean {close[0]}?" if close else "")
     if several := re.search(r"Ambiguous value for argument '(.*)'", text):
@@ -150,7 +153,7 @@ def _multirun(command: str, overrides: list[str]) -> int:
 
     def job(config: DictConfig) -> None:
         start_logging()
-        own = schema.plain(config) | {"out": HydraConfig.get().runtime.output_dir}
+        own = schema.plain(config) | {"out": os.path.join(folder, str(HydraConfig.get().sweep.subdir))}
         if code := _guarded(lambda: COMMANDS[command](own), command):
             raise KeyboardInterrupt if code == INTERRUPTED else JobFailed(code)
 

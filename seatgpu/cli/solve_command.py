@@ -67,7 +67,7 @@ class _Run:
         warm_up(self.method, self.options)
         with ExitStack() as stack:
             observers: list[Observer] = []
-            if self.team.leads and self.config["tensorboard"]:
+            if self.team.leads and self.config["tensorboard"] and count:
                 from seatgpu.outputs.board import Board
 
                 observers.append(

@@ -93,7 +93,7 @@ def times(members: Tensor, matrix: Tensor) -> Tensor:
 def start(p: Tensors, key: Tensor, life: Tensor, inflation: Tensor, scheme: int) -> State:
     """Draw Λ, and seat each guest at the allowed table where it is largest."""
     guests = torch.arange(p.size.shape[-1], device=key.device)
-    multiplier = (start_noise(key, life, p.tables, guests) * 2.0**-24 - 0.5) * LAMBDA_RANGE
+    multiplier = (start_noise(key, life, p.tables, guests).float() * 2.0**-24 - 0.5) * LAMBDA_RANGE
     table = choose_tables(torch.where(p.unary > -torch.inf, multiplier, p.unary))
     zero = torch.zeros_like(table, dtype=torch.float32)
     sigma = inflation + (torch.zeros_like(multiplier) if scheme == AUGMENTED else zero)
@@ -150,7 +150,7 @@ def step(p: Tensors, s: State, rate: Rates, progress: Tensor, scheme: int) -> tu
     sigma = s.sigma
     if scheme in (SCALAR, PER_GUEST, AUGMENTED):
         slope = apart / p.n if scheme == SCALAR else missed if scheme == PER_GUEST else gap * gap
-        keep = (1 - rate.sigma_decay * schedule) * torch.where(agreement, 0.5, 1.0)
+        keep = (1 - rate.sigma_decay * schedule) / (1 + agreement)
         sigma = torch.maximum(sigma * keep + slope * (rate.sigma_lr * p.size), rate.inflation)
 
     score = times(chosen, p.pair).add_(p.unary).add_(multiplier)

@@ -34,7 +34,7 @@ class Relaxation:
 
         Unless asked to ``prove`` a bound, it skips the exact pricing when that could not close the node.
         """
-        required = self.p.least[self.tables] > 0
+        required, highest_penalty = self.p.least[self.tables] > 0, 1e7 * self.penalty
         while self.bound > cutoff:
             if not go_on():
                 return False
@@ -57,11 +57,7 @@ class Relaxation:
                 return self.bound <= cutoff
             if len(self.columns.join(found).kind) > len(self.columns.kind):
                 self.columns = self._thinned(solution).join(found)
-            elif (
-                solution.artificial > 1e-6
-                and self.bound > cutoff
-                and self.penalty < 1e6 * np.abs(self.p.pair).sum()
-            ):
+            elif solution.artificial > 1e-6 and self.bound > cutoff and self.penalty < highest_penalty:
                 self.penalty *= 10
             else:
                 break

@@ -42,6 +42,8 @@ class Search(NamedTuple):
 def exact_pricing(q: Pricing, floor: float, budget: Budget, threads: int) -> tuple[float, np.ndarray]:
     """A proven bound on the reduced value, at least ``floor``, and tables above it. inf if cut off."""
     n = len(q.gain)
+    if q.most < q.least:  # pins have taken all of this table's seats
+        return floor, np.zeros((0, n), bool)
     appeal = q.pair / (2 * q.size)
     appeal[:, q.gain == -np.inf] = -np.inf
     np.fill_diagonal(appeal, -np.inf)

@@ -63,12 +63,13 @@ class SweepBoard:
         for row in (row for row in rows if row["setting"] in self.runs):
             run = self.run(row["setting"])
             run.hparams({name: row[name] for name in names})
-            run.scalars(0, {f"sweep/{name}": row[name] for name in _METRICS if row[name] is not None})
+            # HParams shows the first few tags in alphabetical order, so these sort before dual/.
+            run.scalars(0, {f"compare/{name}": row[name] for name in _METRICS if row[name] is not None})
             run.flush()
         if rank == 0:
             summary = Run(self.folder)
             for across, down in combinations(
                 [name for name in names if len({row[name] for row in rows}) > 1], 2
             ):
-                summary.image(f"gap/{across}_by_{down}", heat_map(rows, across, down))
+                summary.image(f"compare/{across}_by_{down}", heat_map(rows, across, down))
             summary.flush()

@@ -33,7 +33,7 @@ def run_greedy(settings: GreedyGuest | GreedyTable, task: Task) -> list[Outcome]
 
     def one(b: int) -> Outcome:
         problem = task.problems[b]
-        search = LocalSearch(select(pack([problem]), 0), key, task.budget)
+        search = LocalSearch(select(pack([problem], centre=False), 0), key, task.budget)
         order = np.arange(problem.n)
         if not isinstance(settings, GreedyGuest) or settings.order == "value":
             scores = problem.affinity.sum(0) + problem.affinity.sum(1) + problem.table_value.max(1)

@@ -38,7 +38,8 @@ def find(grid: Grid) -> int | None:
     for r in range(min(TITLE_ROWS, len(grid.rows) - 1)):
         if (filled := sum(map(bool, grid.rows[r]))) > widest:  # a title is narrower than the header
             body, widest = grid.below(r), filled
-            if body.width > 1 and (_labelled(body) or _unlabelled(body)) and _numeric(body.rows[1:], 1):
+            numeric = not body.rows[0][0] or _numeric(body.rows[1:], 1)  # only a matrix has a blank corner
+            if body.width > 1 and numeric and (_labelled(body) or _unlabelled(body)):
                 return r
     return 0 if grid.width == len(grid.rows) == 1 and is_number(grid.rows[0][0]) else None
 

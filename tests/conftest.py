@@ -1,0 +1,71 @@
+import logging
+import os
+import shutil
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+
+from seatgpu.cli.main import run
+
+pytest.register_assert_rewrite("support")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """Each test runs in an empty folder, and the command line's logging does not outlive it."""
+    monkeypatch.chdir(tmp_path)
+    yield
+    logger = logging.getLogger("seatgpu")
+    logger.handlers, logger.propagate = [], True
+    logger.setLevel(logging.NOTSET)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command line in this process, and require its exit code."""
+
+    def call(*words, code=0):
+        capsys.readouterr()
+        found = run(list(map(str, words)))
+        out, err = capsys.readouterr()
+        assert found == code, out + err
+        return SimpleNamespace(out=out, err=err)
+
+    return call
+
+
+@pytest.fixture
+def write():
+    def call(name, text, encoding="utf-8"):
+        Path(name).write_bytes(text.encode(encoding))
+        return Path(name)
+
+    return call
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("SEATGPU_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "reference.csv").exists():
+        pytest.skip("set SEATGPU_DATA to the folder of public instances (docs/benchmarks.md)")
+    return folder
+
+
+@pytest.fixture
+def page():
+    if not shutil.which("chromium"):
+        pytest.skip("chromium is not on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=[*quiet, "--no-first-run"]
+        )
+        page = browser.new_page(viewport={"width": 1400, "height": 900})
+        page.route(
+            lambda url: not url.startswith(("file:", "http://127.0.0.1:")), lambda route: route.abort()
+        )
+        yield page
+        browser.close()

@@ -1,0 +1,142 @@
+"""The two engines are one algorithm, and the torch engine keeps to its device."""
+
+import numpy as np
+import pytest
+import torch
+from support import needs_cuda, plain_problem
+from torch._subclasses.fake_tensor import FakeTensorMode
+from torch.utils._python_dispatch import TorchDispatchMode
+from torch.utils._pytree import tree_leaves, tree_map_only
+
+import seatgpu
+from seatgpu.dual import torch_engine, torch_search
+from seatgpu.dual.numba_engine import NumbaEngine
+from seatgpu.dual.settings import SCHEMES
+from seatgpu.dual.torch_engine import TorchEngine, recorded_step
+from seatgpu.model.packed import pack
+
+RESTARTS = np.arange(3)
+
+
+def chunk(kind):
+    random = np.random.default_rng(0)
+    if kind == "full":
+        return [plain_problem(seed, 24, 4) for seed in range(2)]
+    problems = [plain_problem(0, 23, 4), plain_problem(1, 18, 3)]
+    if kind == "spare":
+        return [p.replace(affinity=p.affinity + 1, capacity=p.capacity + 2, min_seats=2) for p in problems]
+    return [
+        p.replace(
+            capacity=2 * p.capacity + np.arange(p.m),
+            guest_size=random.integers(1, 4, p.n),
+            allowed=np.arange(p.m) != random.integers(2 * p.m, size=(p.n, 1)),
+            apart=[(0, 1), (2, 3), (0, 5)],
+        )
+        for p in problems
+    ]
+
+
+def arguments(kind, scheme="per_guest"):
+    settings = seatgpu.Dual(scheme, lambda_lr=(0.5, 1, 0.75), sigma_lr=(0.07, 0.2), inflation=(0, 0.1, 0.3))
+    return pack(chunk(kind)), settings, settings.rates(RESTARTS), RESTARTS + 7, np.zeros(1, np.uint8)
+
+
+@pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=needs_cuda)])
+@pytest.mark.parametrize("kind", ["full", "spare", "rules"])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_the_engines_follow_one_trajectory(scheme, kind, device):
+    fast, plain = NumbaEngine(*arguments(kind, scheme), 2), TorchEngine(*arguments(kind, scheme), device)
+    visited = set()
+    for done in range(60):
+        for engine in (fast, plain):
+            engine.advance(done, np.float32([done / 60]), harvest=False)
+        state = tree_map_only(torch.Tensor, lambda tensor: tensor.cpu().numpy(), plain.state)
+        for b, (n, m) in enumerate(zip(fast.packed.n, fast.packed.m)):
+            assert np.array_equal(fast.state.table[b, :, :n], state.table[b, :, 0, :n])
+            assert np.array_equal(fast.state.chosen[b, :, :m, :n], state.chosen[b, :, :m, :n])
+            for name in ("multiplier", "sigma"):
+                own, other = (getattr(s, name)[b, :, :m, :n] for s in (fast.state, state))
+                assert own == pytest.approx(other, abs=1e-4)
+        assert fast.curves() == pytest.approx(plain.curves(), rel=1e-3, abs=1e-3)
+        visited.add(fast.state.table.tobytes())
+    assert len(visited) > 30
+
+
+class StayOnDevice(TorchDispatchMode):
+    def __torch_dispatch__(self, operation, types, args=(), kwargs=None):
+        result = operation(*args, **kwargs or {})
+        if any(leaf.device.type != "lazy" for leaf in tree_leaves(result) if isinstance(leaf, torch.Tensor)):
+            raise RuntimeError(f"{operation} leaves the device")
+        return result
+
+
+@pytest.mark.parametrize("kind", ["full", "spare", "rules"])
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_steps_repair_and_descent_never_look_at_the_device(scheme, kind):
+    engine = TorchEngine(*arguments(kind, scheme), "cpu")
+    real = (engine.p, engine.state, engine._ledger, engine.rates, torch.tensor(0.5), torch.tensor(1))
+    with FakeTensorMode():
+        fake = tree_map_only(torch.Tensor, lambda t: torch.empty(t.shape, dtype=t.dtype, device="lazy"), real)
+        with StayOnDevice():
+            state, _ = recorded_step(*fake, engine.scheme)
+            table = torch_search.descent_round(fake[0], torch_search.repair_round(fake[0], state.table))
+            assert torch_search.value(fake[0], table).shape == (2, 3)
+            for peek in (torch.Tensor.cpu, torch.nonzero, lambda t: bool(t.sum())):
+                with pytest.raises(RuntimeError):
+                    peek(table)
+
+
+@pytest.mark.parametrize(("scheme", "kind"), list(zip(SCHEMES, ["full", "spare", "rules", "rules"])))
+def test_the_step_traces_as_one_graph(scheme, kind, monkeypatch):
+    graphs = []
+
+    def backend(graph, inputs):
+        graphs.append(graph)
+        return graph
+
+    torch.compiler.reset()
+    traced = torch.compile(recorded_step, fullgraph=True, backend=backend)
+    monkeypatch.setattr(torch_engine, "_compiled_step", lambda: traced)
+    keywords = {"method": seatgpu.Dual(scheme), "engine": "torch", "device": "cpu", "iterations": 60}
+    eager, compiled = (seatgpu.solve(chunk(kind)[0], compile=flag, **keywords) for flag in (False, True))
+    assert np.array_equal(eager.assignment, compiled.assignment)
+    assert len(graphs) == 1
+
+
+def test_running_out_of_device_memory_halves_the_chunk(monkeypatch, caplog):
+    problems = [plain_problem(seed, 20, 4) for seed in range(5)]
+    keywords = {"method": "dual", "engine": "torch", "device": "cpu", "iterations": 30, "restarts": 4}
+    usual, advance, room = seatgpu.solve_batch(problems, **keywords), TorchEngine.advance, 3
+
+    def limited(self, *arguments):
+        if self.state.table[:, :, 0, 0].numel() > room:
+            raise torch.OutOfMemoryError("CUDA out of memory")
+        advance(self, *arguments)
+
+    monkeypatch.setattr(TorchEngine, "advance", limited)
+    halved = seatgpu.solve_batch(problems, **keywords)
+    assert [r.assignment.tolist() for r in halved] == [r.assignment.tolist() for r in usual]
+    assert "halving" in caplog.text
+    room = 0
+    with pytest.raises(seatgpu.InputError, match="does not fit"):
+        seatgpu.solve_batch(problems, **keywords)
+
+
+def test_the_callers_torch_settings_are_left_alone():
+    def settings():
+        return torch.get_num_threads(), torch.get_float32_matmul_precision(), torch.get_rng_state().tolist()
+
+    problem = plain_problem(0, 30, 5)
+    keywords = {"method": "dual", "engine": "torch", "device": "cpu", "iterations": 30, "threads": 1}
+    usual = seatgpu.solve(problem, **keywords)
+    torch.set_float32_matmul_precision("medium")
+    torch.set_default_dtype(torch.float64)
+    try:
+        before = settings()
+        with torch.autocast("cpu"):
+            found = seatgpu.solve(problem, **keywords)
+        assert settings() == before
+    finally:
+        torch.set_float32_matmul_precision("highest")
+        torch.set_default_dtype(torch.float32)
+    assert np.array_equal(found.history["dual/lagrangian"], usual.history["dual/lagrangian"])

@@ -1,0 +1,83 @@
+"""The trees on their own, without the plan of `auto`, which would hide a bound that is too low."""
+
+import numpy as np
+import pytest
+from support import needs_cuda, optimum, plain_problem, random_problem, values
+
+import seatgpu
+from seatgpu.exact.bound import per_guest_bounds
+from seatgpu.exact.branch_and_bound import branch_and_bound
+from seatgpu.exact.branch_and_price import branch_and_price
+from seatgpu.exact.milp import solve_milp
+from seatgpu.exact.proof import Attempt, common_divisor
+from seatgpu.model.budget import Budget
+from seatgpu.model.reduce import simplify
+
+TREES = {
+    "guest": lambda attempt: branch_and_bound(attempt, seatgpu.BranchAndBound()),
+    "ryan": lambda attempt: branch_and_bound(attempt, seatgpu.BranchAndBound(branching="ryan")),
+    "price": lambda attempt: branch_and_price(attempt, seatgpu.BranchAndPrice()),
+    "milp": lambda attempt: solve_milp(attempt, seatgpu.Milp()),
+}
+REDUCTIONS = [simplify(random_problem(seed, 8, 4)) for seed in range(1000, 1300)]
+CASES = [(r.problem, optimum(r.problem)) for r in REDUCTIONS if r and r.problem]
+
+
+@pytest.mark.parametrize("tree", TREES)
+def test_a_tree_finds_and_proves_the_optimum(tree):
+    for problem, best in CASES[: 80 if tree == "milp" else None]:
+        outcome = TREES[tree](Attempt(problem, None, Budget()))
+        assert outcome.bound == pytest.approx(best, abs=1e-6)
+        assert (-np.inf if outcome.plan is None else values(problem, outcome.plan)[0]) == pytest.approx(best)
+
+
+@pytest.mark.parametrize("tree", ["guest", "ryan", "price"])
+@pytest.mark.parametrize("steps", [1, 2, 5, 12])
+def test_a_tree_that_is_cut_off_never_reports_a_wrong_bound(tree, steps):
+    for problem, best in CASES[:100]:
+        bounds = []
+        attempt = Attempt(
+            problem, None, Budget(), steps, progress=lambda *point, to=bounds: to.append(point[2])
+        )
+        assert min([TREES[tree](attempt).bound, *bounds]) >= best - 1e-7
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_trees_agree_beyond_brute_force(seed):
+    reduction = simplify(random_problem(seed, 14, 5))
+    problem = reduction.problem if reduction and reduction.problem else plain_problem(seed, 13, 4)
+    bounds = [TREES[tree](Attempt(problem, None, Budget())).bound for tree in ("guest", "ryan", "price")]
+    assert bounds == pytest.approx([bounds[0]] * 3)
+
+
+@pytest.mark.parametrize(
+    "method", [seatgpu.BranchAndBound(gap=0.5), seatgpu.BranchAndPrice(gap=0.05)], ids=str
+)
+def test_a_requested_gap_ends_the_search(method):
+    problem = plain_problem(3, 18, 3)
+    result, proof = seatgpu.solve(problem, method), seatgpu.solve(problem, "branch_and_price")
+    assert proof.status == "optimal" and result.bound >= proof.objective
+    assert result.gap <= method.gap + 1e-9 and result.stop_reason in ("gap", "proof")
+
+
+@pytest.mark.parametrize("device", [None, "cpu", pytest.param("cuda", marks=needs_cuda)])
+def test_the_per_guest_bound_holds_in_a_mixed_batch(device):
+    problems, optima = zip(*CASES)
+    bounds = per_guest_bounds(problems, device)
+    assert (bounds >= np.array(optima) - 1e-9).all()
+    assert bounds == pytest.approx([per_guest_bounds([problem])[0] for problem in problems])
+
+
+@pytest.mark.parametrize(
+    ("scores", "divisor"),
+    [([100, 250, -50], 50), ([0.3, 0.1 + 0.2, 1.5], 0.3), ([1, np.pi], 0), ([1e9, 1e-9], 0), ([0, 0], 0)],
+)
+def test_the_common_divisor(scores, divisor):
+    assert common_divisor(np.array(scores, float)) == pytest.approx(divisor)
+
+
+@pytest.mark.parametrize("method", ["branch_and_bound", "branch_and_price"])
+@pytest.mark.parametrize(("tables", "best"), [("5x4", 552), ("2x10", 636)])
+def test_the_published_wedding_is_proven(method, tables, best, data):
+    result = seatgpu.solve(seatgpu.read(data / "weddings/wedding17.csv", tables), method)
+    assert (result.status, result.objective) == ("optimal", best)

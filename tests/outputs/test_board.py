@@ -1,0 +1,72 @@
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
+
+import seatgpu
+
+DUAL = ["dual/lagrangian", "dual/disagreement", "dual/sigma_mean", "dual/lambda_norm"]
+TAGS = {*DUAL, "primal/best", "primal/current", "primal/feasible_share", "bound/upper"}
+DATA = ["data=social", "data.guests=40", "data.tables=5", "iterations=600"]
+
+
+def curves(folder):
+    events = EventAccumulator(str(folder)).Reload()
+    return {tag: [point.value for point in events.Scalars(tag)] for tag in events.Tags()["scalars"]}
+
+
+@pytest.mark.parametrize(
+    "words", [["method=auto"], ["method=dual"], ["method=dual", "engine=torch"]], ids=str
+)
+def test_the_curves_end_on_the_result(words, cli):
+    cli("solve", *DATA, *words, "out=run")
+    drawn, [result] = curves("run"), seatgpu.load_results("run")
+    assert set(drawn) >= TAGS
+    assert drawn["primal/best"] == sorted(drawn["primal/best"])
+    assert (drawn["primal/best"][-1], drawn["bound/upper"][-1]) == pytest.approx(
+        (result.objective, result.bound)
+    )
+    assert max(drawn["dual/lagrangian"]) == pytest.approx(result.objective, rel=0.3)
+
+
+def test_a_batch_draws_summaries_and_a_few_instances(cli):
+    cli("solve", *DATA, "method=dual", "data.count=30", "out=run")
+    objectives = [result.objective for result in seatgpu.load_results("run")]
+    assert len(list(Path("run").rglob("events*"))) == 7
+    assert set(curves("run")) >= TAGS
+    assert curves("run")["primal/best"][-1] == pytest.approx(np.mean(objectives))
+    assert curves("run/median")["primal/best"][-1] == pytest.approx(np.median(objectives))
+
+
+def test_a_real_tensorboard_shows_a_sweep_of_256_settings(cli, page):
+    space = [
+        f"space.{name}=[0.01,0.03,0.1,0.3]" for name in ("sigma_lr", "lambda_lr", "sigma_decay", "inflation")
+    ]
+    cli("sweep", *DATA, "iterations=50", "restarts=1", *space, "out=run")
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    options = ["--logdir=run", "--host=127.0.0.1", f"--port={port}", "--load_fast=false"]
+    with subprocess.Popen([sys.executable, "-m", "tensorboard.main", *options]) as server:
+        try:
+            for _ in range(120):
+                with socket.socket() as probe:
+                    if probe.connect_ex(("127.0.0.1", port)) == 0:
+                        page.goto("about:blank")
+                        page.goto(f"http://127.0.0.1:{port}/#hparams")
+                        page.wait_for_timeout(2000)
+                        if page.get_by_text("Number of matching session groups: 256").count():
+                            break
+                time.sleep(0.5)
+            else:
+                pytest.fail("HParams does not list 256 settings")
+            page.goto("about:blank")
+            page.goto(f"http://127.0.0.1:{port}/?tagFilter=_by_#timeseries")
+            page.locator("image-card img").first.wait_for()
+        finally:
+            server.kill()

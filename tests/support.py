@@ -1,0 +1,92 @@
+"""Random problems, and answers to them that share no code with the package."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import seatgpu
+from seatgpu.model.options import cuda_devices
+
+needs_cuda = pytest.mark.skipif(not cuda_devices(), reason="no CUDA device")
+BACKENDS = [
+    pytest.param({"engine": "numba"}, id="numba"),
+    pytest.param({"engine": "torch", "device": "cpu"}, id="torch"),
+    pytest.param({"engine": "torch", "device": "cuda"}, id="cuda", marks=needs_cuda),
+]
+
+
+def random_problem(seed, most_guests=7, most_tables=3):
+    """Signed, asymmetric scores with a diagonal, and each kind of rule in about a third of the seeds."""
+    random = np.random.default_rng(seed)
+    n, m = int(random.integers(1, most_guests + 1)), int(random.integers(1, most_tables + 1))
+
+    def sometimes():
+        return random.random() < 0.35
+
+    def scores(*shape):
+        drawn = random.normal(random.choice([0, 3, -3]), 4, shape) * (random.random(shape) < 0.8)
+        return drawn.round() if seed % 2 else drawn
+
+    def pairs():
+        return [random.choice(n, 2, replace=False) for _ in range(random.integers(1, 3) * (n > 1))]
+
+    size = random.integers(1, 4, n) if sometimes() else np.ones(n, int)
+    capacity = np.full(m, -(-size.sum() // m))
+    capacity += random.integers(-1, 4, m) if sometimes() else random.integers(2)
+    return seatgpu.Problem(
+        scores(n, n),
+        capacity,
+        table_value=scores(n, m) if random.random() < 0.5 else None,
+        min_seats=random.integers(capacity + 1) if sometimes() else None,
+        guest_size=size,
+        allowed=random.random((n, m)) < 0.8 if sometimes() else None,
+        together=pairs() if sometimes() else (),
+        apart=pairs() if sometimes() else (),
+    )
+
+
+def plain_problem(seed, n, m):
+    random = np.random.default_rng(seed)
+    return seatgpu.Problem(random.normal(size=(n, n)), [-(-n // m)] * m, random.normal(size=(n, m)))
+
+
+def values(problem, plans):
+    """The objective of each plan, and -inf where it breaks a rule."""
+    plans = np.atleast_2d(plans)
+    seats = plans[:, :, None] == np.arange(problem.m)
+    same = plans[:, :, None] == plans[:, None, :]
+    load = np.einsum("pik,i->pk", seats, problem.guest_size)
+    valid = ((problem.min_seats <= load) & (load <= problem.capacity)).all(1) & seats.any(2).all(1)
+    valid &= (problem.allowed | ~seats).all((1, 2))
+    valid &= same[:, *problem.together.T].all(1) & ~same[:, *problem.apart.T].any(1)
+    total = (same * problem.affinity).sum((1, 2)) + (seats * problem.table_value).sum((1, 2))
+    return np.where(valid, total, -np.inf)
+
+
+def all_plans(problem):
+    return np.array(list(itertools.product(range(problem.m), repeat=problem.n)))
+
+
+def optimum(problem):
+    return values(problem, all_plans(problem)).max()
+
+
+def assert_sound(problem, result, best=None):
+    """Everything that a result claims is true."""
+    best = optimum(problem) if best is None else best
+    slack = 1e-7 * max(np.abs(problem.affinity).max(), np.abs(problem.table_value).max())
+    if result.bound is not None:
+        assert result.bound >= best - slack
+    if result.assignment is None:
+        assert result.objective is None and result.message
+        assert result.status == "unknown" or (result.status == "infeasible" and best == -np.inf)
+        return
+    assert result.objective == pytest.approx(values(problem, result.assignment)[0], rel=0, abs=slack)
+    assert result.status == "feasible" or (result.status == "optimal" and result.objective >= best - slack)
+
+
+def assert_proven(problem, result):
+    best = optimum(problem)
+    assert_sound(problem, result, best)
+    assert result.status == ("infeasible" if best == -np.inf else "optimal")
