@@ -202,7 +202,7 @@ class Searcher:
 
     def decompose(self, stack: Packed, settings: Dual, pace: Pace, draw: bool) -> Found:
         watch = reporting(lambda _, *point: self.report(*point), self.iteration) if draw else None
-        points = math.ceil(POINTS * pace.share)
+        points = max(math.ceil(POINTS * pace.share), 10 * (len(self.plans) < 4))  # the first runs in detail
         ledger = decompose(
             stack, settings, settings.rates(np.arange(1)), self.key(), pace, _ON_HOST, watch, points
         )

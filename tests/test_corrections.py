@@ -5,7 +5,6 @@ import itertools
 import numpy as np
 import pytest
 import torch
-from support import BACKENDS, optimum, plain_problem, values
 
 import seatgpu
 from seatgpu.dual.torch_engine import TorchEngine
@@ -13,6 +12,7 @@ from seatgpu.dual.torch_step import step
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.model.packed import pack
 from seatgpu.model.reduce import fix_guests, merge_parties
+from support import BACKENDS, optimum, plain_problem, values
 
 
 def one_step(problem, method, table, sigma=0.0):

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from support import BACKENDS, all_plans, assert_proven, assert_sound, optimum, random_problem, values
 
 import seatgpu
 from seatgpu.dual.settings import SCHEMES
 from seatgpu.methods import METHODS
 from seatgpu.search.repair import REPAIRS
+from support import BACKENDS, all_plans, assert_proven, assert_sound, optimum, random_problem, values
 
 DUALS = [
     *(seatgpu.Dual(scheme=scheme, inflation=0.5) for scheme in SCHEMES),

@@ -5,14 +5,14 @@ import signal
 import numpy as np
 import pytest
 import torch
-from planted import planted
-from support import BACKENDS, plain_problem, values
 
 import seatgpu
+from measures.planted import planted
 from seatgpu import batching
 from seatgpu.dual import run
 from seatgpu.model.history import Observer
 from seatgpu.model.options import cuda_devices
+from support import BACKENDS, plain_problem, values
 
 
 @pytest.mark.parametrize("method", ["auto", "dual", "anneal"])

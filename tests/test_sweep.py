@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import BACKENDS, plain_problem
 
 import seatgpu
+from support import BACKENDS, plain_problem
 
 PROBLEMS = [plain_problem(seed, n, 5) for seed, n in enumerate((40, 40, 55))]
 

@@ -11,6 +11,7 @@ import numpy as np
 from seatgpu.dual.ledger import CURVES, Ledger, new_ledger
 from seatgpu.dual.numba_engine import NumbaEngine
 from seatgpu.dual.settings import Dual, Rates
+from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
@@ -74,21 +75,13 @@ def decompose(
         piece = Packed(*(field[b] for field in packed))
         share = Pace(pace.budget, pace.steps, max(pace.seconds - pace.elapsed, 0) * runs / waiting)
         try:
-            with _engine(
-                piece, settings, Rates(*(rate[r] for rate in rates)), keys[r], share, options
-            ) as engine:
+            own = Rates(*(rate[r] for rate in rates))
+            with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
                 for block in share.blocks(points if watch else 1):
                     engine.advance(block.done, block.schedule, True, block.last)
                     if watch:
-                        watch(
-                            Snapshot(
-                                rows,
-                                columns,
-                                int(share.done),
-                                float(block.schedule[-1]),
-                                _in_user_units(piece, engine),
-                            )
-                        )
+                        values = _in_user_units(piece, engine)
+                        watch(Snapshot(rows, columns, int(share.done), float(block.schedule[-1]), values))
                 for whole, found in zip(ledger, engine.ledger()):
                     whole[b, r] = found
         except RuntimeError as error:
@@ -112,18 +105,16 @@ def _halves(span: range) -> tuple[range, range]:
 
 
 @contextmanager
-def _engine(
-    packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, pace: Pace, options: Options
+def open_engine(
+    packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, budget: Budget, options: Options
 ) -> Iterator[Any]:
     if options.engine == "numba":
-        yield NumbaEngine(packed, settings, rates, keys, pace.budget.flag, options.workers)
+        yield NumbaEngine(packed, settings, rates, keys, budget.flag, options.workers)
     else:
         from seatgpu.dual.torch_engine import TorchEngine, torch_settings
 
         with torch_settings(options.workers):
-            yield TorchEngine(
-                packed, settings, rates, keys, pace.budget.flag, options.device, options.compile
-            )
+            yield TorchEngine(packed, settings, rates, keys, budget.flag, options.device, options.compile)
 
 
 def _in_user_units(packed: Packed, engine: Any) -> dict[str, np.ndarray]:

@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import torch
-from support import needs_cuda, plain_problem
 from torch._subclasses.fake_tensor import FakeTensorMode
 from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map_only
@@ -14,6 +13,7 @@ from seatgpu.dual.numba_engine import NumbaEngine
 from seatgpu.dual.settings import SCHEMES
 from seatgpu.dual.torch_engine import TorchEngine, recorded_step
 from seatgpu.model.packed import pack
+from support import needs_cuda, plain_problem
 
 RESTARTS = np.arange(3)
 

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from support import needs_cuda, optimum, plain_problem, random_problem, values
 
 import seatgpu
 from seatgpu.exact.bound import per_guest_bounds
@@ -12,6 +11,7 @@ from seatgpu.exact.milp import solve_milp
 from seatgpu.exact.proof import Attempt, common_divisor
 from seatgpu.model.budget import Budget
 from seatgpu.model.reduce import simplify
+from support import needs_cuda, optimum, plain_problem, random_problem, values
 
 TREES = {
     "guest": lambda attempt: branch_and_bound(attempt, seatgpu.BranchAndBound()),

@@ -4,9 +4,9 @@ from pathlib import Path
 import numpy as np
 import pyscipopt
 import pytest
-from support import all_plans, assert_proven, optimum, plain_problem, random_problem, values
 
 import seatgpu
+from support import all_plans, assert_proven, optimum, plain_problem, random_problem, values
 
 PROBLEMS = [random_problem(seed, 6) for seed in range(40)]
 

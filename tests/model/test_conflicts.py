@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from support import optimum, random_problem
 
 import seatgpu
 from seatgpu.model.conflicts import find_conflict
+from support import optimum, random_problem
 
 NORTH, SOUTH, ANY = [1, 0], [0, 1], [1, 1]
 

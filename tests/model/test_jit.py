@@ -27,7 +27,7 @@ def test_no_kernel_is_compiled_on_the_clock():
     """The warm-up meets every kernel with the one signature that real problems need."""
     program = """
 import gc, numba, seatgpu
-from planted import planted
+from measures.planted import planted
 from support import plain_problem, random_problem
 from seatgpu.methods import METHODS
 from seatgpu.model.options import Options

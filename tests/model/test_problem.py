@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import torch
-from support import all_plans, random_problem, values
 
 import seatgpu
 from seatgpu.model.check import broken_rules, objective
+from support import all_plans, random_problem, values
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from support import all_plans, optimum, random_problem, values
 
 from seatgpu.model.reduce import fix_guests, merge_parties, simplify
+from support import all_plans, optimum, random_problem, values
 
 
 def assert_equivalent(problem, reduction, best):

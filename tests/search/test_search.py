@@ -2,12 +2,12 @@ import itertools
 
 import numpy as np
 import pytest
-from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
 import seatgpu
 from seatgpu.model.reduce import merge_parties
 from seatgpu.search.advice import best_changes
 from seatgpu.search.subset import CHOICES, choose, resolve
+from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
 
 def neighbours(problem, plan):
