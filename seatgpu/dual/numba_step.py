@@ -11,7 +11,7 @@ import numpy as np
 from seatgpu.dual.settings import AUGMENTED, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
 from seatgpu.model.jit import copy, fill, inline, part
 from seatgpu.model.packed import Packed
-from seatgpu.model.simd import LANES, bits, lane, load, lowest_bit, spread, store, where
+from seatgpu.model.simd import LANES, bits, load, lowest_bit, spread, store, where
 from seatgpu.search.plan import add_row
 
 _ZERO, _ONE, _NEVER = np.float32(0), np.float32(1), np.float32(-np.inf)
@@ -252,12 +252,13 @@ def update_and_choose_tables(
     """Step Λ, σ and π, then solve the T subproblem on M = QH + U + Λ + σ∘Q, in one pass over the cells."""
     keep_lambda = _ONE - rate.lambda_decay
     keep_sigma = (_ONE - rate.sigma_decay) * np.float32(0.5 if agreement else 1)
-    share, moved = np.float32(apart) / np.float32(p.n), 0
+    share = np.float32(apart) / np.float32(p.n)
     for x in range(0, p.n, LANES):
         size = load(p.size, x)
         lambda_lr, sigma_lr = size * rate.lambda_lr, size * rate.sigma_lr
         store(s.price, x, load(s.price, x) + (load(s.copies, x) - 1) * (size * rate.price_lr))
         sigma, table = load(s.sigma[0], x), load(s.table, x)
+        store(w.guests, x, table)
         if scheme == PER_GUEST or scheme == SCALAR:  # noqa: SIM109
             slope = 1 - load(w.agreed, x) if scheme == PER_GUEST else spread(share)
             sigma = _at_least(sigma * keep_sigma + slope * sigma_lr, rate.inflation)
@@ -276,19 +277,24 @@ def update_and_choose_tables(
             choice = where(score > best, k, choice)
             best = _at_least(score, best)
         store(s.table, x, choice)
-        changed = bits(choice == table) ^ (2**LANES - 1)
-        while changed:
-            index = lowest_bit(changed)
-            changed &= changed - 1
-            w.guests[moved], w.guests[moved + 1] = x + index, lane(table, index)
-            moved += 2
-    for entry in range(0, moved, 2):
-        i = w.guests[entry]
-        row, old, new = p.pair[i], s.pull_t[w.guests[entry + 1]], s.pull_t[s.table[i]]
-        for x in range(0, p.n, LANES):
-            change = load(row, x)
-            store(old, x, load(old, x) - change)
-            store(new, x, load(new, x) + change)
+    _follow_moves(p, s, w.guests)
+
+
+@inline
+def _follow_moves(p: Packed, s: State, before: np.ndarray) -> None:
+    """Update T'H for the guests who changed tables. Masks of 64 keep mispredicted branches few."""
+    for first in range(0, p.n, 64):
+        moved = 0
+        for x in range(first, min(first + 64, p.n), LANES):
+            moved |= (bits(load(s.table, x) == load(before, x)) ^ (2**LANES - 1)) << (x - first)
+        while moved:
+            i = np.uint32(first + lowest_bit(moved))
+            moved &= moved - 1
+            row, old, new = p.pair[i], s.pull_t[np.uint32(before[i])], s.pull_t[np.uint32(s.table[i])]
+            for x in range(0, p.n, LANES):
+                change = load(row, x)
+                store(old, x, load(old, x) - change)
+                store(new, x, load(new, x) + change)
 
 
 @part
