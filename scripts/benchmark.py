@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import inspect
 import platform
 import time
 from pathlib import Path
@@ -55,7 +56,7 @@ def main() -> None:
     gpu = importlib.import_module("torch").cuda.get_device_name() if cuda_devices() else "no GPU"
     print(f"{available_threads()} cores, {platform.machine()}, {gpu}, Python {platform.python_version()}")
     for name in names:
-        print(f"\n## {name}\n\n{sections[name].__doc__}", flush=True)
+        print(f"\n## {name}\n\n{inspect.getdoc(sections[name])}", flush=True)
         start = time.perf_counter()
         sections[name](bench)
         print(f"\n({time.perf_counter() - start:.0f} s)", flush=True)

@@ -87,7 +87,9 @@ class Finished(NamedTuple):
 
 # A child's ru_maxrss starts at its parent's, so the child reads its own peak.
 _MEASURED = """import sys; from seatgpu.cli.main import run
-code = run(sys.argv[1:]); print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]); sys.exit(code)"""
+code = run(sys.argv[1:])
+print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])
+sys.exit(code)"""
 
 
 @contextmanager

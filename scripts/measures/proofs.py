@@ -61,9 +61,14 @@ def formulations(bench: Bench) -> None:
                 row("", f"`{formulation}`", *[""] * 4, "cannot hold it")
                 continue
             row(
-                "", f"`{formulation}`", f"{program.rows:,}", f"{program.columns:,}", f"{1000 * seconds:.1f} ms",
-                f"{program.relaxation():,.1f}", prove(problem, seatgpu.Milp(formulation=formulation), 20),
-            )  # fmt: skip
+                "",
+                f"`{formulation}`",
+                f"{program.rows:,}",
+                f"{program.columns:,}",
+                f"{1000 * seconds:.1f} ms",
+                f"{program.relaxation():,.1f}",
+                prove(problem, seatgpu.Milp(formulation=formulation), 20),
+            )
 
 
 def built(problem: seatgpu.Problem, formulation: str) -> tuple[object, float]:

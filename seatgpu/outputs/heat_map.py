@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-_WIDTH, _HEIGHT, _MARGIN = 76, 40, 110
+_WIDTH, _HEIGHT, _MARGIN = 152, 80, 220
 _MOST_VALUES, _BINS = 16, 5
 _BEST, _WORST = np.array([16, 78, 110]), np.array([244, 244, 236])
 
@@ -34,7 +34,7 @@ def heat_map(rows: Sequence[Mapping[str, Any]], across: str, down: str) -> Image
     picture = Image.new(
         "RGB", (_MARGIN + _WIDTH * max(len(x_labels), 2) + 10, _HEIGHT * (len(y_labels) + 3)), "white"
     )
-    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(14)
+    draw, font = ImageDraw.Draw(picture), ImageFont.load_default(30)
 
     def write(x: float, y: float, text: str, colour: str = "black") -> None:
         draw.text((_MARGIN + _WIDTH * (x + 0.5), _HEIGHT * (y + 1.5)), text, colour, font, "mm")

@@ -8,13 +8,14 @@ tolerance that shrinks to zero, which lets parties of different sizes pass each 
 
 import numpy as np
 
-from seatgpu.model.jit import kernel, stopped
+from seatgpu.model.jit import inline, kernel, stopped
 from seatgpu.model.packed import Packed
-from seatgpu.search.plan import Plan, refresh
+from seatgpu.search.plan import Plan, misfit, refresh
 from seatgpu.search.swaps import STRICT, sweep
 
 SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and counts as many
 HOT, COLD = 0.5, 0.015  # activities
+_MOST_WEIGHT = 30
 
 
 def thermostat(heat: float, soft: bool, hottest: float) -> np.ndarray:
@@ -44,10 +45,24 @@ def anneal(
         rate = min(max(60 * (progress - control[2]), 0.002), 0.2)
         control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), 1e-6), control[3])
         if penalty < STRICT:
-            tolerated = p.m * max(0.8 - progress, 0)
+            tolerated = 0.4 * p.m * max(0.8 - progress, 0)
             change = max(rate, 0.02) * (1 if plan.faults[0] > tolerated else -1)
             control[1] = min(max(penalty * np.exp(change), heat), 1e5)
+            if p.sized:
+                _reweigh(p, plan, abs(change) / 2)
         control[2] = progress
+
+
+@inline
+def _reweigh(p: Packed, plan: Plan, rate: float) -> None:
+    """Shift weight to the tables that miss their limits, since a seat is worth far more at some."""
+    mean = 0.0
+    for k in range(p.m):
+        mean += min(misfit(p, k, plan.load[k]), 2) / p.m
+    for k in range(p.m):
+        weight = plan.weight[k] * (1 + rate * (min(misfit(p, k, plan.load[k]), 2) - mean))
+        plan.weight[k] = min(max(weight, 1 / _MOST_WEIGHT), _MOST_WEIGHT)
+    refresh(p, plan)
 
 
 @kernel

@@ -70,6 +70,7 @@ class LocalSearch:
         control = thermostat(heat, self._soft, max(6.0, self.p.pair.max() / 3))
         for block in pace.blocks(weight=SWEEP_COST):
             anneal(self.p, self.plan, block.schedule, hot, control, best, record, self.flag)
+        self.plan.weight[:] = 1
         found = better(Found(record[0], best), self.descend())
         if self.plan.faults[0]:
             found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, 200))))

@@ -18,12 +18,14 @@ class Plan(NamedTuple):
     pull: np.ndarray  # (m, n) T'H + U: what each guest would score at each table
     clash: np.ndarray  # (m, n) how many of a guest's rivals sit at each table
     load: np.ndarray  # (m,)
+    weight: np.ndarray  # (m,) how much a seat over or under the limits counts in a sweep; 1 unless annealing
     # The same for each guest's own table, so that the swap scan reads rows only. See `refresh`.
     own_pull: np.ndarray
     own_clash: np.ndarray
     own_load: np.ndarray
     own_least: np.ndarray
     own_most: np.ndarray
+    own_weight: np.ndarray
     value: np.ndarray  # (1,) the scaled score
     faults: np.ndarray  # (1,) seats over or under the limits, plus rivals that share a table
     random: np.ndarray  # (1,)
@@ -38,19 +40,20 @@ _GUMBEL = np.random.default_rng(0).gumbel(size=NOISE).astype(np.float32)
 def new_plan(packed: Packed, seed: int = 0) -> Plan:
     """Room for a plan of one instance, or of any instance in a stack."""
     m, n = packed.unary.shape[-2:]
-    rows = aligned((6, n))
+    rows = aligned((7, n))
     return Plan(
         aligned((n,), np.int32),
         aligned((m, n)),
         aligned((m if packed.rivals.shape[-1] else 0, n)),
         np.zeros(m, np.float32),
-        *rows[:5],
+        np.ones(m, np.float32),
+        *rows[:6],
         value=np.zeros(1),
         faults=np.zeros(1),
         random=np.array([seed], np.int64),
         noise=np.resize(_GUMBEL, NOISE + n + m),
         by_table=np.zeros((2, m), np.float32),
-        by_guest=rows[5],
+        by_guest=rows[6],
     )  # type: ignore[misc]
 
 
@@ -103,7 +106,7 @@ def unseat(p: Packed, plan: Plan, i: int) -> None:
 def _refresh_guest(p: Packed, plan: Plan, i: int) -> None:
     k = plan.table[i]
     plan.own_pull[i], plan.own_load[i] = plan.pull[k, i], plan.load[k]
-    plan.own_least[i], plan.own_most[i] = p.least[k], p.most[k]
+    plan.own_least[i], plan.own_most[i], plan.own_weight[i] = p.least[k], p.most[k], plan.weight[k]
     if p.rivals.shape[1]:
         plan.own_clash[i] = plan.clash[k, i]
 

@@ -25,7 +25,8 @@ def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Any, Any]:
     a, size = plan.table[i], p.size[i]
     here, there = plan.load[a], plan.load[k]
     gain = plan.pull[k, i] - plan.pull[a, i] + p.crowding * size * (size + there - here)
-    faults = misfit(p, a, here - size) - misfit(p, a, here) + misfit(p, k, there + size) - misfit(p, k, there)
+    faults = (misfit(p, a, here - size) - misfit(p, a, here)) * plan.weight[a]
+    faults += (misfit(p, k, there + size) - misfit(p, k, there)) * plan.weight[k]
     if p.rivals.shape[1]:
         faults += plan.clash[k, i] - plan.clash[a, i]
     return gain, faults
@@ -53,15 +54,16 @@ def _best_swap(p: Packed, plan: Plan, i: int, best: Any, heat: Any, penalty: Any
     gain_at, clash_at = plan.by_table[0], plan.by_table[1]
     pull_here, pair, noise = plan.pull[a], p.pair[i], plan.noise[draw(plan.random, NOISE) :]
     here, size, least, most = plan.load[a], p.size[i], p.least[a], p.most[a]
-    misfit_here, rivalry = misfit(p, a, here), p.rivals.shape[1] > 0
+    misfit_here, weight, rivalry = misfit(p, a, here), plan.weight[a], p.rivals.shape[1] > 0
     for x in range(0, p.n, LANES):
         gain = gather(gain_at, plan.table, x) + (load(pull_here, x) - load(plan.own_pull, x))
         gain = gain - load(pair, x) * 2 + load(noise, x) * heat
         if ruled:
             growth, there = load(p.size, x) - size, load(plan.own_load, x)
             low, high = load(plan.own_least, x), load(plan.own_most, x)
-            faults = _misfits(growth + here, least, most) - misfit_here
-            faults = faults + _misfits(there - growth, low, high) - _misfits(there, low, high)
+            theirs = _misfits(there - growth, low, high) - _misfits(there, low, high)
+            faults = (_misfits(growth + here, least, most) - misfit_here) * weight
+            faults = faults + theirs * load(plan.own_weight, x)
             if rivalry:
                 faults = faults + gather(clash_at, plan.table, x) - load(plan.by_guest, x)
                 faults = faults + load(plan.clash[a], x) - load(plan.own_clash, x)
