@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -14,6 +15,7 @@ from seatgpu.model.errors import InputError
 TITLE_ROWS = 20  # how far down a header may be
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
+_DIGITS = str.maketrans("−–－’０１２３４５６７８９．", "---'0123456789.")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
@@ -37,15 +39,16 @@ class Grid:
 
     def below(self, first: int) -> "Grid":
         """The rows from ``first`` on, without the columns that only a title used."""
-        rows = self.rows[first:]
-        used = [c for c in range(self.width) if any(row[c] for row in rows)]
-        if len(used) < self.width:
-            rows = [[row[c] for c in used] for row in rows]
+        rows = range(first, len(self.rows))
+        return self.only(rows, [c for c in range(self.width) if any(self.rows[r][c] for r in rows)])
+
+    def only(self, rows: Sequence[int], columns: Sequence[int]) -> "Grid":
+        whole = len(columns) == self.width
         return replace(
             self,
-            rows=rows,
-            row_numbers=self.row_numbers[first:],
-            column_numbers=[self.column_numbers[c] for c in used],
+            rows=[self.rows[r] if whole else [self.rows[r][c] for c in columns] for r in rows],
+            row_numbers=[self.row_numbers[r] for r in rows],
+            column_numbers=[self.column_numbers[c] for c in columns],
         )
 
     def place(self, r: int, c: int | None = None) -> str:
@@ -107,7 +110,7 @@ def is_number(cell: str) -> bool:
 
 
 def _plain(cell: str) -> str:
-    text = cell if cell.isascii() else cell.replace("−", "-").replace("–", "-").replace("’", "'")
+    text = cell if cell.isascii() else cell.translate(_DIGITS)
     if text[:1] == "(" and text[-1:] == ")":
         return "-" + text[1:-1]
     return text.removeprefix("'")

@@ -137,6 +137,7 @@ class GuestList:
                 joined = len(pieces) > 1 and key(", ".join(pieces[:2])) in self._spellings[0]
                 piece, pieces = ", ".join(pieces[: 1 + joined]), pieces[1 + joined :]
                 names += [piece] if self.knows(piece) else re.split(r"(?:^|\s)and\s|[&+/]", piece)
+        names = [name if self.knows(name) else name.strip().rstrip(".!") for name in names]
         return [name.strip() for name in names if name.strip()]
 
     def relate(self, i: int, others: Sequence[int], role: str, label: str = "") -> None:

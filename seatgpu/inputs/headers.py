@@ -1,6 +1,7 @@
 """What a column's header says about it."""
 
 import re
+import unicodedata
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -16,9 +17,9 @@ _NO_TABLE = r"(?!.*\btables?\b)"
 
 # The first pattern that matches a header's words gives its role.
 _PATTERNS = {
-    "ignore": r".*\b(e ?mail|phone|mobile|address|street|city|zip|postcode|postal|country|notes?|comments?"
-    r"|meal|menu|diet\w*|allerg\w+|gifts?|age|title|prefix|suffix|date|sent|song|hotel|deadline)\b.*"
-    r"|id|no|nr|number|index",
+    "ignore": r".*\b(e ?mail|phone|mobile|address|street|city|zip|postcode|postal|country|notes?|remarks?"
+    r"|comments?|meal|menu|diet\w*|allerg\w+|gifts?|age|title|prefix|suffix|date|sent|song|hotel|deadline)"
+    r"\b.*|id|no|nr|number|index",
     "prefers_table": r"(?!.*\b(not|avoid)\b)(.*\b(prefer\w*|favou?rite|wanted|requested|desired) tables?"
     r"|table (prefer\w*|wish\w*|request\w*|choice))\b.*",
     "table": r"((must (sit|be|be seated) )?at |fixed |assigned |pinned (to )?)?table"
@@ -32,13 +33,13 @@ _PATTERNS = {
     rf"|(seating )?(wish(es)?|wants?|likes?|prefers?|preferences?|requests?|friends?|{_BESIDE})"
     r"( with)?( \d+)?)",
     "rsvp": r".*\b(rsvp\w*|attending|attendance|coming)\b.*"
-    r"|response|reply|replied|status|confirmed|accepted|attends?",
+    r"|response|reply|replied|status|confirmed|accepted|attends?|declined|regrets|zusage",
     "count": r"(party|group|household) size"
     r"|(number|no|num|total) (of |in )?(guests|people|party|seats|persons)( in party)?"
-    r"|(guest|head) ?count|seats( needed)?|size|pax|count",
-    "first": rf"(({_WHO}) )?(first|given|christian) ?(names?)?|forename",
-    "last": rf"(({_WHO}) )?((last|family) ?name|surname|last)",
-    "name": rf"(({_WHO})s? )?(full ?)?(({_WHO})s?)( s)?|who|people",
+    r"|(guest|head) ?count|seats( needed)?|size|pax|count|(number of |no of )?adults",
+    "first": rf"(({_WHO}) )?(first|given|christian) ?(names?)?|forename|vorname|prénom|voornaam",
+    "last": rf"(({_WHO}) )?((last|family) ?name|surname|last)|nachname|apellidos?|achternaam",
+    "name": rf"(({_WHO})s? )?(full ?)?(({_WHO})s?)( s)?|who|people|gast|gäste|naam",
     "party": r"(party|household|couple|invitation)( (name|id|no|nr|number))?",
     "group": r"(social |friend )?"
     r"(groups?|circles?|tags?|category|categories|family|relation(ship)?( to .*)?)( name)?( \d+)?",
@@ -60,8 +61,13 @@ class Column(NamedTuple):
 
 
 def words(header: str) -> str:
+    header = unicodedata.normalize("NFKC", header)
     header = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", re.sub(r"['’]s\b|\(s\)", "", header))
     return " ".join(re.findall(r"[^\W_]+", re.sub("['’]", "", header.replace("+", " plus ")).casefold()))
+
+
+def is_total(cell: str) -> bool:
+    return bool(re.fullmatch(r"(grand |sub ?)?totals?( guests| people| attending)?( \d+)?|sum", words(cell)))
 
 
 def classify(header: str) -> Column:

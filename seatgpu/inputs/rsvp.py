@@ -27,14 +27,22 @@ def yes_or_no(cell: str) -> bool | None:
 
 def is_coming(grid: Grid, r: int, c: int) -> bool:
     cell = grid.rows[r][c]
-    if (answer := yes_or_no(cell)) is not None:
-        return answer
+    if (answer := yes_or_no(words(cell) or cell)) is not None:
+        return answer != bool(re.search(r"declin|regret|\bnot (attend|com)", words(grid.rows[0][c])))
     for pattern, coming in ((_OPEN, True), (_DECLINED, False), (_ACCEPTED, True)):
         if not cell or re.fullmatch(pattern, words(cell.casefold()[:200])):
             return coming
     raise InputError(
         f'{grid.place(r, c)}: it is unclear whether "{cell}" means coming. Write yes, no or pending, '
         f'or use columns.ignore="{grid.rows[0][c]}".'
+    )
+
+
+def holds_replies(grid: Grid, c: int) -> bool:
+    """Whether a column's cells are RSVPs, whatever its header. Exports head it with the event's name."""
+    cells = {words(row[c].casefold()[:200]) for row in grid.rows[1:] if row[c]}
+    return any(re.search("attending|declin|regret", cell) for cell in cells) and all(
+        len(cell) < 25 and re.fullmatch(f"{_OPEN}|{_DECLINED}|{_ACCEPTED}", cell) for cell in cells
     )
 
 

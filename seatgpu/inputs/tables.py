@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seatgpu.inputs.grid import TITLE_ROWS, Grid
-from seatgpu.inputs.headers import words
+from seatgpu.inputs.headers import is_total, words
 from seatgpu.inputs.names import key, parts, suggestion
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import require_size
@@ -142,7 +142,7 @@ def from_grid(grid: Grid) -> Tables:
     tables, seen = Tables([], [], [], numbered="name" not in columns), set()
     for r in range(top + 1, len(grid.rows)):
         cell = {role: grid.rows[r][c] for role, c in columns.items()}
-        if words(cell.get("name", "")) in ("total", "totals", "sum"):
+        if is_total(cell.get("name", "")):
             continue
         seats = grid.count(r, columns["seats"], least=1)
         least = grid.count(r, columns["least"]) if cell.get("least") else None

@@ -80,6 +80,8 @@ def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> s
             f"If {sample and sample[0]!r} is wrong, set encoding=."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if text.startswith("```"):  # pasted with its code fence
+        text = re.sub(r"(?m)^```\w*", "", text)
     if re.search("[\0-\x08\x0e-\x1a]", text):
         raise InputError(f"{path}: this is not a text file or a workbook. Save it as .csv or .xlsx.")
     return text

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import unicodedata
 
 import numpy as np
@@ -24,9 +25,17 @@ SAMPLES = {
         ",Zoë,Ivo,Ren\nRen,1,,\nZoë,,2,\nIvo,,,",
         {"scores": {"Ren>Zoë": 1, "Zoë>Ivo": 2}},
     ),
+    "matrix with margins": (
+        ",Zoë,Ivo,Ren,Total,Remarks\nZoë,,2,1,3,\nIvo,,,,0,late\nRen,,,,0,\nTotal,0,2,1,3,",
+        {"scores": {"Zoë>Ivo": 2, "Zoë>Ren": 1}},
+    ),
     "pairs": (
         "Person 1,Person 2,Weight\nZoë,Ivo,2.5\nivo ,Ren,-1\nRen,ZOË,3",
         {"scores": {"Zoë>Ivo": 2.5, "Ivo>Ren": -1, "Ren>Zoë": 3}},
+    ),
+    "pairs in another order": (
+        "Score,Guest B,Guest A\n2,Ivo,Zoë\n1,Ivo,Ren",
+        {"scores": {"Zoë>Ivo": 2, "Ren>Ivo": 1}},
     ),
     "pairs without a header": (
         "Zoë,Ivo,2\nIvo,Ren,1\nZoë,Ren,3",
@@ -37,7 +46,7 @@ SAMPLES = {
         {"scores": {"Zoë>Ren": AVOID}, "parties": [["Zoë", "Ivo"]], "apart": ["Ivo>Ren"]},
     ),
     "wishes": (
-        "Guest,Together1,Together2,Apart1\nZoë,Ivo,Ren,\nIvo,,,\nRen,,,Zoë",
+        "Guest,Together1,Together2,Apart1\nZoë,Ivo,Ren.,\nIvo,,,\nRen,,,Zoë",
         {"scores": {"Zoë>Ivo": WISH, "Zoë>Ren": WISH, "Ren>Zoë": AVOID}},
     ),
     "wishes that look like a matrix": (
@@ -54,6 +63,14 @@ SAMPLES = {
         {"scores": {"Zoë>Ren": GROUP, "Ren>Zoë": GROUP + WISH, "Ren>Ivo": WISH}, "parties": [["Zoë", "Ivo"]]},
     ),
     "households": ("Name,Partner,Notes\nZoë,Ivo,late\nRen,,", {"parties": [["Zoë", "Ivo"]]}),
+    "replies under the event's name": ("Name,Dinner\nZoë,Attending\nUla,Declined\nIvo,\nRen,No response", {}),
+    "a column of those who declined": ("Name,Not attending\nZoë,\nUla,x\nIvo,no\nRen,", {}),
+    "a plus-one's flag and name": (
+        "Name,Plus one,Plus one name\nZoë,Yes,Ivo\nRen,No,",
+        {"parties": [["Zoë", "Ivo"]]},
+    ),
+    "partners with a row each": ("Name,Spouse\nZoë,Ivo\nIvo,Zoë\nRen,", {"parties": [["Zoë", "Ivo"]]}),
+    "a flag for children": ("Name,Child\nZoë,No\nIvo,Yes\nRen,", {}),
     "circles": (
         "Band,Rowing,Should not sit together\nZoë,Ivo,Zoë\nIvo,Ren,Ren",
         {
@@ -98,12 +115,13 @@ FORMS = {
     "plain": lambda rows: as_text(rows, lineterminator="\n").encode(),
     "excel utf-8": lambda rows: as_text(rows).encode("utf-8-sig"),
     "excel unicode text": lambda rows: as_text(rows, delimiter="\t").encode("utf-16"),
-    "german excel": lambda rows: as_text(rows, delimiter=";").replace(".", ",").encode("cp1252"),
+    "german excel": lambda rows: re.sub(r"\.(?=\d)", ",", as_text(rows, delimiter=";")).encode("cp1252"),
     "old mac": lambda rows: as_text(rows, lineterminator="\r").encode(),
     "decomposed": lambda rows: unicodedata.normalize("NFD", as_text(rows)).encode(),
     "quoted": lambda rows: as_text(rows, quoting=csv.QUOTE_ALL).encode(),
     "separator hint": lambda rows: ("sep=|\n" + as_text(rows, delimiter="|")).encode(),
     "padded": lambda rows: as_text([[f" {cell}\xa0" for cell in row] for row in rows]).encode(),
+    "code fence": lambda rows: f"```csv\n{as_text(rows)}```\n".encode(),
     "title": lambda rows: as_text([["Our wedding"], [], *rows]).encode(),
     "margins": lambda rows: as_text([r for row in rows for r in ([""] * 3, ["", *row, "", ""])]).encode(),
     "workbook": lambda rows: as_workbook({"Sheet1": rows, "Sheet2": []}),
@@ -162,6 +180,12 @@ def test_a_wish_for_a_stranger_warns_and_namesakes_stay_two(write):
     reading = read_file(path, ReadSettings(tables="2x2"))
     assert reading.problem.guests == ("Edda Voss", "Guest (with Edda Voss)", "Al", "Guest (with Al)")
     assert 'Did you mean "Edda Voss"?' in reading.warnings[0]
+
+
+def test_counts_add_unnamed_guests_and_a_couple_in_one_cell_warns(write):
+    assert seatgpu.read(write("list.csv", "Name,Adults,Children\nThe Oaks,2,3\nAl,1,0\n"), "2x5").n == 6
+    reading = read_file(write("list.csv", "Name\nAl & Bo\n"), ReadSettings(tables="2x2"))
+    assert "gets one seat" in reading.warnings[0]
 
 
 def test_a_workbook_and_separate_files_give_the_same_problem(write, tmp_path):

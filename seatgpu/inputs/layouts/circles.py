@@ -1,5 +1,7 @@
 """A column for each social circle. Someone in two columns is one person in two circles."""
 
+import re
+
 from seatgpu.inputs.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.guest_list import GuestList, Person
 from seatgpu.inputs.headers import classify_row
@@ -8,6 +10,9 @@ from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
 
 _RULES = ("avoid", "must", "must_not")
+_CIRCLES = (
+    r"famil(?!y ?name)|friends|work|colleag|college|school|universit|neighbo|cousins|club|team|together"
+)
 
 
 def find(grid: Grid, certain: bool) -> int | None:
@@ -27,7 +32,8 @@ def find(grid: Grid, certain: bool) -> int | None:
         return None
     packed = all(all(cells[: len(column)]) for cells, column in zip(zip(*body), columns))
     ragged = packed and len(set(map(len, columns))) > 1
-    return r if ragged or len(set(names)) < sum(len(set(c)) for c in columns) else None
+    titled = all(re.search(_CIRCLES, cell.casefold()) for cell in header)
+    return r if titled or ragged or len(set(names)) < sum(len(set(c)) for c in columns) else None
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:

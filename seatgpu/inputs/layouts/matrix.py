@@ -4,6 +4,7 @@ import numpy as np
 
 from seatgpu.inputs.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.guest_list import GuestList, Person
+from seatgpu.inputs.headers import classify, is_total
 from seatgpu.inputs.names import key, suggestion
 from seatgpu.model.errors import InputError
 
@@ -46,6 +47,7 @@ def find(grid: Grid) -> int | None:
 
 def read(grid: Grid, guests: GuestList) -> None:
     """Add the matrix's people to an empty list, or its scores to the people of a filled one."""
+    grid = _without_margins(grid, guests.notes)
     header = grid.rows[0]
     if _unlabelled(grid):
         top, left, order = len(grid.rows) - grid.width, 0, list(range(grid.width))
@@ -82,6 +84,20 @@ def read(grid: Grid, guests: GuestList) -> None:
         if half
         else "A full matrix: each pair counts in both directions."
     )
+
+
+def _without_margins(grid: Grid, notes: list[str]) -> Grid:
+    """Drop a last row of totals, and last columns of totals or remarks."""
+    height, width, header = len(grid.rows), grid.width, grid.rows[0]
+    if height > 2 and is_total(grid.rows[-1][0]):
+        height -= 1
+        notes.append(f"Row {grid.row_numbers[-1]} is a total, and is left out.")
+    while width > max(height, 2) and (
+        is_total(header[width - 1]) or classify(header[width - 1]).role == "ignore"
+    ):
+        width -= 1
+        notes.append(f"Column ignored: {header[width]}.")
+    return grid.only(range(height), range(width))
 
 
 def _row_order(grid: Grid, names: list[str]) -> list[int]:

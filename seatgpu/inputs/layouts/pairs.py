@@ -29,7 +29,7 @@ def _columns(header: list[str], settings: ReadSettings) -> dict[str, int]:
         if role in ("guest_a", "guest_b"):
             found[role] = c
         elif words(cell) in _ENDS or role == "name":
-            second = _ENDS.get(words(cell), "guest_a" in found)
+            second = _ENDS.get(words(cell), "guest_a" in found or words(cell).endswith((" b", " 2")))
             found.setdefault("guest_b" if second else "guest_a", c)
         elif role in ("score", "rule") or words(cell) in ("relation", "relationship", "preference", "wish"):
             found.setdefault("score" if role == "score" else "rule", c)

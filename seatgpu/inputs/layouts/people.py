@@ -1,25 +1,25 @@
 """A person or a household a row, with any columns for parties, groups, wishes, rules, tables and RSVPs."""
 
 import re
-from collections import defaultdict
-from itertools import groupby
+from collections import Counter, defaultdict
 
 from seatgpu.inputs import rsvp
-from seatgpu.inputs.grid import Grid, is_number
+from seatgpu.inputs.grid import Grid
 from seatgpu.inputs.guest_list import GuestList, Person
-from seatgpu.inputs.headers import NAMING, Column, classify_row, words
+from seatgpu.inputs.headers import NAMING, is_total
+from seatgpu.inputs.layouts.sheet import Sheet
 from seatgpu.inputs.names import is_nothing, key, parts
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
 
 _RELATIONS = ("wish", "avoid", "must", "must_not")
-_TOTAL = re.compile(r"(grand |sub ?)?totals?( guests| people| attending)?( \d+)?|sum")
-_LARGEST_PARTY = 100
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
-    sheet = _Sheet(grid, guests, settings)
+    sheet = _People(grid, guests, settings)
     rows = {r: sheet.add_row(r) for r in range(1, len(grid.rows))}
+    first = {grid.row_numbers[r]: members[0] for r, members in rows.items() if members}
+    guests.together += [(first[a], first[b]) for a, b in sheet.partners if a < b and {a, b} <= first.keys()]
     guests.note_namesakes()
     sheet.ask_about_unknown_columns()
     for r, members in rows.items():
@@ -27,18 +27,10 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
             sheet.add_relations(r, members[0])
 
 
-class _Sheet:
+class _People(Sheet):
     def __init__(self, grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
-        self.grid, self.guests, self.settings = grid, guests, settings
-        self.roles = classify_row(grid.rows[0], settings.columns)
-        self.columns: dict[Column, list[int]] = defaultdict(list)
-        for c, column in enumerate(self.roles):
-            if column.role not in (None, "ignore", "score", "rule"):
-                self.columns[column].append(c)
-        self._settle_columns()
-        self.persons = list(
-            dict.fromkeys(["", *(column.person for column in self.columns if column.role in NAMING)])
-        )
+        super().__init__(grid, settings)
+        self.guests = guests
         used = {
             c: "companion" if column.person and column.role in NAMING else str(column.role)
             for column, found in self.columns.items()
@@ -46,104 +38,42 @@ class _Sheet:
         }
         guests.note_columns(grid, used)
         self.households: set[str] = set()
-
-    def _settle_columns(self) -> None:
-        grid, columns = self.grid, self.columns
-        for column, found in columns.items():
-            if column.role == "rsvp":
-                found[:] = rsvp.choose_column(grid, found)
-            elif (
-                len(found) > 1
-                and column.role in (*NAMING, "party", "table", "count")
-                and column.role not in self.settings.columns
-            ):
-                first, second = (grid.rows[0][c] for c in found[:2])
-                raise InputError(
-                    f'{grid.place(0)}: both "{first}" and "{second}" could be the {column.role} column. '
-                    f'Choose one, as in columns.{column.role}="{first}".'
-                )
-        for c in [] if "party" in self.settings.columns else columns.get(Column("party"), []):
-            values = [key(row[c]) for row in grid.rows[1:] if row[c]]
-            runs = [value for value, _ in groupby(values)]
-            sizes = (
-                words(grid.rows[0][c]) == "party"
-                and set(runs) <= set("123456")
-                and len(runs) > len(set(runs))
-            )
-            if values and (sizes or set(values) <= {"yes", "no", "y", "n", "x", "true", "false"}):
-                header = grid.rows[0][c]
-                raise InputError(
-                    f'{grid.place(0, c)}: "{header}" may not name parties. Say what it holds with '
-                    f'columns.party="{header}", columns.count="{header}" or columns.ignore="{header}".'
-                )
-
-    def cells(self, r: int, role: str, person: str = "") -> list[tuple[int, str]]:
-        row = self.grid.rows[r]
-        return [(c, row[c]) for c in self.columns.get(Column(role, person), []) if not is_nothing(row[c])]
-
-    def text(self, r: int, role: str, person: str = "") -> str:
-        return " ".join(cell for _, cell in self.cells(r, role, person))
-
-    def name(self, r: int, person: str) -> str:
-        whole, first, last = (self.text(r, role, person) for role in NAMING)
-        if whole and (
-            first
-            or key(last) in map(key, [whole, *whole.split()])
-            or (key(whole).endswith(key(f" {last}")) and " " in whole)
-        ):
-            return f"{first} {last}".strip() if first and last else whole
-        return f"{first or whole} {last}".strip()
-
-    def companions(self, r: int, person: str) -> list[str]:
-        """A companion's cell may hold names, a yes or no, or a number of people."""
-        name = self.name(r, person)
-        unnamed = "Child" if re.match("child|kid", person) else "Guest"
-        if is_number(name):
-            return [unnamed] * self._count(
-                r, next(c for role in NAMING for c, _ in self.cells(r, role, person))
-            )
-        answer = rsvp.yes_or_no(name)
-        if answer is not None:
-            return [unnamed] * answer
-        if re.fullmatch(r"children|kids|\w+ guests", person):
-            return [
-                child.strip()
-                for part in parts(name)
-                for child in re.split(r"&|\band\b", part)
-                if child.strip()
-            ]
-        return [name] if name else []
-
-    def _count(self, r: int, c: int) -> int:
-        count = self.grid.count(r, c)
-        if count > _LARGEST_PARTY:
-            raise InputError(
-                f"{self.grid.place(r, c)}: {count} is too many for one row. "
-                f'Correct it, or use columns.ignore="{self.grid.rows[0][c]}".'
-            )
-        return count
+        self.partners: list[tuple[int, int]] = []  # row numbers
+        self.rows_of: dict[str, list[int]] = defaultdict(list)
+        for r in range(1, len(grid.rows)):
+            self.rows_of[key(self.name(r, ""))].append(r)
+        self.party_rows = Counter(key(self.text(r, "party")) for r in range(1, len(grid.rows)))
 
     def add_row(self, r: int) -> list[int]:
         """Add the row's people who are coming, and return their indices."""
         grid, guests, own = self.grid, self.guests, self.name(r, "")
-        if _TOTAL.fullmatch(words(next(filter(None, grid.rows[r])))) or grid.rows[r] == grid.rows[0]:
+        if is_total(next(filter(None, grid.rows[r]))) or grid.rows[r] == grid.rows[0]:
             guests.notes.append(
                 f"Row {grid.row_numbers[r]} is a total or a repeated header, and is left out."
             )
             return []
         names = [(own, "")] * bool(own) + [
-            (name, person) for person in self.persons[1:] for name in self.companions(r, person)
+            (name, person)
+            for person in self.persons[1:]
+            for name in self.companions(r, person)
+            if not self._has_own_row(r, name, person)
         ]
         if not names:
             guests.warnings.append(f"{grid.place(r)} has no name and is left out. Add one if it is a guest.")
             return []
-        host, coming = names[0][0], self._coming(r, "", True)
+        host, party, coming = names[0][0], self.text(r, "party"), self._coming(r, "", True)
         for c, _ in self.cells(r, "count"):
-            count = self._count(r, c)
+            count = self.count(r, c)
             coming &= count > 0
-            if self._alone_in_party(r):
+            if "adult" in grid.rows[0][c].casefold():
+                count += sum(who.startswith(("child", "kid")) for _, who in names)
+            # A party with a row for each member repeats its size, which must not add people.
+            if not party or self.party_rows[key(party)] == 1:
                 names += [("Guest", "+")] * (count - len(names))
-        party = self.text(r, "party")
+        if len(names) == 1 and re.search(r" (&|and|\+) ", host):
+            guests.warnings.append(
+                f'{grid.place(r)}: "{host}" gets one seat. For more, add a row each or a column "Party size".'
+            )
         if not party and len(names) > 1:
             party = host if key(host) not in self.households else f"{host}, row {grid.row_numbers[r]}"
             self.households.add(key(host))
@@ -157,13 +87,20 @@ class _Sheet:
                 guests.absent.append(person)
         return members
 
-    def _alone_in_party(self, r: int) -> bool:
-        """A party with a row for each member repeats its size, which must not add people."""
-        party = key(self.text(r, "party"))
-        return (
-            not party
-            or sum(key(self.text(other, "party")) == party for other in range(1, len(self.grid.rows))) == 1
-        )
+    def _has_own_row(self, r: int, name: str, person: str) -> bool:
+        """Partners who each have a row and name each other are two people, not four."""
+        others = [other for other in self.rows_of.get(key(name), []) if other != r][:5]
+        for other in others:
+            if key(self.name(other, person)) == key(self.name(r, "")):
+                self.partners.append((self.grid.row_numbers[r], self.grid.row_numbers[other]))
+                return True
+        if others:
+            self.guests.warnings.append(
+                f'{self.grid.place(r)}: "{name}" also has row {self.grid.row_numbers[others[0]]}, '
+                "and counts as "
+                "two people. If they are one, delete one of them, or join them with a column Party."
+            )
+        return False
 
     def _coming(self, r: int, person: str, otherwise: bool) -> bool:
         answers = [rsvp.is_coming(self.grid, r, c) for c, _ in self.cells(r, "rsvp", person)]
