@@ -12,7 +12,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from seatgpu.dual.run import POINTS, best_of, decompose, reporting
+from seatgpu.dual.run import POINTS, best_of, decompose, reporting, run_dual
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
 from seatgpu.exact.proof import Attempt
@@ -27,7 +27,8 @@ from seatgpu.model.threads import spread_over
 from seatgpu.search.features import noise_like, strong_bonds
 from seatgpu.search.loads import fullest_loads, loads_matter, with_loads
 from seatgpu.search.local import NOTHING, Found, LocalSearch, better
-from seatgpu.search.run import outcome, paces
+from seatgpu.search.run import outcome, paces, run_anneal
+from seatgpu.search.settings import Anneal
 from seatgpu.search.subset import CHOICES, choose, resolve
 
 Arm = Callable[[Pace], Found]
@@ -41,6 +42,7 @@ SPREAD = Dual(
 _ON_HOST = Options(threads=1, device="cpu", engine="numba")
 _EXACT_GUESTS = 10  # the subset search solves this many guests exactly, and more by the dual engine
 _PROVABLE_GUESTS = 17
+_SHORTEST_RACE = 0.005  # seconds an instance; in a batch with less, the racing itself would use them up
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ class Auto:
 def run_auto(settings: Auto, task: Task, prove: bool = True) -> list[Outcome]:
     """With ``prove``, a problem of a few guests also gets a short branch and bound."""
     restarts, first_iteration = task.restarts(), 0
+    if task.seconds / len(task.problems) < _SHORTEST_RACE < task.seconds:
+        sized = any(problem.guest_size.max() > 1 for problem in task.problems)
+        return (
+            run_anneal(Anneal(), task) if sized and task.options.engine == "numba" else run_dual(USUAL, task)
+        )
     opened: list[np.ndarray | None] = [None] * len(task.problems)
     if task.options.engine == "torch":
         # The device runs the restarts, and the host then improves the best plan of each instance.

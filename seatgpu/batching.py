@@ -23,7 +23,7 @@ from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import Reduction, simplify
 from seatgpu.model.result import TOLERANCE, Result
 from seatgpu.model.task import Outcome, Task
-from seatgpu.search.run import run_greedy
+from seatgpu.search.run import run_greedy, without_excess
 from seatgpu.search.settings import GreedyGuest
 
 _NO_PLAN = "No plan keeps all the hard rules. Drop a rule or add seats."
@@ -190,10 +190,8 @@ def with_fallback(task: Task, b: int, outcome: Outcome) -> Outcome:
     """Give an instance that has no plan, and no proof that there is none, a greedy one."""
     if outcome.plan is not None or outcome.bound == -math.inf or task.bounds[b] == -math.inf:
         return outcome
-    alone = replace(
-        task,
-        problems=[task.problems[b]],
-        initial=[task.initial[b]],
-        seconds=task.seconds / len(task.problems),
-    )
+    problem, start = task.problems[b], task.initial[b]
+    if start is None and outcome.draft is not None:
+        start = without_excess(problem, outcome.draft)
+    alone = replace(task, problems=[problem], initial=[start], seconds=task.seconds / len(task.problems))
     return replace(outcome, plan=run_greedy(GreedyGuest(swaps=True), alone)[0].plan)

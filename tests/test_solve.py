@@ -10,9 +10,10 @@ import seatgpu
 from measures.planted import planted
 from seatgpu import batching
 from seatgpu.dual import run
+from seatgpu.dual.numba_engine import NumbaEngine
 from seatgpu.model.history import Observer
 from seatgpu.model.options import cuda_devices
-from support import BACKENDS, plain_problem, values
+from support import BACKENDS, assert_sound, plain_problem, random_problem, values
 
 
 @pytest.mark.parametrize("method", ["auto", "dual", "anneal"])
@@ -117,3 +118,16 @@ def test_published_optima_are_reached(data):
 def test_the_large_wedding_reaches_its_best_known_value(data):
     problem = seatgpu.read(data / "weddings/wedding129.csv", "13x10", negate=True)
     assert seatgpu.solve(problem).objective == 8422
+
+
+def test_a_dual_that_is_cut_off_before_a_harvest_still_gives_its_work(monkeypatch):
+    problem, keywords = plain_problem(0, 120, 12), {"iterations": 120, "restarts": 1, "engine": "numba"}
+    greedy, advance = seatgpu.solve(problem, seatgpu.GreedyGuest(swaps=True)), NumbaEngine.advance
+    monkeypatch.setattr(NumbaEngine, "advance", lambda self, *block: advance(self, *block[:2], False, False))
+    assert seatgpu.solve(problem, "dual", **keywords).objective > greedy.objective
+
+
+def test_a_batch_with_little_time_for_each_instance_is_sound():
+    problems = [random_problem(seed) for seed in range(60)] * 5
+    for problem, result in zip(problems, seatgpu.solve_batch(problems, seconds=0.5)):
+        assert_sound(problem, result)

@@ -167,6 +167,6 @@ def run_dual(settings: Dual, task: Task) -> list[Outcome]:
 def best_of(ledger: Ledger, b: int, restarts: slice, n: int) -> Outcome:
     """The best plan that those restarts found for instance b."""
     records = ledger.record[b, restarts]
-    return Outcome(
-        ledger.best[b, restarts][records.argmax(), :n].astype(np.int64) if records.max() > -np.inf else None
-    )
+    if records.max() == -np.inf:
+        return Outcome(draft=ledger.closest[b, restarts][0, :n].astype(np.int64))
+    return Outcome(ledger.best[b, restarts][records.argmax(), :n].astype(np.int64))

@@ -38,7 +38,16 @@ def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:
     program.offset += attempt.constant
     unit = (np.abs(program.cost).max(initial=0) or 1.0) / 1e4
     nodes = int(min(attempt.steps, 2**31 - 1))
-    solver = program.solver(unit=unit, mip_rel_gap=settings.gap, mip_abs_gap=_TOLERANCE, mip_max_nodes=nodes)
+    # On a large model, HiGHS's first heuristic and its symmetry detection run far past the time limit.
+    small = program.rows < 100_000
+    solver = program.solver(
+        unit=unit,
+        mip_rel_gap=settings.gap,
+        mip_abs_gap=_TOLERANCE,
+        mip_max_nodes=nodes,
+        mip_heuristic_run_feasibility_jump=small,
+        mip_detect_symmetry=small,
+    )
     if plan is not None:
         solver.setSolution(program.columns, np.arange(program.columns, dtype=np.int32), program.encode(plan))
     status, info = highs.run(solver, attempt.budget), solver.getInfo()

@@ -24,6 +24,7 @@ class Outcome:
     bound: float = math.inf  # -inf proves that there is no plan
     stop_reason: str | None = None  # None: the budget ran out
     others: list[np.ndarray] = field(default_factory=list)  # more valid plans
+    draft: np.ndarray | None = None  # without a plan: a seating that time ran out to repair
 
 
 @dataclass(frozen=True)

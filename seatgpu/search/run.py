@@ -7,6 +7,7 @@ import numpy as np
 
 from seatgpu.model.pace import Pace
 from seatgpu.model.packed import pack, select
+from seatgpu.model.problem import Problem
 from seatgpu.model.task import Outcome, Task, restart_keys
 from seatgpu.model.threads import spread_over
 from seatgpu.search.local import Found, LocalSearch, better
@@ -26,6 +27,17 @@ def paces(task: Task, runs: int, share: float = 1.0) -> Callable[[int], Pace]:
 
 def outcome(found: Found, stop_reason: str | None = None) -> Outcome:
     return Outcome(found.table.astype(np.int64) if found.value > -np.inf else None, stop_reason=stop_reason)
+
+
+def without_excess(problem: Problem, seating: np.ndarray) -> np.ndarray:
+    """A partial plan of the guests who fit at their tables, in input order, and meet no rival there."""
+    partial = seating.copy()
+    i, j = problem.apart.T
+    partial[j[seating[i] == seating[j]]] = -1
+    for k, seats in enumerate(problem.capacity):
+        guests = np.flatnonzero(partial == k)
+        partial[guests[problem.guest_size[guests].cumsum() > seats]] = -1
+    return partial
 
 
 def run_greedy(settings: GreedyGuest | GreedyTable, task: Task) -> list[Outcome]:
