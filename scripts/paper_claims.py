@@ -8,7 +8,11 @@ import seatgpu
 from measures.common import header, objectives, row
 from seatgpu.inputs.generators import Generated
 
-BUDGET = {"iterations": 1000, "restarts": 1, "device": "cpu"}
+SETS = {  # the instances, and the iterations of the one restart
+    "`uniform`, 100 guests": (Generated("uniform"), 1000),
+    "`signed`, 100 guests": (Generated("signed"), 1000),
+    "`uniform`, 240 guests": (Generated("uniform", guests=240, tables=12), 4000),
+}
 # The paper's own iteration: no centring, no price, no decay and no swaps.
 PAPER = seatgpu.Dual(centre=False, price_lr=0, lambda_decay=0, sigma_decay=0, decay_end=1, swaps=False)
 LINEAR = replace(PAPER, scheme="linear")
@@ -35,18 +39,19 @@ VARIANTS = {
 
 
 def main() -> None:
-    """Each variant is tuned on 8 instances and measured on 32 others."""
+    """Each variant is tuned on 8 instances and measured on 32 others. Cells are gaps in percent."""
     columns = []
-    for kind in ("uniform", "signed"):
-        problems = list(map(Generated(kind).instance, range(40)))
+    for data, iterations in SETS.values():
+        budget = {"iterations": iterations, "restarts": 1, "device": "cpu"}
+        problems = list(map(data.instance, range(40)))
         tuning, trial = problems[:8], problems[8:]
         best, cells = objectives(seatgpu.solve_batch(trial, iterations=50_000, device="cpu")), []
         for method, space in VARIANTS.values():
-            tuned = seatgpu.sweep(tuning, space, method, **BUDGET).best if space else method
-            gaps = 100 * (1 - objectives(seatgpu.solve_batch(trial, tuned, **BUDGET)) / best)
+            tuned = seatgpu.sweep(tuning, space, method, **budget).best if space else method
+            gaps = 100 * (1 - objectives(seatgpu.solve_batch(trial, tuned, **budget)) / best)
             cells.append(f"{gaps.mean():.2f} ± {gaps.std(ddof=1) / np.sqrt(len(gaps)):.2f}")
         columns.append(cells)
-    header("Variant", "`uniform`, gap in %", "`signed`, gap in %")
+    header("Variant", *SETS)
     for line in zip(VARIANTS, *columns):
         row(*line)
 

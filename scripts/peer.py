@@ -4,6 +4,7 @@ OR-Tools carries its own HiGHS, so it cannot share a process with highspy.
 """
 
 import contextlib
+import itertools
 import sys
 import time
 
@@ -58,24 +59,25 @@ def cp_sat(problem: seatgpu.Problem, seconds: float) -> None:
 
 
 def annealer(problem: seatgpu.Problem, seconds: float) -> None:
-    """Reads of the QUBO until time is up.
+    """Reads of the QUBO until time is up. Building it is not timed.
 
-    The default penalty is safe, but far too steep to anneal. This one is the most that a guest can score.
+    The default penalty is safe, but far too steep to anneal. So the reads take turns among shares of the
+    most that one guest can score, and the best valid one counts.
     """
     from dwave.samplers import SimulatedAnnealingSampler
 
     pair = np.sort(np.abs(problem.affinity + problem.affinity.T))
-    qubo = seatgpu.formulate(problem, "qubo", pair[:, 1 - problem.capacity.max() :].sum(1).max())
-    model, start, found = qubo.to_dimod(), time.perf_counter(), []
-    samples = SimulatedAnnealingSampler().sample(
-        model, num_reads=1000, num_sweeps=int(1000 * max(seconds, 1)), seed=0,
-        interrupt_function=lambda: time.perf_counter() - start > seconds,
-    )  # fmt: skip
-    took = time.perf_counter() - start
-    for sample in samples.samples():
+    most = pair[:, 1 - problem.capacity.max() :].sum(1).max()
+    qubos = [seatgpu.formulate(problem, "qubo", share * most) for share in (1, 0.5, 0.25)]
+    turns, found = itertools.cycle([(qubo, qubo.to_dimod()) for qubo in qubos]), []
+    start = time.perf_counter()
+    while time.perf_counter() - start < seconds:
+        qubo, model = next(turns)
+        read = SimulatedAnnealingSampler().sample(model, num_sweeps=int(3000 * seconds)).first
         with contextlib.suppress(seatgpu.InputError):
-            found.append(qubo.decode(dict(sample)))
-    report(max(found, key=lambda result: result.objective).assignment if found else None, took)
+            found.append(qubo.decode(read.sample))
+    best = max(found, key=lambda result: result.objective).assignment if found else None
+    report(best, time.perf_counter() - start)
 
 
 if __name__ == "__main__":

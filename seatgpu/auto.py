@@ -42,7 +42,7 @@ SPREAD = Dual(
 _ON_HOST = Options(threads=1, device="cpu", engine="numba")
 _EXACT_GUESTS = 10  # the subset search solves this many guests exactly, and more by the dual engine
 _PROVABLE_GUESTS = 17
-_SHORTEST_RACE = 0.005  # seconds an instance; in a batch with less, the racing itself would use them up
+_SHORTEST_RACE = 0.01  # seconds an instance; in a batch with less, the racing itself would use them up
 
 
 @dataclass(frozen=True)

@@ -143,9 +143,9 @@ class Clock:
         """The seconds for that many instances. Time spent outside the methods so far predicts the rest."""
         self.started += count
         overhead = max(self.budget.elapsed - self.granted, 0) / self.started
-        seconds = max(self.budget.left - overhead * (self.waiting - 0.7 * count), 0) * min(
-            count / max(self.waiting, 1e-9), 1
-        )
+        spare = max(self.budget.left - overhead * (self.waiting - 0.7), 0)
+        # A chunk that others follow gets a little less, so that it cannot overrun into all of their time.
+        seconds = spare * (0.95 * count / self.waiting if count < self.waiting - 0.5 else 1)
         self.granted, self.waiting = self.granted + seconds, self.waiting - count
         return seconds
 
@@ -168,20 +168,18 @@ def chunks(
             job.history.add(0, {"bound/upper": bound})
         portion = count * n * len(group) / weight
         usual = usual_iterations(method, n, m) if options.seconds is None else math.inf
-        yield (
-            group,
-            Task(
-                problems=problems,
-                initial=[job.start() for job in group],
-                bounds=bounds.tolist(),
-                constants=[job.constant for job in group],
-                options=options,
-                budget=clock.budget,
-                seconds=clock.share(portion),
-                iterations=options.iterations or usual,
-                report=lambda b, *point, group=group: group[b].history.add(*point),  # type: ignore[misc]
-            ),
+        task = Task(
+            problems=problems,
+            initial=[job.start() for job in group],
+            bounds=bounds.tolist(),
+            constants=[job.constant for job in group],
+            options=options,
+            budget=clock.budget,
+            seconds=clock.share(portion),
+            iterations=options.iterations or usual,
+            report=lambda b, *point, group=group: group[b].history.add(*point),  # type: ignore[misc]
         )
+        yield group, task
         weight, count = weight - n * len(group), count - portion
     clock.waiting -= count
 

@@ -8,14 +8,15 @@ from typing import Any
 import numpy as np
 
 from seatgpu.batching import Clock, Job, as_sequence, chunks, windows, with_fallback
-from seatgpu.dual.run import POINTS, Snapshot, best_of, decompose, over_restarts
+from seatgpu.dual.mean_curves import MeanCurves, SweepObserver
+from seatgpu.dual.run import best_of, decompose
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.dual.space import Space
 from seatgpu.methods import as_method
 from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
-from seatgpu.model.history import SCORES, Observer
+from seatgpu.model.history import Observer
 from seatgpu.model.options import Options
 from seatgpu.model.packed import pack
 from seatgpu.model.problem import Problem
@@ -66,14 +67,6 @@ def sweep(
         return runner.run(budget)
 
 
-class SweepObserver:
-    def point(self, setting: int, iteration: int, values: dict[str, float]) -> None:
-        """A new point on a setting's curves, which are means over the instances."""
-
-    def progress(self, share: float) -> None:
-        """That share of the whole sweep is done."""
-
-
 @dataclass
 class Scores:
     """What one setting achieved, by instance."""
@@ -118,17 +111,11 @@ class Sweep:
         # Settings that differ in rates alone run together; a scheme changes the shape of the state.
         families: dict[tuple, dict[int, Dual]] = defaultdict(dict)
         for number, method in methods.items():
-            families[tuple(getattr(method, f.name) for f in fields(Dual) if f.name not in Rates._fields)][
-                number
-            ] = method
+            shape = tuple(getattr(method, f.name) for f in fields(Dual) if f.name not in Rates._fields)
+            families[shape][number] = method
         scores = {number: Scores() for number in methods}
-        curves = _Curves(
-            self.observer,
-            self.count,
-            numbers.start / self.space.total,
-            len(numbers) / self.space.total,
-            len(methods),
-        )
+        before, share = numbers.start / self.space.total, len(numbers) / self.space.total
+        curves = MeanCurves(self.observer, self.count, before, share, len(methods))
         for window in windows(self.problems(), self.options):
             jobs = [Job(index, problem, Observer()) for index, problem in enumerate(window)]
             values = {n: [job.plan(Outcome())[1] for job in jobs] for n in methods}
@@ -150,7 +137,7 @@ class Sweep:
         jobs: list[Job],
         task: Task,
         scores: dict[int, Scores],
-        curves: "_Curves",
+        curves: MeanCurves,
     ) -> Iterable[tuple[int, Job, float]]:
         restarts, first = np.arange(self.options.restarts or SWEEP_RESTARTS), next(iter(methods.values()))
         rates = Rates(*map(np.concatenate, zip(*(method.rates(restarts) for method in methods.values()))))
@@ -166,70 +153,8 @@ class Sweep:
             scores[number].agreements += int(np.count_nonzero(agreed))
             scores[number].agreement_iterations += int(agreed.sum())
             for b, job in enumerate(jobs):
-                yield (
-                    number,
-                    job,
-                    job.plan(with_fallback(task, b, best_of(ledger, b, own, task.problems[b].n)))[1],
-                )
-
-
-class _Curves:
-    """Averages snapshots over the instances. A point goes to the observer once all instances are in it."""
-
-    def __init__(
-        self, observer: SweepObserver, instances: int, before: float, share: float, settings: int
-    ) -> None:
-        self.observer, self.instances = observer, instances
-        self.done, self.step = before, share / max(settings * instances * POINTS, 1)
-        self.tags: list[str] = []
-        # (setting, point) -> rows of sums and of counts, for the iteration and then each tag
-        self.points: dict[tuple[int, int], np.ndarray] = defaultdict(
-            lambda: np.zeros((2, len(self.tags) + 1))
-        )
-
-    def watch(self, numbers: np.ndarray, constants: np.ndarray) -> Callable[[Snapshot], None]:
-        reached: dict[tuple[range, range], int] = defaultdict(int)
-
-        def take(snapshot: Snapshot) -> None:
-            point, piece = int(snapshot.progress * POINTS + 1e-4), (snapshot.instances, snapshot.restarts)
-            if point <= reached[piece]:
-                return
-            reached[piece], self.tags = point, list(snapshot.values)
-            own, width = numbers[snapshot.restarts], len(numbers) // len(set(numbers.tolist()))
-            # A setting whose restarts are cut over two pieces is drawn from the first.
-            starts = np.flatnonzero(np.array(snapshot.restarts) % width == 0)
-            columns = np.minimum(starts[:, None] + np.arange(width), len(own) - 1)
-            rows = [np.full((len(snapshot.instances), len(starts)), float(snapshot.iteration))]
-            for tag, values in snapshot.values.items():
-                rows.append(
-                    over_restarts(tag, values[:, columns])
-                    + constants[snapshot.instances, None] * (tag in SCORES)
-                )
-            stacked = np.stack(rows, 2)
-            finite = np.isfinite(stacked)
-            for number, sums, counts in zip(
-                own[starts].tolist(), stacked.sum(0, where=finite), finite.sum(0)
-            ):
-                self.points[number, point] += (sums, counts)
-                if self.points[number, point][1, 0] == self.instances:
-                    self._emit((number, point))
-            self.done += self.step * len(starts) * len(snapshot.instances)
-            self.observer.progress(self.done)
-
-        return take
-
-    def _emit(self, key: tuple[int, int]) -> None:
-        sums, counts = self.points.pop(key)
-        values = {
-            tag: total / count
-            for tag, total, count in zip(self.tags, sums[1:], counts[1:])
-            if count == counts[0]
-        }
-        self.observer.point(key[0], round(sums[0] / counts[0]), values)
-
-    def flush(self) -> None:
-        for key in sorted(self.points):
-            self._emit(key)
+                outcome = with_fallback(task, b, best_of(ledger, b, own, task.problems[b].n))
+                yield number, job, job.plan(outcome)[1]
 
 
 def _ranked(base: Dual, settings: Sequence[dict[str, Any]], scores: Sequence[Scores]) -> SweepResult:

@@ -19,13 +19,14 @@ from seatgpu.cli.common import (
     write_yaml,
 )
 from seatgpu.cli.ranks import joined
+from seatgpu.dual.mean_curves import SweepObserver
 from seatgpu.dual.settings import Dual
 from seatgpu.dual.space import Space
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem
 from seatgpu.outputs.terminal import ProgressBar
-from seatgpu.sweep import SWEEP_RESTARTS, Sweep, SweepObserver
+from seatgpu.sweep import SWEEP_RESTARTS, Sweep
 from seatgpu.warm_up import warm_up
 
 
@@ -61,9 +62,8 @@ def sweep(config: Config) -> int:
         warm_up(Dual(), options)
         budget = Budget(options.seconds)
         with budget.catching_interrupts(), closing(ProgressBar(1, budget, None, team.leads)) as bar:
-            result = Sweep(space, problems, source.count, options, _Watcher(board, bar), team.gather).run(
-                budget
-            )
+            runner = Sweep(space, problems, source.count, options, _Watcher(board, bar), team.gather)
+            result = runner.run(budget)
         if board:
             board.close(result.rows, team.rank)
         if not team.leads:

@@ -61,6 +61,20 @@ def decompose(
     count, m, n = packed.unary.shape
     ledger = new_ledger(count, len(keys), n)
     fitting = max(memory_limit(options) // bytes_per_restart(m, n, options.engine), 1)
+
+    def run(rows: range, columns: range, share: Pace) -> None:
+        """The engine is local to this call, so its memory is free before the next piece asks for any."""
+        b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
+        piece, own = Packed(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
+        with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
+            for block in share.blocks(points if watch else 1):
+                engine.advance(block.done, block.schedule, True, block.last)
+                if watch:
+                    values = _in_user_units(piece, engine)
+                    watch(Snapshot(rows, columns, int(share.done), float(block.schedule[-1]), values))
+            for whole, found in zip(ledger, engine.ledger()):
+                whole[b, r] = found
+
     pieces, waiting = [(range(count), range(len(keys)))], count * len(keys)
     while pieces:
         rows, columns = pieces.pop()
@@ -71,19 +85,9 @@ def decompose(
             else:
                 pieces += [(rows, half) for half in _halves(columns)]
             continue
-        b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-        piece = Packed(*(field[b] for field in packed))
         share = Pace(pace.budget, pace.steps, max(pace.seconds - pace.elapsed, 0) * runs / waiting)
         try:
-            own = Rates(*(rate[r] for rate in rates))
-            with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
-                for block in share.blocks(points if watch else 1):
-                    engine.advance(block.done, block.schedule, True, block.last)
-                    if watch:
-                        values = _in_user_units(piece, engine)
-                        watch(Snapshot(rows, columns, int(share.done), float(block.schedule[-1]), values))
-                for whole, found in zip(ledger, engine.ledger()):
-                    whole[b, r] = found
+            run(rows, columns, share)
         except RuntimeError as error:
             if "torch" not in sys.modules or not isinstance(error, sys.modules["torch"].OutOfMemoryError):
                 raise
@@ -152,15 +156,8 @@ def reporting(report: Report, first_iteration: int = 0) -> Watch:
 def run_dual(settings: Dual, task: Task) -> list[Outcome]:
     packed, restarts = pack(task.problems, settings.centre), task.restarts(settings.variants)
     keys = restart_keys(task.options.seed, restarts)
-    ledger = decompose(
-        packed,
-        settings,
-        settings.rates(restarts),
-        keys,
-        task.pace(0.98),
-        task.options,
-        reporting(task.report),
-    )
+    rates, watch = settings.rates(restarts), reporting(task.report)
+    ledger = decompose(packed, settings, rates, keys, task.pace(0.98), task.options, watch)
     return [best_of(ledger, b, slice(None), problem.n) for b, problem in enumerate(task.problems)]
 
 

@@ -43,21 +43,24 @@ def recorded_step(
 
 @cache
 def _compiled_step() -> Callable:
-    return torch.compile(recorded_step, fullgraph=True)
+    compiled = torch.compile(recorded_step, fullgraph=True)
+    # Each scheme and each mix of rules has a graph of its own, and past the limit fullgraph would raise.
+    return torch._dynamo.config.patch(recompile_limit=256)(compiled)
 
 
 @contextmanager
 def torch_settings(threads: int) -> Iterator[None]:
     """Set the thread count, and turn off autocast and TF32, whose rounding would spoil the exact sums."""
-    before = torch.get_num_threads(), torch.backends.cuda.matmul.fp32_precision
+    cuda, cpu = torch.backends.cuda.matmul, torch.backends.mkldnn.matmul  # type: ignore[attr-defined]
+    before = torch.get_num_threads(), cuda.fp32_precision, cpu.fp32_precision
     torch.set_num_threads(threads)
-    torch.backends.cuda.matmul.fp32_precision = "ieee"
+    cuda.fp32_precision = cpu.fp32_precision = "ieee"
     try:
         with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
             yield
     finally:
         torch.set_num_threads(before[0])
-        torch.backends.cuda.matmul.fp32_precision = before[1]
+        cuda.fp32_precision, cpu.fp32_precision = before[1:]
 
 
 class TorchEngine:

@@ -175,6 +175,5 @@ def measure(p: Tensors, s: State, scheme: int) -> Tensor:
         - total(s.price * (s.chosen.sum(2, keepdim=True) - p.real))
     )
     sigma_mean = total(s.sigma * cells) / total(cells)
-    return torch.cat([twice / 2, total(missed) / p.n, sigma_mean, total(s.multiplier**2 * cells).sqrt()], 3)[
-        :, :, 0
-    ]
+    lambda_norm = total(s.multiplier**2 * cells).sqrt()
+    return torch.cat([twice / 2, total(missed) / p.n, sigma_mean, lambda_norm], 3)[:, :, 0]

@@ -48,11 +48,9 @@ class Board(Observer):
             self.singles[index].scalars(int(end), {"bound/gap": result.gap})
         if self.count == 1:
             return
-        self.solved, self.total, self.iterations = (
-            self.solved + 1,
-            self.total + result.objective,
-            self.iterations + end,
-        )
+        self.solved += 1
+        self.total += result.objective
+        self.iterations += end
         # Runs differ in length, so curves are compared at equal shares of their own.
         curves = {
             tag: np.append(np.nan, rows[:, 1])[np.searchsorted(rows[:, 0], _POINTS * end, "right")]
@@ -72,9 +70,8 @@ class Board(Observer):
         steps = np.rint(_POINTS * self.iterations / max(self.solved, 1)).astype(int).tolist()
         for tag, (sums, counts) in self.sums.items():
             whole = np.flatnonzero(counts == counts.max())
-            curves = np.array([own[tag] for own in self.sample if tag in own] or [sums / counts.clip(1)])[
-                :, whole
-            ]
+            sampled = [own[tag] for own in self.sample if tag in own] or [sums / counts.clip(1)]
+            curves = np.array(sampled)[:, whole]
             lines = [sums[whole] / counts[whole], *np.nanquantile(curves, list(_QUANTILES.values()), axis=0)]
             for run, line in zip((self.main, *runs.values()), lines):
                 for point, value in zip(whole, line):

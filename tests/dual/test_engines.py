@@ -1,5 +1,7 @@
 """The two engines are one algorithm, and the torch engine keeps to its device."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 import torch
@@ -95,10 +97,11 @@ def test_the_step_traces_as_one_graph(scheme, kind, monkeypatch):
         return graph
 
     torch.compiler.reset()
-    traced = torch.compile(recorded_step, fullgraph=True, backend=backend)
-    monkeypatch.setattr(torch_engine, "_compiled_step", lambda: traced)
+    monkeypatch.setattr(torch, "compile", partial(torch.compile, backend=backend))
+    monkeypatch.setattr(torch_engine, "_compiled_step", torch_engine._compiled_step.__wrapped__)
     keywords = {"method": seatgpu.Dual(scheme), "engine": "torch", "device": "cpu", "iterations": 60}
-    eager, compiled = (seatgpu.solve(chunk(kind)[0], compile=flag, **keywords) for flag in (False, True))
+    with torch._dynamo.config.patch(recompile_limit=0):  # as if many graphs came before
+        eager, compiled = (seatgpu.solve(chunk(kind)[0], compile=flag, **keywords) for flag in (False, True))
     assert np.array_equal(eager.assignment, compiled.assignment)
     assert len(graphs) == 1
 
