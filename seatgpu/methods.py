@@ -106,5 +106,5 @@ def run_method(method: Method, task: Task) -> list[Outcome]:
 
 def usual_iterations(method: Method, n: int, m: int) -> int:
     """The default budget: more for more guests, until an iteration itself gets expensive."""
-    wanted = 2000 + 20 * n if isinstance(method, Dual) else 4000 + 200 * n
+    wanted = 2000 + 20 * n if isinstance(method, Dual) else 10_000 + 300 * n
     return max(min(wanted, 3_000_000_000 // (n * max(m, n // 40))), 1000)

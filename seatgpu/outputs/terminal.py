@@ -40,16 +40,25 @@ class ProgressBar(Observer):
 
     def __init__(self, count: int, budget: Budget, iterations: float | None, shown: bool = True) -> None:
         self.count, self.budget, self.iterations = count, budget, iterations
-        layout = "{percentage:3.0f}%|{bar:30}| {elapsed}<{remaining}{postfix}"
+        layout = "{percentage:3.0f}%|{bar:30}| {elapsed}{postfix}"
+        columns, rows = shutil.get_terminal_size()  # some terminals report no size, and tqdm would hide
         self.bar = tqdm(
-            total=1.0, bar_format=layout, leave=False, disable=None if shown else True, miniters=0
+            ncols=columns or 80,
+            nrows=rows or 24,
+            total=1.0,
+            bar_format=layout,
+            leave=False,
+            disable=None if shown else True,
+            miniters=0,
         )
 
     def show(self, share: float) -> None:
         self.bar.update(max(min(share, 1.0) - self.bar.n, 0))
 
     def point(self, index: int, iteration: int, values: dict[str, float]) -> None:
-        if self.count == 1 and not self.bar.disable:
+        if self.count > 1:
+            self.show(0)  # keeps the clock ticking while a chunk runs
+        elif not self.bar.disable:
             if "primal/best" in values:
                 self.bar.set_postfix_str(f"best {values['primal/best']:,.7g}", refresh=False)
             self.show(
