@@ -46,10 +46,9 @@ def write():
 
 @pytest.fixture(scope="session")
 def data():
-    folder = Path(os.environ.get("SEATGPU_DATA", Path(__file__).parents[2] / "shared" / "data"))
-    if not (folder / "reference.csv").exists():
+    if not os.environ.get("SEATGPU_DATA"):
         pytest.skip("set SEATGPU_DATA to the folder of public instances (docs/benchmarks.md)")
-    return folder
+    return Path(__file__).parents[1] / os.environ["SEATGPU_DATA"]
 
 
 @pytest.fixture

@@ -13,7 +13,10 @@ BATCH = ("solve", "data=uniform", "method=dual", "iterations=4000", "restarts=1"
 
 
 def sweep(bench: Bench) -> None:
-    """64 settings on 16 `uniform` instances of 100 guests: one restart each, 1,000 iterations."""
+    """64 settings on 16 `uniform` instances of 100 guests: one restart each, 1,000 iterations.
+
+    `sweep` and `solve` take turns on the numba engine, and the best of the repeats counts.
+    """
     header(
         "Engine",
         "`sweep`",
@@ -25,21 +28,25 @@ def sweep(bench: Bench) -> None:
     )
     for backend in backends():
         words = ["data=uniform", "data.count=16", "method=dual", "iterations=1000", *as_words(backend)]
-        with command("sweep", *words, "restarts=1", *(f"space.{k}=[{v}]" for k, v in SPACE.items())) as swept:
-            rows = csv.DictReader((swept.folder / "sweep.csv").read_text().splitlines())
-            together = {int(own["setting"]): float(own["objective"]) for own in rows}
-        with command(
-            "solve", "-m", *words, "restarts=1", *(f"method.{k}={v}" for k, v in SPACE.items())
-        ) as jobs:
+        lists = [f"space.{name}=[{values}]" for name, values in SPACE.items()]
+        times = []
+        for _ in range(bench.seeds if backend["engine"] == "numba" else 1):
+            with command("sweep", *words, "restarts=1", *lists) as swept:
+                rows = csv.DictReader((swept.folder / "sweep.csv").read_text().splitlines())
+                together = {int(own["setting"]): float(own["objective"]) for own in rows}
+            with command("solve", *words, "restarts=64") as plain:
+                times.append((swept.seconds, plain.seconds))
+        choices = [f"method.{name}={values}" for name, values in SPACE.items()]
+        with command("solve", "-m", *words, "restarts=1", *choices) as jobs:
             apart = {
                 job: objectives(seatgpu.load_results(jobs.folder / str(job))).mean() for job in range(64)
             }
-        with command("solve", *words, "restarts=64") as plain:
-            row(
-                ", ".join(backend.values()), f"{swept.seconds:.1f} s", f"{jobs.seconds:.1f} s",
-                "yes" if together == apart else "no", f"{plain.seconds:.1f} s",
-                f"{jobs.seconds / swept.seconds:.1f}x", f"{swept.seconds / plain.seconds:.2f}x",
-            )  # fmt: skip
+        batched, alone = np.min(times, 0)
+        row(
+            ", ".join(backend.values()), f"{batched:.1f} s", f"{jobs.seconds:.1f} s",
+            "yes" if together == apart else "no", f"{alone:.1f} s",
+            f"{jobs.seconds / batched:.1f}x", f"{batched / alone:.2f}x",
+        )  # fmt: skip
 
 
 def scaling(bench: Bench) -> None:
@@ -51,12 +58,12 @@ def scaling(bench: Bench) -> None:
 
 
 def ranks(bench: Bench) -> None:
-    """4,000 such instances under torchrun, with one thread a rank."""
+    """10,000 such instances under torchrun, with one thread a rank."""
     times, plans = [], []
     for count in (1, 2):
         torchrun = (sys.executable, "-m", "torch.distributed.run", "--master-addr=127.0.0.1", "--no-python")
         launcher = (*torchrun, f"--nproc-per-node={count}")
-        with command(*BATCH, "data.count=4000", "threads=1", "device=cpu", launcher=launcher) as run:
+        with command(*BATCH, "data.count=10000", "threads=1", "device=cpu", launcher=launcher) as run:
             times.append(run.seconds)
             plans.append([result.assignment for result in seatgpu.load_results(run.folder)])
     header("One rank", "Two ranks", "Speed-up", "Same plans")

@@ -102,6 +102,11 @@ def compose(command: str, overrides: list[str]) -> dict[str, Any]:
         return plain(hydra.compose(command, overrides))
 
 
+def defaults(command: str) -> dict[str, Any]:
+    """A command's config before any group or override, by dotted key."""
+    return flattened(plain(OmegaConf.structured(_schema(command, _commands()[command]))))
+
+
 def plain(config: DictConfig) -> Any:
     return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
 

@@ -91,7 +91,7 @@ def sweep(config: Config) -> int:
 
 def _solve_command(config: Config, method: dict[str, Any]) -> str:
     """The command that repeats one setting's runs."""
-    usual = schema.flattened(schema.compose("solve", []))
+    usual = schema.defaults("solve")
     own = schema.flattened(config | {"method": method, "restarts": config["restarts"] or SWEEP_RESTARTS})
     words = ["seatgpu", "solve", *config["files"]]
     for key, value in own.items():

@@ -51,7 +51,7 @@ class Run:
     def image(self, tag: str, picture: Any) -> None:
         """Add a Pillow image."""
         png = io.BytesIO()
-        picture.save(png, "PNG")
+        picture.quantize(32, method=2).save(png, "PNG")  # the records' checksum is slow, so keep it small
         image = Summary.Image(
             height=picture.height, width=picture.width, colorspace=3, encoded_image_string=png.getvalue()
         )

@@ -219,7 +219,7 @@ def test_tables_come_from_a_shorthand_or_from_the_parties(keywords, capacity, wr
     assert seatgpu.read(path, **keywords).capacity.tolist() == capacity
 
 
-def test_the_shared_samples_read_as_described(data):
+def test_the_sample_lists_beside_the_data_read_as_described(data):
     folder = data.parent / "guest-lists"
     if not folder.exists():
         pytest.skip("there are no guest lists beside the data")
