@@ -57,15 +57,23 @@ def test_tight_rules_around_a_planted_plan_are_met():
         assert values(problem, result.assignment)[0] == pytest.approx(result.objective)
 
 
+@pytest.fixture
+def foreground():
+    """A process that was started in the background inherits an ignored Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 @pytest.mark.parametrize("method", ["auto", "dual", "branch_and_bound", "branch_and_price"])
-def test_ctrl_c_returns_the_best_so_far(method, monkeypatch):
+def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, foreground):
     def interrupt(self, index, iteration, point):
         if "primal/best" in point and signal.getsignal(signal.SIGINT) != signal.default_int_handler:
             signal.raise_signal(signal.SIGINT)
 
     monkeypatch.setattr(Observer, "point", interrupt)
     problem = plain_problem(0, 60, 6)
-    result = seatgpu.solve(problem, method, seconds=1000, threads=1)
+    result = seatgpu.solve(problem, method, seconds=60, threads=1)
     assert result.stop_reason == "interrupted"
     assert values(problem, result.assignment)[0] == pytest.approx(result.objective)
     assert signal.getsignal(signal.SIGINT) == signal.default_int_handler

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import itertools
 import random
 import zipfile
 from pathlib import Path
@@ -56,6 +57,15 @@ def test_a_bad_file_is_refused(content, message):
     Path("bad").write_bytes(content)
     with pytest.raises(seatgpu.InputError, match=f"^bad.*{message}"):
         seatgpu.read("bad")
+
+
+@pytest.mark.parametrize("layout", [None, "matrix"])
+def test_every_tiny_file_gives_a_problem_or_an_input_error(layout, write):
+    lines, read = ["", " ", ",", "3", "3,", "A", ",A", "A,3"], 0
+    for chosen in itertools.product(lines, repeat=3):
+        with contextlib.suppress(seatgpu.InputError):
+            read += seatgpu.read(write("tiny", "\n".join(chosen)), seats=4, layout=layout).n > 0
+    assert 0 < read < len(lines) ** 3
 
 
 def test_a_zip_bomb_is_refused():

@@ -64,7 +64,7 @@ def read(grid: Grid, guests: GuestList) -> None:
                 scores[i, j] = (
                     float(cell) if cell.isdecimal() and len(cell) < 20 else grid.number(r, j + left)
                 )
-    if grid.cut_off and not grid.rows[-1][-2]:
+    if grid.cut_off and not any(grid.rows[-1][-2:-1]):
         raise InputError(
             f"{grid.place(-1)}: the file ends in the middle of this row. "
             "Complete it, and end it with a line break."
