@@ -100,8 +100,12 @@ def require_suitable(method: Method, problem: Problem) -> None:
         )
 
 
+def name_of(method: Method) -> str:
+    return next(name for name, entry in METHODS.items() if isinstance(method, entry.settings))
+
+
 def run_method(method: Method, task: Task) -> list[Outcome]:
-    return next(entry.run for entry in METHODS.values() if isinstance(method, entry.settings))(method, task)
+    return METHODS[name_of(method)].run(method, task)
 
 
 def usual_iterations(method: Method, n: int, m: int) -> int:

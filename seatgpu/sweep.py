@@ -118,7 +118,8 @@ class Sweep:
         curves = MeanCurves(self.observer, self.count, before, share, len(methods))
         for window in windows(self.problems(), self.options):
             jobs = [Job(index, problem, Observer()) for index, problem in enumerate(window)]
-            values = {n: [job.plan(Outcome())[1] for job in jobs] for n in methods}
+            unsearched = [job.plan(Outcome())[1] for job in jobs]  # pins alone may settle an instance
+            values = {number: unsearched.copy() for number in methods}
             for group, task in chunks(jobs, Dual(), self.options, clock):
                 for family in families.values():
                     part = replace(task, seconds=task.seconds * len(family) / len(methods))

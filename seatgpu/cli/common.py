@@ -1,6 +1,7 @@
 """What the commands share: exit codes, messages, inputs and the run folder."""
 
 import logging
+import shlex
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -84,6 +85,12 @@ def open_folder(config: Config, source: Source, engine: str) -> Path:
     run_folder.claim(folder, settings, inputs)
     write_yaml(folder / "config.yaml", config)
     return folder
+
+
+def say_where(folder: Path, config: Config) -> None:
+    say(f"Run folder: {folder}")
+    if config["tensorboard"]:
+        say(f"Curves: tensorboard --logdir {shlex.quote(str(folder))}")
 
 
 def write_yaml(path: Path, content: Config) -> None:

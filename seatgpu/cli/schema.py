@@ -10,10 +10,11 @@ from hydra.core.global_hydra import GlobalHydra
 from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
+from seatgpu.exact.milp import Milp
 from seatgpu.inputs.generators import KINDS, Generated
 from seatgpu.inputs.headers import ROLES
 from seatgpu.inputs.settings import ReadSettings, Weights
-from seatgpu.methods import METHODS, Method
+from seatgpu.methods import METHODS, Method, name_of
 from seatgpu.model.options import Options
 
 Field = tuple[str, Any, Any]
@@ -36,12 +37,8 @@ def _copied(settings: type, names: list[str] | None = None) -> list[Field]:
 
 
 def _nested(name: str, members: list[Field]) -> Field:
-    schema = _schema(name, members)
+    schema = make_dataclass(name, members)
     return name, schema, field(default_factory=schema)
-
-
-def _schema(name: str, members: list[Field]) -> type:
-    return make_dataclass(name, members)
 
 
 def _text(*names: str) -> list[Field]:
@@ -70,8 +67,13 @@ def _commands() -> dict[str, list[Field]]:
             _nested("space", [(own.name, Any, None) for own in fields(Dual)]),
             ("trials", int | None, None),
         ],
-        "score": [*reading, *_text("plan", "solution"), ("formulation", str, "rlt")],
-        "export": [*reading, ("formulation", str, "rlt"), ("penalty", float | None, None), *_text("to")],
+        "score": [*reading, *_text("plan", "solution"), ("formulation", str, Milp.formulation)],
+        "export": [
+            *reading,
+            ("formulation", str, Milp.formulation),
+            ("penalty", float | None, None),
+            *_text("to"),
+        ],
         "generate": [("data", Any, None), *_text("to")],
     }
 
@@ -79,11 +81,11 @@ def _commands() -> dict[str, list[Field]]:
 def register() -> None:
     store = ConfigStore.instance()
     for command, members in _commands().items():
-        store.store(f"{command}_schema", _schema(command, members))
+        store.store(f"{command}_schema", make_dataclass(command, members))
     for name, entry in METHODS.items():
         store.store(
             f"{name}_schema",
-            _schema(name, [("name", str, name), *_copied(entry.settings)]),
+            make_dataclass(name, [("name", str, name), *_copied(entry.settings)]),
             group="schema",
             package="method",
         )
@@ -91,7 +93,7 @@ def register() -> None:
         members = [
             (name, type_, kind if name == "kind" else default) for name, type_, default in _copied(Generated)
         ]
-        store.store(f"{kind}_schema", _schema(kind, members), group="schema", package="data")
+        store.store(f"{kind}_schema", make_dataclass(kind, members), group="schema", package="data")
 
 
 def compose(command: str, overrides: list[str]) -> dict[str, Any]:
@@ -104,7 +106,7 @@ def compose(command: str, overrides: list[str]) -> dict[str, Any]:
 
 def defaults(command: str) -> dict[str, Any]:
     """A command's config before any group or override, by dotted key."""
-    return flattened(plain(OmegaConf.structured(_schema(command, _commands()[command]))))
+    return flattened(plain(OmegaConf.structured(make_dataclass(command, _commands()[command]))))
 
 
 def plain(config: DictConfig) -> Any:
@@ -117,8 +119,7 @@ def method_of(config: dict[str, Any]) -> Method:
 
 
 def method_config(method: Method) -> dict[str, Any]:
-    name = next(name for name, entry in METHODS.items() if isinstance(method, entry.settings))
-    return {"name": name} | {
+    return {"name": name_of(method)} | {
         key: list(value) if isinstance(value, tuple) else value for key, value in asdict(method).items()
     }
 

@@ -20,6 +20,7 @@ from seatgpu.cli.common import (
     one_reading,
     open_folder,
     say,
+    say_where,
     source_of,
 )
 from seatgpu.cli.ranks import Team, joined
@@ -79,11 +80,6 @@ class _Run:
             )
             stack.enter_context(budget.catching_interrupts())
             yield budget, _Observers(observers)
-
-    def farewell(self) -> None:
-        say(f"Run folder: {self.folder}")
-        if self.config["tensorboard"]:
-            say(f"Curves: tensorboard --logdir {shlex.quote(str(self.folder))}")
 
 
 def solve(config: Config) -> int:
@@ -165,7 +161,7 @@ def _present(run: _Run, seating: Seating, result: Result) -> None:
             "The example's guest list, to use as a template: "
             f"{shutil.copyfile(EXAMPLE, run.folder / 'guests.csv')}"
         )
-    run.farewell()
+    say_where(run.folder, run.config)
 
 
 def _solve_many(run: _Run) -> int:
@@ -193,7 +189,7 @@ def _solve_many(run: _Run) -> int:
     tally = terminal.Tally(result for _, result in results.stored_results(folder))
     say(tally)
     say(f"This took {budget.elapsed:.2f} s.")
-    run.farewell()
+    say_where(run.folder, run.config)
     if interrupted:
         say(f"Interrupted. To go on, repeat the command with {shlex.quote(f'out={folder}')} resume=true")
         return INTERRUPTED

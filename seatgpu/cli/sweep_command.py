@@ -15,6 +15,7 @@ from seatgpu.cli.common import (
     one_reading,
     open_folder,
     say,
+    say_where,
     source_of,
     write_yaml,
 )
@@ -83,9 +84,8 @@ def sweep(config: Config) -> int:
         say(f"\nTo solve with the best setting:\n  {command}")
     else:
         complain("No setting found a plan. Try seatgpu solve, which says why.", "No plan")
-    say(f"This took {budget.elapsed:.2f} s.\nRun folder: {folder}")
-    if board:
-        say(f"Curves: tensorboard --logdir {shlex.quote(str(folder))}")
+    say(f"This took {budget.elapsed:.2f} s.")
+    say_where(folder, config)
     return INTERRUPTED if budget.interrupted else 0 if result.rows[0]["solved"] else NO_PLAN
 
 

@@ -53,6 +53,7 @@ _COMPANION = re.compile(
 ROLES = ("name", "first", "last", "companion", "count", "party", "group", "table", "prefers_table", "must",
          "must_not", "wish", "avoid", "rsvp", "guest_a", "guest_b", "score", "rule", "ignore")  # fmt: skip
 NAMING = ("name", "first", "last")
+RELATIONS = ("wish", "avoid", "must", "must_not")
 
 
 class Column(NamedTuple):

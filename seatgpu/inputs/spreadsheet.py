@@ -1,6 +1,5 @@
 """Put a problem together from a guest list and the sheets or files that go with it."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,8 +51,7 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
     matrices = [table_values.find_matrix(grid, likely) if len(grids) > 1 else None for grid in grids]
     _read_sheets(path, [grid for grid, matrix in zip(grids, matrices) if matrix is None], guests, settings)
     if settings.wishes is not None:
-        as_pairs = ReadSettings(layout="pairs")
-        read_sheet(*detect(grids_of(settings.wishes)[0], as_pairs), guests, as_pairs)
+        _add_sheet(grids_of(settings.wishes)[0], guests, "pairs")
 
     n = len(guests.people)
     together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (guests.chains(), guests.apart))
@@ -106,9 +104,9 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
     candidates = [grid.sheet for grid in chosen if grid.sheet in layouts]
     if not candidates:
         raise errors[chosen[0].sheet]
-    for kinds in (("people",), ("circles",), ("matrix",)):
-        candidates = [sheet for sheet in candidates if layouts[sheet][0] in kinds] or candidates
-        if layouts[candidates[0]][0] in kinds:
+    for kind in ("people", "circles", "matrix"):
+        if fitting := [sheet for sheet in candidates if layouts[sheet][0] == kind]:
+            candidates = fitting
             break
     titled = [sheet for sheet in candidates if key(sheet) in ("guests", "guestlist")]
     main, *others = titled or candidates
@@ -123,15 +121,20 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
     for grid in (grid for grid in grids if grid.sheet != main):
         layout = layouts[grid.sheet][0] if grid.sheet in layouts else None
         if layout in ("pairs", "matrix") and layout != layouts[main][0]:
-            read_sheet(*detect(grid, ReadSettings()), guests, ReadSettings())
+            _add_sheet(grid, guests)
         elif layout != "people" or not any(word in key(grid.sheet) for word in ("wish", "pair")):
             guests.warnings.append(
                 f"{grid.source} was not used. Only one guest list, tables, table preferences, pairs and "
                 "matrices are read."
             )
         else:
-            as_pairs = replace(ReadSettings(), layout="pairs")
-            read_sheet(*detect(grid, as_pairs), guests, as_pairs)
+            _add_sheet(grid, guests, "pairs")
+
+
+def _add_sheet(grid: Grid, guests: GuestList, layout: str | None = None) -> None:
+    """Read a sheet beside the guest list, to which the user's layout and columns do not apply."""
+    settings = ReadSettings(layout=layout)
+    read_sheet(*detect(grid, settings), guests, settings)
 
 
 def _counts(guests: GuestList, room: tables.Tables) -> str:

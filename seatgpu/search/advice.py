@@ -24,8 +24,8 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
     p, table = merged.problem, merged.project(plan)
     pair = p.affinity + p.affinity.T
     np.fill_diagonal(pair, 0)
-    pull = np.where(p.allowed, sum_rows(pair, table, p.m).T + p.table_value, -np.inf)
-    move = pull - (sum_rows(pair, table, p.m).T + p.table_value)[np.arange(p.n), table][:, None]
+    pull = sum_rows(pair, table, p.m).T + p.table_value
+    move = np.where(p.allowed, pull, -np.inf) - pull[np.arange(p.n), table][:, None]
     room = (p.capacity - np.bincount(table, p.guest_size, p.m)).clip(0)
     fits = p.guest_size[:, None] - p.guest_size <= room[table]
     swap = np.where(

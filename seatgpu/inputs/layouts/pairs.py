@@ -2,7 +2,7 @@
 
 from seatgpu.inputs.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.guest_list import GuestList, Person
-from seatgpu.inputs.headers import NAMING, classify, classify_row, words
+from seatgpu.inputs.headers import NAMING, RELATIONS, classify, classify_row, words
 from seatgpu.inputs.names import key
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
@@ -18,7 +18,6 @@ _ENDS = {
     "other": 1,
     "other guest": 1,
 }
-_RELATIONS = ("wish", "avoid", "must", "must_not")
 
 
 def _columns(header: list[str], settings: ReadSettings) -> dict[str, int]:
@@ -62,7 +61,7 @@ def find(grid: Grid, settings: ReadSettings, certain: bool) -> int | None:
 
 def _relation(cell: str) -> str | None:
     role = {"must": "must", "together": "wish"}.get(words(cell)) or classify(cell).role
-    return role if role in _RELATIONS else None
+    return role if role in RELATIONS else None
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:

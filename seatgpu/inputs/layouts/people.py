@@ -6,13 +6,11 @@ from collections import Counter, defaultdict
 from seatgpu.inputs import rsvp
 from seatgpu.inputs.grid import Grid
 from seatgpu.inputs.guest_list import GuestList, Person
-from seatgpu.inputs.headers import NAMING, is_total
+from seatgpu.inputs.headers import NAMING, RELATIONS, is_total
 from seatgpu.inputs.layouts.sheet import Sheet
 from seatgpu.inputs.names import is_nothing, key, parts
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
-
-_RELATIONS = ("wish", "avoid", "must", "must_not")
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
@@ -97,8 +95,8 @@ class _People(Sheet):
         if others:
             self.guests.warnings.append(
                 f'{self.grid.place(r)}: "{name}" also has row {self.grid.row_numbers[others[0]]}, '
-                "and counts as "
-                "two people. If they are one, delete one of them, or join them with a column Party."
+                "and counts as two people. If they are one, delete one of them, "
+                "or join them with a column Party."
             )
         return False
 
@@ -108,13 +106,13 @@ class _People(Sheet):
 
     def ask_about_unknown_columns(self) -> None:
         """A column full of guests' names surely means something, so it is not ignored in silence."""
-        for c, column in enumerate(self.roles):
+        for c in (c for c, column in enumerate(self.roles) if column.role is None):
             cells = [
                 (row[c], self.name(r, ""))
                 for r, row in enumerate(self.grid.rows)
                 if r and not is_nothing(row[c])
             ]
-            if column.role is None and cells:
+            if cells:
                 naming = [
                     any(
                         self.guests.is_guest(name) and not key(own).startswith(key(name))
@@ -126,15 +124,14 @@ class _People(Sheet):
                     header = self.grid.rows[0][c]
                     raise InputError(
                         f'{self.grid.place(0, c)}: the column "{header}" names guests, but its meaning is '
-                        "unclear. Say "
-                        f'columns.wish="{header}", or use avoid, must, must_not, party or ignore in '
-                        "place of wish."
+                        f'unclear. Say columns.wish="{header}", '
+                        "or use avoid, must, must_not, party or ignore in place of wish."
                     )
 
     def add_relations(self, r: int, i: int) -> None:
         """What a row says, it says for its first guest; the rest of a household sits with them anyway."""
         guests = self.guests
-        for role in _RELATIONS:
+        for role in RELATIONS:
             for c, cell in self.cells(r, role):
                 for name in guests.names_in(cell):
                     guests.relate(

@@ -74,9 +74,8 @@ class Sheet:
     def text(self, r: int, role: str, person: str = "") -> str:
         cells = [cell for _, cell in self.cells(r, role, person)]
         if person:  # "Plus one" may say yes where "Plus one name" says who
-            cells = [cell for cell in cells if rsvp.yes_or_no(cell) is None and not is_number(cell)] or cells[
-                :1
-            ]
+            names = [cell for cell in cells if rsvp.yes_or_no(cell) is None and not is_number(cell)]
+            cells = names or cells[:1]
         return " ".join(cells)
 
     def name(self, r: int, person: str) -> str:
