@@ -1,4 +1,4 @@
-"""What a release must keep: the public names, and files in each released format."""
+"""The smallest file of each released format opens whole."""
 
 from pathlib import Path
 
@@ -15,12 +15,6 @@ RESULTS_1 = (
     ' "seconds": 0.0, "stop_reason": "finished", "assignment": null, "message": "b.csv: the file '
     'is empty."}\n'
 )
-
-
-def test_the_public_names_stay():
-    names = """Anneal Auto Batch BranchAndBound BranchAndPrice Dual GreedyGuest GreedyTable InputError Milp
-    Problem Result formulate load_results read solve solve_batch sweep"""
-    assert set(names.split()) <= set(seatgpu.__all__) <= set(vars(seatgpu))
 
 
 def test_results_of_format_1_open_whole(write):

@@ -1,0 +1,53 @@
+files:
+- guests.csv
+tables: 2x3
+seats: null
+min_seats: null
+negate: false
+wishes: null
+table_values: null
+previous: null
+move_cost: null
+layout: null
+sheet: null
+encoding: null
+decimal: null
+columns:
+  name: null
+  first: null
+  last: null
+  companion: null
+  count: null
+  party: null
+  group: null
+  table: null
+  prefers_table: null
+  must: null
+  must_not: null
+  wish: null
+  avoid: null
+  rsvp: null
+  guest_a: null
+  guest_b: null
+  score: null
+  rule: null
+  ignore: null
+weights:
+  group: 1.0
+  wish: 20.0
+  avoid: 40.0
+  table: 20.0
+data: null
+method:
+  name: auto
+seconds: null
+iterations: null
+restarts: null
+seed: 0
+threads: null
+device: auto
+engine: auto
+compile: false
+out: wedding
+tensorboard: false
+resume: false

@@ -1,0 +1,113 @@
+"""What release c7c31ea stored opens whole, and its stopped runs resume."""
+
+import csv
+import json
+import shlex
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import seatgpu
+from seatgpu.inputs.generators import Generated
+from support import values
+
+ONE = "restarts=1 threads=1"
+COMMANDS = {
+    "wedding": "solve guests.csv tables=2x3",
+    "killed": f"solve data=signed data.count=300 data.guests=6 data.tables=2 method=dual iterations=3000 {ONE}",
+    "interrupted": (
+        f"solve data=uniform data.count=6 data.guests=30 data.tables=5 method=dual iterations=500000 {ONE}"
+    ),
+    "jobs": "solve -m set.npz method=dual,anneal iterations=50",
+    "sweep": "sweep set.npz space.sigma_lr=[0.03,0.3] space.scheme=[scalar,per_guest] iterations=50",
+    "stopped-sweep": (
+        "sweep data=uniform data.count=2 data.guests=30 data.tables=5 space.sigma_lr=[0.03,0.1,0.3] "
+        f"iterations=400000 {ONE}"
+    ),
+}
+
+
+@pytest.fixture(autouse=True)
+def stored(isolated):
+    shutil.copytree(Path(__file__).with_name("c7c31ea"), ".", dirs_exist_ok=True)
+
+
+def lines(folder):
+    return [json.loads(line) for line in Path(folder, "results.jsonl").read_text().splitlines()]
+
+
+def resume(cli, folder):
+    return cli(*COMMANDS[folder].split(), f"out={folder}", "resume=true")
+
+
+@pytest.mark.parametrize("folder", ["wedding", "killed", "interrupted", "jobs/0", "jobs/1"])
+def test_results_open_whole(folder):
+    for line, result in zip(lines(folder), seatgpu.load_results(folder), strict=True):
+        assert result.assignment.tolist() == line["assignment"]
+        assert list(result.guests or ()) == line.get("guests", [])
+        for key in ("name", "status", "objective", "bound", "gap", "seconds", "stop_reason"):
+            assert getattr(result, key) == line[key]
+
+
+@pytest.mark.parametrize(
+    ("folder", "data"),
+    [("killed", Generated("signed", 300, 6, 2)), ("interrupted", Generated("uniform", 6, 30, 5))],
+)
+def test_a_stopped_batch_resumes_and_keeps_what_was_finished(folder, data, cli):
+    finished = [line for line in lines(folder) if line["stop_reason"] != "interrupted"]
+    resume(cli, folder)
+    after = lines(folder)
+    assert after[: len(finished)] == finished
+    assert [line["index"] for line in after] == list(range(data.count))
+    for line in after:
+        assert line["stop_reason"] != "interrupted"
+        assert values(data.instance(line["index"]), line["assignment"])[0] == pytest.approx(line["objective"])
+
+
+@pytest.mark.parametrize(("folder", "inside"), [("wedding", ["."]), ("jobs", ["0", "1"])])
+def test_a_finished_run_resumes_to_itself(folder, inside, cli):
+    before = [lines(Path(folder, name)) for name in inside]
+    resume(cli, folder)
+    assert [lines(Path(folder, name)) for name in inside] == before
+
+
+def test_a_plan_is_scored_and_kept(cli):
+    assert "Score 24." in cli("score", "guests.csv", "tables=2x3", "plan=wedding/plan.csv").out
+    assert "last plan: nobody" in cli("solve", "guests.csv", "tables=2x3", "previous=wedding/plan.csv").out
+
+
+def test_the_command_in_best_yaml_repeats_its_objective(cli):
+    best = yaml.safe_load(Path("sweep/best.yaml").read_text())
+    cli(*shlex.split(best["command"])[1:], "out=again")
+    assert np.mean([r.objective for r in seatgpu.load_results("again")]) >= best["objective"]
+
+
+def test_a_sweep_writes_the_same_columns_and_keys(cli):
+    def layout(folder):
+        header = next(csv.reader(Path(folder, "sweep.csv").read_text().splitlines()))
+        return header, set(yaml.safe_load(Path(folder, "best.yaml").read_text()))
+
+    cli(*COMMANDS["sweep"].split(), "out=again")
+    assert layout("again") == layout("sweep")
+
+
+def test_the_qubo_is_exported_as_it_was(cli):
+    cli("export", "guests.csv", "tables=2x3", "formulation=qubo", "to=again.npz")
+    with np.load("qubo.npz") as before, np.load("again.npz") as now:
+        assert before.files and all(np.array_equal(before[name], now[name]) for name in before.files)
+
+
+@pytest.mark.parametrize(
+    ("folder", "start"),
+    [("wedding", "solve guests.csv"), ("sweep", "sweep set.npz"), ("jobs/0", "solve set.npz")],
+)
+def test_every_stored_key_is_still_a_key(folder, start, cli):
+    def settings(run):
+        return json.loads(Path(run, "run.json").read_text())["settings"]
+
+    words = [f"{key}={json.dumps(value)}".replace('"', "") for key, value in settings(folder).items()]
+    cli(*start.split(), *(word.replace("method.name", "method") for word in words), "out=again")
+    assert settings(folder).items() <= settings("again").items()
