@@ -9,8 +9,7 @@ from pathlib import Path
 
 from measures import batches, peers, proofs, quality, speed
 from measures.common import Bench
-from seatgpu.model.options import cuda_devices
-from seatgpu.model.threads import available_threads
+from seatgpu.model.options import available_threads, cuda_devices
 
 GENERATED = {
     "engines": speed.engines,

@@ -6,7 +6,7 @@ import numpy as np
 
 import seatgpu
 from measures.common import header, objectives, row
-from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.instances.generators import Generated
 
 SETS = {  # the instances, and the iterations of the one restart
     "`uniform`, 100 guests": (Generated("uniform"), 1000),

@@ -1,12 +1,12 @@
 """Seat guests at tables for the highest total affinity, and prove how good the plan is."""
 
-from seatgpu.auto import Auto
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound
 from seatgpu.exact.branch_and_price import BranchAndPrice
 from seatgpu.exact.milp import Milp
 from seatgpu.formulations.build import formulate
 from seatgpu.inputs.read import read
+from seatgpu.methods.auto import Auto
 from seatgpu.model.batch import Batch
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem

@@ -11,7 +11,7 @@ import numpy as np
 from seatgpu.dual.run import memory_limit
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.exact.proof import precision
-from seatgpu.methods import Method, usual_iterations
+from seatgpu.methods.table import Method, usual_iterations
 from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.check import as_assignment, broken_rules, objective

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from seatgpu.batching import Clock, Job, as_sequence, chunks, windows, with_fallback
-from seatgpu.methods import Method, as_method, require_suitable, run_method
+from seatgpu.methods.table import Method, as_method, require_suitable, run_method
+from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
@@ -13,7 +14,6 @@ from seatgpu.model.options import Options
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import Result
 from seatgpu.model.task import Outcome
-from seatgpu.warm_up import warm_up
 
 
 def solve(

@@ -12,16 +12,17 @@ from seatgpu.dual.mean_curves import MeanCurves, SweepObserver
 from seatgpu.dual.run import best_of, decompose
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.dual.space import Space
-from seatgpu.methods import as_method
+from seatgpu.kernels.packed import pack
+from seatgpu.kernels.random import restart_keys
+from seatgpu.methods.table import as_method
+from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.batch import Batch
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 from seatgpu.model.history import Observer
 from seatgpu.model.options import Options
-from seatgpu.model.packed import pack
 from seatgpu.model.problem import Problem
-from seatgpu.model.task import Outcome, Task, restart_keys
-from seatgpu.warm_up import warm_up
+from seatgpu.model.task import Outcome, Task
 
 SWEEP_RESTARTS = 4  # for each setting
 

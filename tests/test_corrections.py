@@ -7,10 +7,10 @@ import pytest
 import torch
 
 import seatgpu
-from seatgpu.dual.torch_engine import TorchEngine
-from seatgpu.dual.torch_step import step
+from seatgpu.dual.torch.engine import TorchEngine
+from seatgpu.dual.torch.step import step
 from seatgpu.exact.bound import per_guest_bounds
-from seatgpu.model.packed import pack
+from seatgpu.kernels.packed import pack
 from seatgpu.model.reduce import fix_guests, merge_parties
 from support import BACKENDS, optimum, plain_problem, values
 

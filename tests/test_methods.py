@@ -5,7 +5,7 @@ import pytest
 
 import seatgpu
 from seatgpu.dual.settings import SCHEMES
-from seatgpu.methods import METHODS
+from seatgpu.methods.table import METHODS
 from seatgpu.search.repair import REPAIRS
 from support import BACKENDS, all_plans, assert_proven, assert_sound, optimum, random_problem, values
 

@@ -10,7 +10,7 @@ import seatgpu
 from measures.planted import planted
 from seatgpu import batching
 from seatgpu.dual import run
-from seatgpu.dual.numba_engine import NumbaEngine
+from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.model.history import Observer
 from seatgpu.model.options import cuda_devices
 from support import BACKENDS, assert_sound, plain_problem, random_problem, values

@@ -5,7 +5,7 @@ import time
 import seatgpu
 from measures.common import Bench, header, row
 from measures.peers import installed, run_peer
-from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.instances.generators import Generated
 
 TREES = (seatgpu.BranchAndBound(), seatgpu.BranchAndBound(branching="ryan"), seatgpu.BranchAndPrice())
 

@@ -9,11 +9,11 @@ import numpy as np
 import seatgpu
 from measures.common import Bench, as_words, backends, command, gap, header, objectives, row
 from seatgpu.dual.run import open_engine
-from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.sources import EXAMPLE
+from seatgpu.kernels.packed import pack
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
-from seatgpu.model.packed import pack
 from seatgpu.model.reduce import simplify
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import yaml
 
 from seatgpu.cli import schema
-from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.read import log_reading
 from seatgpu.inputs.sources import EXAMPLE, EXAMPLE_TABLES, Source, expand
 from seatgpu.model.errors import InputError

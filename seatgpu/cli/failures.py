@@ -12,8 +12,8 @@ from omegaconf.errors import OmegaConfBaseException
 
 from seatgpu.cli import schema
 from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain
-from seatgpu.inputs.generators import Generated
-from seatgpu.methods import METHODS
+from seatgpu.inputs.instances.generators import Generated
+from seatgpu.methods.table import METHODS
 from seatgpu.model.errors import InputError
 
 

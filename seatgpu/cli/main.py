@@ -19,7 +19,7 @@ from seatgpu.cli.failures import JobFailed, guarded
 from seatgpu.cli.small_commands import export, generate, score
 from seatgpu.cli.solve_command import solve
 from seatgpu.cli.sweep_command import sweep
-from seatgpu.methods import METHODS
+from seatgpu.methods.table import METHODS
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.run_folder import new_folder
 

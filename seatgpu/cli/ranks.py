@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 
 from seatgpu.cli import schema
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options, cuda_devices
-from seatgpu.model.threads import available_threads
+from seatgpu.model.options import Options, available_threads, cuda_devices
 
 T = TypeVar("T")
 

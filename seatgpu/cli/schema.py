@@ -11,10 +11,10 @@ from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.milp import Milp
-from seatgpu.inputs.generators import KINDS, Generated
-from seatgpu.inputs.headers import ROLES
+from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.settings import ReadSettings, Weights
-from seatgpu.methods import METHODS, Method, name_of
+from seatgpu.inputs.sheets.headers import ROLES
+from seatgpu.methods.table import METHODS, Method, name_of
 from seatgpu.model.options import Options
 
 Field = tuple[str, Any, Any]

@@ -6,9 +6,9 @@ import numpy as np
 
 from seatgpu.cli.common import NO_PLAN, Config, complain, one_reading, say, source_of
 from seatgpu.formulations.build import formulate
-from seatgpu.inputs.generators import Generated
-from seatgpu.inputs.npz import write_npz
-from seatgpu.inputs.plans import read_plan, read_solution
+from seatgpu.inputs.instances.generators import Generated
+from seatgpu.inputs.instances.npz import write_npz
+from seatgpu.inputs.sheets.plans import read_plan, read_solution
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem

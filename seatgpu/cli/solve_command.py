@@ -25,7 +25,8 @@ from seatgpu.cli.common import (
 )
 from seatgpu.cli.ranks import Team, joined
 from seatgpu.inputs.sources import EXAMPLE, Source
-from seatgpu.methods import Method, require_suitable, usual_iterations
+from seatgpu.methods.table import Method, require_suitable, usual_iterations
+from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.budget import Budget
 from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.history import Observer
@@ -37,7 +38,6 @@ from seatgpu.outputs.report import write_report
 from seatgpu.outputs.run_folder import locked
 from seatgpu.outputs.seating import Seating
 from seatgpu.solve import stream
-from seatgpu.warm_up import warm_up
 
 
 class _Observers(Observer):

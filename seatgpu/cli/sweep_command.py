@@ -23,12 +23,12 @@ from seatgpu.cli.ranks import joined
 from seatgpu.dual.mean_curves import SweepObserver
 from seatgpu.dual.settings import Dual
 from seatgpu.dual.space import Space
+from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem
 from seatgpu.outputs.terminal import ProgressBar
 from seatgpu.sweep import SWEEP_RESTARTS, Sweep
-from seatgpu.warm_up import warm_up
 
 
 class _Watcher(SweepObserver):

@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seatgpu.dual.ledger import CURVES, Ledger, new_ledger
-from seatgpu.dual.numba_engine import NumbaEngine
+from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.settings import Dual, Rates
+from seatgpu.kernels.packed import Packed, pack
+from seatgpu.kernels.random import restart_keys
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
-from seatgpu.model.packed import Packed, pack
-from seatgpu.model.task import Outcome, Report, Task, restart_keys
+from seatgpu.model.task import Outcome, Report, Task
 
 HOST_MEMORY = 400_000_000  # bytes for the restarts that run at once
 POINTS = 40  # on each curve, at least
@@ -115,7 +116,7 @@ def open_engine(
     if options.engine == "numba":
         yield NumbaEngine(packed, settings, rates, keys, budget.flag, options.workers)
     else:
-        from seatgpu.dual.torch_engine import TorchEngine, torch_settings
+        from seatgpu.dual.torch.engine import TorchEngine, torch_settings
 
         with torch_settings(options.workers):
             yield TorchEngine(packed, settings, rates, keys, budget.flag, options.device, options.compile)

@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from seatgpu.kernels.jit import inline
+from seatgpu.kernels.random import mix
 from seatgpu.model.errors import InputError, require_choice, require_number
-from seatgpu.model.jit import inline, mix
 from seatgpu.search.repair import REPAIRS
 
 SCHEMES = ("linear", "scalar", "per_guest", "augmented")

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from seatgpu.model.packed import load_limits
+from seatgpu.kernels.packed import load_limits
 from seatgpu.model.problem import Problem
 
 _CELLS = 2_000_000  # guest pairs in memory at once

@@ -7,9 +7,9 @@ import numpy as np
 
 from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, reduce
 from seatgpu.exact.proof import Attempt, Exact, Proving, exact_form, precision
+from seatgpu.kernels.jit import copy, index, inline, kernel, part, stopped
 from seatgpu.model.check import objective
 from seatgpu.model.errors import require_choice
-from seatgpu.model.jit import copy, index, inline, kernel, part, stopped
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome
 

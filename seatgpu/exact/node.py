@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.exact.proof import Exact
-from seatgpu.model.jit import fill, inline, part
+from seatgpu.kernels.jit import fill, inline, part
 
 SEAT, TOGETHER, APART = range(3)
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from seatgpu.exact.node import best_fill
 from seatgpu.exact.tabu import Pricing
+from seatgpu.kernels.jit import copy, inline, kernel, part, stopped
+from seatgpu.kernels.threads import spread_over
 from seatgpu.model.budget import Budget
-from seatgpu.model.jit import copy, inline, kernel, part, stopped
-from seatgpu.model.threads import spread_over
 
 _KEPT = 64  # tables to bring back from each search
 _RANGES = 12  # the load is searched in up to this many ranges, since the bound is tightest for one load

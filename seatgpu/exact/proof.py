@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.kernels.packed import load_limits
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import require_number
-from seatgpu.model.packed import load_limits
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import TOLERANCE
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.exact.proof import Exact
-from seatgpu.model.jit import copy, draw, fill, inline, kernel, stopped
+from seatgpu.kernels.jit import copy, fill, inline, kernel, stopped
+from seatgpu.kernels.random import draw
 
 
 class Pricing(NamedTuple):

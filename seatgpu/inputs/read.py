@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from seatgpu.inputs.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
-from seatgpu.inputs.npz import Archive, is_npz
-from seatgpu.inputs.plans import read_plan, with_move_cost
+from seatgpu.inputs.instances.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
+from seatgpu.inputs.instances.npz import Archive, is_npz
 from seatgpu.inputs.settings import ReadSettings, Weights
-from seatgpu.inputs.spreadsheet import given_tables, read_spreadsheet
-from seatgpu.inputs.tables import as_many_as_needed
+from seatgpu.inputs.sheets.plans import read_plan, with_move_cost
+from seatgpu.inputs.sheets.spreadsheet import given_tables, read_spreadsheet
+from seatgpu.inputs.sheets.tables import as_many_as_needed
 from seatgpu.inputs.text import read_bytes
 from seatgpu.model.errors import InputError, plural, require_choice
 from seatgpu.model.problem import Problem

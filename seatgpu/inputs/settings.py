@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 
-from seatgpu.inputs.headers import ROLES
+from seatgpu.inputs.sheets.headers import ROLES
 from seatgpu.model.errors import InputError, require_choice, require_number
 
 LAYOUTS = ("matrix", "pairs", "people", "households", "wishes", "circles")

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
 from pathlib import Path
 
-from seatgpu.inputs.generators import Generated
-from seatgpu.inputs.npz import Archive, is_npz
+from seatgpu.inputs.instances.generators import Generated
+from seatgpu.inputs.instances.npz import Archive, is_npz
 from seatgpu.inputs.read import adjusted, from_arguments, read_file
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError

@@ -2,12 +2,12 @@
 
 import ctypes
 import logging
+import os
 import re
 import sys
 from dataclasses import dataclass, replace
 
 from seatgpu.model.errors import InputError, require_choice, require_number
-from seatgpu.model.threads import available_threads
 
 
 @dataclass(frozen=True)
@@ -58,6 +58,10 @@ class Options:
             why = " (no CUDA device found)" if self.device == "auto" and not cuda_devices() else ""
             logging.getLogger("seatgpu").info("Using the %s engine on %s%s.", engine, device, why)
         return replace(self, device=device, engine=engine)
+
+
+def available_threads() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def cuda_devices() -> int:

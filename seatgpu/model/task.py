@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from seatgpu.model.budget import Budget
-from seatgpu.model.jit import mix
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
@@ -55,8 +54,3 @@ class Task:
             usual = -(-options.workers // len(self.problems)) * options.ranks
         count = options.restarts or max(usual, least)
         return np.arange(options.rank % count, count, options.ranks)
-
-
-def restart_keys(seed: int, restarts: np.ndarray) -> np.ndarray:
-    """A seed for each restart. All instances share them, so a batch equals a loop of single solves."""
-    return mix(mix(mix(int(seed) >> 32) + int(seed)) + mix(restarts + 1))

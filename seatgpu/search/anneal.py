@@ -8,8 +8,8 @@ tolerance that shrinks to zero, which lets parties of different sizes pass each 
 
 import numpy as np
 
-from seatgpu.model.jit import inline, kernel, stopped
-from seatgpu.model.packed import Packed
+from seatgpu.kernels.jit import inline, kernel, stopped
+from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import Plan, misfit, refresh
 from seatgpu.search.swaps import STRICT, sweep
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seatgpu.model.jit import fill, kernel
-from seatgpu.model.packed import Packed
+from seatgpu.kernels.jit import fill, kernel
+from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import add_row
 
 

@@ -5,8 +5,8 @@ Where the rules leave a guest no table, the guest takes the one with the fewest 
 
 import numpy as np
 
-from seatgpu.model.jit import inline, kernel
-from seatgpu.model.packed import Packed
+from seatgpu.kernels.jit import inline, kernel
+from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import Plan, seat
 
 

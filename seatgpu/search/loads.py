@@ -8,7 +8,7 @@ another. So the choice is made here, and the search runs with the loads fixed.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seatgpu.model.packed import Packed
+from seatgpu.kernels.packed import Packed
 
 
 def loads_matter(p: Packed) -> bool:

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.kernels.packed import Packed
 from seatgpu.model.budget import Budget
 from seatgpu.model.pace import Pace
-from seatgpu.model.packed import Packed
 from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import assign, new_plan

@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatgpu.model.jit import copy, fill, index, inline, kernel, part
-from seatgpu.model.packed import Packed, aligned
-from seatgpu.model.simd import LANES, load, store, where
+from seatgpu.kernels.jit import copy, fill, index, inline, kernel, part
+from seatgpu.kernels.packed import Packed, aligned
+from seatgpu.kernels.simd import LANES, load, store, where
 
 NOISE = 8192  # Gumbel draws to pick windows from
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from seatgpu.model.jit import draw, inline, kernel, part, stopped
-from seatgpu.model.packed import Packed
+from seatgpu.kernels.jit import inline, kernel, part, stopped
+from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.random import draw
 from seatgpu.search.greedy import fill_tables
 from seatgpu.search.plan import Plan, seat, unseat
 from seatgpu.search.swaps import move_gain

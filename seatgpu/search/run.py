@@ -5,11 +5,12 @@ from functools import reduce
 
 import numpy as np
 
+from seatgpu.kernels.packed import pack, select
+from seatgpu.kernels.random import restart_keys
+from seatgpu.kernels.threads import spread_over
 from seatgpu.model.pace import Pace
-from seatgpu.model.packed import pack, select
 from seatgpu.model.problem import Problem
-from seatgpu.model.task import Outcome, Task, restart_keys
-from seatgpu.model.threads import spread_over
+from seatgpu.model.task import Outcome, Task
 from seatgpu.search.local import Found, LocalSearch, better
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 

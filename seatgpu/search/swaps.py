@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from seatgpu.model.jit import draw, inline, kernel, part, stopped
-from seatgpu.model.packed import Packed
-from seatgpu.model.simd import LANES, bits, gather, lane, load, lowest_bit, where
+from seatgpu.kernels.jit import inline, kernel, part, stopped
+from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.random import draw
+from seatgpu.kernels.simd import LANES, bits, gather, lane, load, lowest_bit, where
 from seatgpu.search.plan import NOISE, Plan, exchange, misfit, refresh
 
 STRICT = np.float32(2.0**40)  # a penalty that no gain outweighs

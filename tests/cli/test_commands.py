@@ -14,9 +14,9 @@ import yaml
 import seatgpu
 from seatgpu.cli import schema
 from seatgpu.cli.main import COMMANDS
-from seatgpu.inputs.generators import KINDS, Generated
+from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.sources import EXAMPLE
-from seatgpu.methods import METHODS
+from seatgpu.methods.table import METHODS
 
 MATRIX = ",Al,Bo,Cy,Di\nAl,,5,1,\nBo,,,,2\nCy,,,,4\nDi,,,,\n"
 SMALL = ["data=uniform", "data.count=3", "data.guests=30", "data.tables=5", "iterations=40"]

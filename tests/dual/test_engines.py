@@ -10,11 +10,12 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map_only
 
 import seatgpu
-from seatgpu.dual import torch_engine, torch_search
-from seatgpu.dual.numba_engine import NumbaEngine
+from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.settings import SCHEMES
-from seatgpu.dual.torch_engine import TorchEngine, recorded_step
-from seatgpu.model.packed import pack
+from seatgpu.dual.torch import engine as torch_engine
+from seatgpu.dual.torch import search as torch_search
+from seatgpu.dual.torch.engine import TorchEngine, recorded_step
+from seatgpu.kernels.packed import pack
 from support import needs_cuda, plain_problem
 
 RESTARTS = np.arange(3)

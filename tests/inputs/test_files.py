@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import seatgpu
-from seatgpu.inputs.generators import KINDS, Generated
-from seatgpu.inputs.npz import write_npz
+from seatgpu.inputs.instances.generators import KINDS, Generated
+from seatgpu.inputs.instances.npz import write_npz
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sources import EXAMPLE, Source
 

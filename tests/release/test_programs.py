@@ -24,7 +24,8 @@ ARGUMENTS = {
     "Problem": f"{RULES} guests tables name",
     "Batch": RULES,
     "Result": "status assignment objective bound seconds stop_reason message name guests tables history",
-    "Dual": "scheme lambda_lr sigma_lr price_lr lambda_decay sigma_decay decay_end inflation centre repair swaps",
+    "Dual": "scheme lambda_lr sigma_lr price_lr lambda_decay sigma_decay decay_end inflation "
+    "centre repair swaps",
     "Auto": "",
     "Anneal": "",
     "GreedyGuest": "order swaps",
@@ -46,7 +47,7 @@ def test_the_public_names_keep_their_arguments(name):
 
 def test_one_problem():
     affinity = [[0, 3, 1, 0], [2, 0, 0, 1], [0, 0, 0, 4], [0, 5, 0, 0]]
-    problem = seatgpu.Problem(affinity, [2, 2], apart=[(1, 3)], guests="a b c d".split(), name="four")
+    problem = seatgpu.Problem(affinity, [2, 2], apart=[(1, 3)], guests=["a", "b", "c", "d"], name="four")
     assert (problem.n, problem.m, problem.guest_name(1), problem.table_labels) == (4, 2, "b", ("1", "2"))
     assert seatgpu.Problem(**problem.replace(apart=()).arguments()).apart.shape == (0, 2)
     result = pickle.loads(pickle.dumps(seatgpu.solve(problem, initial=[0, -1, -1, 1])))

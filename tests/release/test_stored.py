@@ -11,16 +11,14 @@ import pytest
 import yaml
 
 import seatgpu
-from seatgpu.inputs.generators import Generated
+from seatgpu.inputs.instances.generators import Generated
 from support import values
 
-ONE = "restarts=1 threads=1"
+ONE = "method=dual restarts=1 threads=1"
 COMMANDS = {
     "wedding": "solve guests.csv tables=2x3",
-    "killed": f"solve data=signed data.count=300 data.guests=6 data.tables=2 method=dual iterations=3000 {ONE}",
-    "interrupted": (
-        f"solve data=uniform data.count=6 data.guests=30 data.tables=5 method=dual iterations=500000 {ONE}"
-    ),
+    "killed": f"solve data=signed data.count=300 data.guests=6 data.tables=2 iterations=3000 {ONE}",
+    "interrupted": (f"solve data=uniform data.count=6 data.guests=30 data.tables=5 iterations=500000 {ONE}"),
     "jobs": "solve -m set.npz method=dual,anneal iterations=50",
     "sweep": "sweep set.npz space.sigma_lr=[0.03,0.3] space.scheme=[scalar,per_guest] iterations=50",
     "stopped-sweep": (

@@ -1,0 +1,197 @@
+"""The CPU engine: restarts are shared out among threads, and each runs compiled."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.dual.ledger import CURVES, Ledger, new_ledger
+from seatgpu.dual.numba.step import Scratch, State, iterate, select_state, start
+from seatgpu.dual.settings import (
+    AUGMENTED,
+    NEAR_AGREEMENT,
+    SCHEMES,
+    Dual,
+    Rates,
+    harvest_period,
+    patience,
+)
+from seatgpu.kernels.jit import inline, kernel, part, stopped
+from seatgpu.kernels.packed import Packed, aligned, select
+from seatgpu.kernels.random import mix
+from seatgpu.kernels.threads import spread_over
+from seatgpu.search.plan import Plan, assign, new_plan
+from seatgpu.search.repair import REPAIRS, repair
+from seatgpu.search.swaps import descend, keep_if_best
+
+
+class Setup(NamedTuple):
+    rates: Rates
+    keys: np.ndarray  # (restart,) seeds
+    scheme: int
+    repair: int
+    swaps: bool
+    order: np.ndarray  # 0, 1, 2, ...
+    flag: np.ndarray
+
+
+class NumbaEngine:
+    def __init__(
+        self, packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, flag: np.ndarray, threads: int
+    ) -> None:
+        count, m, n = packed.unary.shape
+        runs = (count, len(keys))
+        scheme = SCHEMES.index(settings.scheme)
+        self.packed = packed
+        self.setup = Setup(
+            rates, keys, scheme, REPAIRS.index(settings.repair), bool(settings.swaps), np.arange(n), flag
+        )
+        self.state = State(
+            table=aligned((*runs, n), np.int32),
+            chosen=aligned((*runs, m, n)),
+            multiplier=aligned((*runs, m, n)),
+            sigma=aligned((*runs, m if scheme == AUGMENTED else 1, n)),
+            price=aligned((*runs, n)),
+            pull_t=aligned((*runs, m, n)),
+            pull_q=aligned((*runs, m, n)),
+            copies=aligned((*runs, n)),
+            shortlist=np.zeros((*runs, m, packed.slots.max()), np.int32),
+            counts=np.zeros((*runs, m, 2), np.int64),
+        )
+        self._ledger = new_ledger(*runs, n)
+        self._curves = np.zeros((*runs, len(CURVES)))
+        self._workers = [
+            (
+                new_plan(packed),
+                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))),
+            )
+            for _ in range(min(threads, count * len(keys)))
+        ]
+
+    def advance(self, done: int, schedule: np.ndarray, harvest: bool = True, last: bool = False) -> None:
+        """Run an iteration for each entry of ``schedule``, which says how far along the run is."""
+        shared = (
+            self.packed,
+            self.setup,
+            self.state,
+            self._ledger,
+            self._curves,
+            done,
+            schedule,
+            harvest,
+            last,
+        )
+        workers = len(self._workers)
+        spread_over(workers, lambda w: _advance(*shared, *self._workers[w], w, workers), range(workers))
+
+    def ledger(self) -> Ledger:
+        return self._ledger
+
+    def curves(self) -> np.ndarray:
+        return self._curves
+
+
+@kernel
+def _advance(
+    packed: Packed,
+    setup: Setup,
+    state: State,
+    ledger: Ledger,
+    curves: np.ndarray,
+    done: int,
+    schedule: np.ndarray,
+    harvest: bool,
+    last: bool,
+    plan: Plan,
+    scratch: Scratch,
+    worker: int,
+    workers: int,
+) -> None:
+    restarts = len(setup.keys)
+    total = len(packed.n) * restarts
+    for run in range(total * worker // workers, total * (worker + 1) // workers):
+        b, r = run // restarts, run % restarts
+        p, s = select(packed, b), select_state(state, b, r)
+        if done == 0:
+            if stopped(setup.flag):
+                continue
+            start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
+        usual_load, period, iteration = _usual_load(p), harvest_period(p.n), done
+        for progress in schedule:
+            if stopped(setup.flag):
+                break
+            iteration += 1
+            rate, fewest = _scheduled(setup.rates, r, progress), ledger.fewest[b, r]
+            apart, agreement = iterate(
+                p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest
+            )
+            ledger.fewest[b, r] = min(apart, fewest)
+            if agreement and ledger.agreed_at[b, r] == 0:
+                ledger.agreed_at[b, r] = iteration
+            if harvest and iteration % period == 0:
+                if ledger.fewest[b, r] <= NEAR_AGREEMENT * p.n or iteration % (4 * period) == 0:
+                    _harvest(p, setup, ledger, plan, b, r, iteration)
+                if iteration - ledger.improved_at[b, r] > patience(p.n):
+                    ledger.life[b, r] += 1
+                    ledger.life_record[b, r], ledger.improved_at[b, r] = -np.inf, iteration
+                    start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
+        if last and not stopped(setup.flag):
+            _harvest(p, setup, ledger, plan, b, r, iteration)
+        _measure(p, s, setup.scheme == AUGMENTED, curves[b, r])
+
+
+@inline
+def _usual_load(p: Packed) -> float:
+    total = 0.0
+    for i in range(p.n):
+        total += p.size[i]
+    return total / p.m
+
+
+@inline
+def _scheduled(rates: Rates, r: int, progress: float) -> Rates:
+    factor = np.float32(1) + (rates.decay_end[r] - np.float32(1)) * progress
+    return Rates(
+        rates.lambda_lr[r], rates.sigma_lr[r], rates.price_lr[r],
+        rates.lambda_decay[r] * factor, rates.sigma_decay[r] * factor, rates.decay_end[r], rates.inflation[r],
+    )  # fmt: skip
+
+
+@part
+def _harvest(p: Packed, setup: Setup, ledger: Ledger, plan: Plan, b: int, r: int, iteration: int) -> None:
+    """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
+    best, record = ledger.best[b, r], ledger.record[b, r : r + 1]
+    plan.random[0] = mix(setup.keys[r] + iteration)
+    assign(p, plan, ledger.closest[b, r])
+    repair(p, plan, setup.repair, setup.order[: p.n], setup.flag)
+    if setup.swaps:
+        descend(p, plan, best, record, setup.flag)
+    keep_if_best(p, plan, best, record)
+    value = plan.value[0] if plan.faults[0] == 0 else -np.inf
+    ledger.fewest[b, r], ledger.current[b, r] = p.n, value
+    if value > ledger.life_record[b, r]:
+        ledger.life_record[b, r], ledger.improved_at[b, r] = value, iteration
+
+
+@part
+def _measure(p: Packed, s: State, augmented: bool, curves: np.ndarray) -> None:
+    """Fill in `CURVES`, in scaled units."""
+    twice = apart = sigma_sum = squares = 0.0
+    for k in range(p.m):
+        seats, row = 0.0, k if augmented else 0
+        for i in range(p.n):
+            squares += s.multiplier[k, i] ** 2
+            if s.chosen[k, i]:
+                seats += p.size[i]
+                twice += s.pull_t[k, i] - s.multiplier[k, i] - s.price[i]
+                twice -= s.sigma[row, i] if augmented and s.table[i] != k else 0
+        twice += p.crowding * seats * seats
+        if augmented or k == 0:
+            for i in range(p.n):
+                sigma_sum += s.sigma[row, i]
+    for i in range(p.n):
+        k = s.table[i]
+        apart += 1 - s.chosen[k, i]
+        twice += p.unary[k, i] + s.multiplier[k, i] + s.price[i]
+        twice -= s.sigma[k if augmented else 0, i] * (1 - s.chosen[k, i])
+    curves[0], curves[1] = twice / 2, apart / p.n
+    curves[2], curves[3] = sigma_sum / (p.n * (p.m if augmented else 1)), np.sqrt(squares)

@@ -1,0 +1,1 @@
+"""The tensor engine, for any device."""

@@ -1,0 +1,175 @@
+"""The tensor engine, for any device. The host looks at the device only between blocks of iterations."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+
+import numpy as np
+import torch
+from torch import Tensor
+
+from seatgpu.dual.ledger import Ledger, new_ledger
+from seatgpu.dual.settings import (
+    BLOCK,
+    NEAR_AGREEMENT,
+    SCHEMES,
+    Dual,
+    Rates,
+    harvest_period,
+    patience,
+    start_noise,
+)
+from seatgpu.dual.torch.search import descent_round, repair_round, value
+from seatgpu.dual.torch.step import State, Tensors, measure, start, step, to_device
+from seatgpu.kernels.packed import Packed, select
+from seatgpu.search.plan import assign, new_plan
+from seatgpu.search.repair import TABLE_FILLING, repair
+
+_ROUNDS = 4  # rounds of repair or descent between two checks of whether any plan still changes
+
+
+def recorded_step(
+    p: Tensors, s: State, ledger: Ledger, rates: Rates, progress: Tensor, iteration: Tensor, scheme: int
+) -> tuple[State, Ledger]:
+    """A step, with the ledger's note of the T closest to agreement."""
+    after, apart, agreement = step(p, s, rates, progress, scheme)
+    apart, agreement = apart[:, :, 0, 0].long(), agreement[:, :, 0, 0]
+    return after, ledger._replace(
+        closest=torch.where((apart <= ledger.fewest)[..., None], s.table[:, :, 0], ledger.closest),
+        fewest=torch.minimum(apart, ledger.fewest),
+        agreed_at=torch.where(agreement & (ledger.agreed_at == 0), iteration, ledger.agreed_at),
+    )
+
+
+@cache
+def _compiled_step() -> Callable:
+    compiled = torch.compile(recorded_step, fullgraph=True)
+    # Each scheme and each mix of rules has a graph of its own, and past the limit fullgraph would raise.
+    return torch._dynamo.config.patch(recompile_limit=256)(compiled)
+
+
+@contextmanager
+def torch_settings(threads: int) -> Iterator[None]:
+    """Set the thread count, and turn off autocast and TF32, whose rounding would spoil the exact sums."""
+    cuda, cpu = torch.backends.cuda.matmul, torch.backends.mkldnn.matmul  # type: ignore[attr-defined]
+    before = torch.get_num_threads(), cuda.fp32_precision, cpu.fp32_precision
+    torch.set_num_threads(threads)
+    cuda.fp32_precision = cpu.fp32_precision = "ieee"
+    try:
+        with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
+            yield
+    finally:
+        torch.set_num_threads(before[0])
+        cuda.fp32_precision, cpu.fp32_precision = before[1:]
+
+
+class TorchEngine:
+    def __init__(
+        self,
+        packed: Packed,
+        settings: Dual,
+        rates: Rates,
+        keys: np.ndarray,
+        flag: np.ndarray,
+        device: str,
+        compile: bool = False,
+    ) -> None:
+        def by_restart(array: np.ndarray) -> Tensor:
+            return torch.as_tensor(array).view(1, -1, 1, 1).to(device)
+
+        self.packed, self.settings, self.flag, self.device = packed, settings, flag, device
+        self.scheme = SCHEMES.index(settings.scheme)
+        self.p = to_device(packed, device)
+        self.rates, self.keys = Rates(*map(by_restart, rates)), by_restart(keys)
+        ledger = new_ledger(len(packed.n), len(keys), packed.size.shape[1])
+        ledger = ledger._replace(closest=ledger.closest.astype(np.int64), best=ledger.best.astype(np.int64))
+        self._ledger = Ledger(*(torch.as_tensor(field).to(device) for field in ledger))
+        self._n = torch.as_tensor(packed.n[:, None]).to(device)
+        self._step = _compiled_step() if compile else recorded_step
+        self.state = self._start()
+
+    def advance(self, done: int, schedule: np.ndarray, harvest: bool = True, last: bool = False) -> None:
+        """Run an iteration for each entry of ``schedule``, which says how far along the run is."""
+        progress = torch.as_tensor(schedule).to(self.device)
+        counts = torch.arange(done + 1, done + len(schedule) + 1, device=self.device)
+        iteration = done
+        for t in range(len(schedule)):
+            if self.flag[0]:
+                break
+            self.state, self._ledger = self._step(
+                self.p, self.state, self._ledger, self.rates, progress[t], counts[t], self.scheme
+            )
+            iteration += 1
+            if harvest and iteration % BLOCK == 0 and (iteration % harvest_period(self.packed.n) == 0).any():
+                self._between_blocks(iteration)
+        if last and not self.flag[0]:
+            self._harvest(torch.ones_like(self._ledger.fewest, dtype=torch.bool), iteration)
+
+    def ledger(self) -> Ledger:
+        return Ledger(*(field.cpu().numpy() for field in self._ledger))
+
+    def curves(self) -> np.ndarray:
+        return measure(self.p, self.state, self.scheme).cpu().numpy()
+
+    def _start(self) -> State:
+        return start(self.p, self.keys, self._ledger.life[..., None, None], self.rates.inflation, self.scheme)
+
+    def _between_blocks(self, iteration: int) -> None:
+        period = harvest_period(self._n)
+        due = iteration % period == 0
+        ripe = due & ((self._ledger.fewest <= NEAR_AGREEMENT * self._n) | (iteration % (4 * period) == 0))
+        if ripe.any():
+            self._harvest(ripe, iteration)
+        ledger = self._ledger
+        stalled = due & (iteration - ledger.improved_at > patience(self._n))
+        if stalled.any():
+            self._ledger = ledger._replace(
+                life=ledger.life + stalled,
+                life_record=ledger.life_record.masked_fill(stalled, -torch.inf),
+                improved_at=ledger.improved_at.masked_fill(stalled, iteration),
+            )
+            anew = zip(self._start(), self.state)
+            self.state = State(*(torch.where(stalled[..., None, None], new, old) for new, old in anew))
+
+    def _harvest(self, ripe: Tensor, iteration: int) -> None:
+        """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
+        ledger, p = self._ledger, self.p
+        table, noise = ledger.closest[:, :, None], None
+        if self.settings.repair == "table_filling":
+            table = self._fill_on_host(ledger.closest)
+        elif self.settings.repair == "random":
+            guests = torch.arange(table.shape[3], device=self.device)
+            noise = start_noise(self.keys, -iteration, p.tables, guests).float()
+        table = self._settle(lambda table: repair_round(p, table, noise), table, ripe)
+        if self.settings.swaps:
+            table = self._settle(lambda table: descent_round(p, table), table, ripe)
+        found = value(p, table)
+        better, progress = ripe & (found > ledger.record), ripe & (found > ledger.life_record)
+        self._ledger = ledger._replace(
+            fewest=torch.where(ripe, self._n, ledger.fewest),
+            current=torch.where(ripe, found, ledger.current),
+            best=torch.where(better[..., None], table[:, :, 0], ledger.best),
+            record=torch.where(better, found, ledger.record),
+            life_record=torch.where(progress, found, ledger.life_record),
+            improved_at=ledger.improved_at.masked_fill(progress, iteration),
+        )
+
+    def _settle(self, improve: Callable[[Tensor], Tensor], table: Tensor, ripe: Tensor) -> Tensor:
+        for _ in range(10 * table.shape[3]):
+            for _ in range(_ROUNDS):
+                if self.flag[0]:
+                    return table
+                before, table = table, improve(table)
+            if not ((before != table).any(3)[:, :, 0] & ripe).any():
+                break
+        return table
+
+    def _fill_on_host(self, closest: Tensor) -> Tensor:
+        """Table filling seats one guest at a time, so it has no batched form."""
+        tables, plan = closest.cpu().numpy().astype(np.int32), new_plan(self.packed)
+        for b, r in np.ndindex(tables.shape[:2]):
+            p = select(self.packed, b)
+            assign(p, plan, tables[b, r])
+            repair(p, plan, TABLE_FILLING, np.arange(p.n), self.flag)
+            tables[b, r] = plan.table
+        return torch.as_tensor(tables).to(closest)[:, :, None]

@@ -1,0 +1,1 @@
+"""Instances as plain numbers: .npz files, benchmark files and generators."""

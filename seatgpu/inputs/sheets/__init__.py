@@ -1,0 +1,1 @@
+"""From the sheets that people write to a guest list."""

@@ -1,0 +1,198 @@
+"""Who is coming and what was said about them, as the layouts' readers collect it."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from seatgpu.inputs.settings import Weights
+from seatgpu.inputs.sheets.grid import Grid
+from seatgpu.inputs.sheets.names import is_nothing, key, parts, suggestion
+from seatgpu.model.errors import InputError, listing
+from seatgpu.model.problem import MAX_GUESTS
+from seatgpu.model.reading import Wish
+
+
+@dataclass
+class Person:
+    name: str
+    row: int
+    party: str = ""
+    groups: Sequence[str] = ()
+    host: str = ""  # whose row they came in, if not their own
+
+
+@dataclass
+class GuestList:
+    """Add all people first; only then look names up."""
+
+    weights: Weights
+    people: list[Person] = field(default_factory=list)
+    absent: list[Person] = field(default_factory=list)
+    matrices: list[tuple[list[int], np.ndarray]] = field(default_factory=list)
+    scores: list[tuple[int, int, float]] = field(default_factory=list)
+    wishes: list[Wish] = field(default_factory=list)
+    together: list[tuple[int, int]] = field(default_factory=list)
+    apart: list[tuple[int, int]] = field(default_factory=list)
+    # Each pin or preference is a guest, a cell that names tables, and that cell's place.
+    pins: list[tuple[int, str, str]] = field(default_factory=list)
+    preferences: list[tuple[int, str, str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, person: Person, place: str) -> int:
+        if len(self.people) == MAX_GUESTS:
+            raise InputError(f"{place}: the list goes beyond the limit of {MAX_GUESTS:,} guests. Split it.")
+        person.name = " ".join(person.name.split())
+        self.people.append(person)
+        return len(self.people) - 1
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Names made distinct, so that a printed plan can be read back."""
+        counts, seen = Counter(key(p.name) for p in self.people), set()
+        labels = []
+        for person in self.people:
+            label = person.name
+            if counts[key(label)] > 1 and (person.host or person.party) and key(person.party) != key(label):
+                label += f" (with {person.host})" if person.host else f" ({person.party})"
+            unique, number = label, 1
+            while key(unique) in seen:
+                number += 1
+                unique = f"{label} ({number})"
+            seen.add(key(unique))
+            labels.append(unique)
+        return labels
+
+    @cached_property
+    def parties(self) -> dict[str, list[int]]:
+        return _members([[p.party] if p.party else [] for p in self.people])
+
+    @cached_property
+    def groups(self) -> dict[str, list[int]]:
+        return _members([p.groups for p in self.people])
+
+    @cached_property
+    def _spellings(self) -> tuple[dict[str, list[int]], ...]:
+        """Everyone by full name, then by first name or last name first. Absentees have negative numbers."""
+        numbered = [*enumerate(self.people), *((~i, p) for i, p in enumerate(self.absent))]
+        full, loose = defaultdict(list), defaultdict(list)
+        for i, person in numbered:
+            first, *rest = person.name.replace(",", " ").split() or [person.name]
+            for name in {key(person.name), key(self.labels[i] if i >= 0 else person.name)}:
+                full[name].append(i)
+            for name in {first, "".join([*rest, first]), f"{''.join(rest)},{first}"}:
+                loose[key(name)].append(i)
+        return dict(full), dict(loose)
+
+    def is_guest(self, name: str) -> bool:
+        return any(key(name) in index for index in self._spellings)
+
+    def knows(self, name: str) -> bool:
+        return self.is_guest(name) or key(name) in self.parties or key(name) in self.groups
+
+    def find(self, name: str, place: str, hard: bool, asker: int = -1) -> list[int]:
+        """Who a name stands for: a guest, a party or a group. In a ``hard`` rule, any doubt is an error."""
+        (full, loose), wanted = self._spellings, key(name)
+        if wanted not in full and (several := self.parties.get(wanted) or self.groups.get(wanted)):
+            return [i for i in several if i != asker]
+        matches = full.get(wanted) or loose.get(wanted, [])
+        matches = [i for i in matches if i != asker or i < 0] or matches
+        if len(matches) == 1 or (matches and max(matches) < 0):
+            if matches[0] < 0:
+                self.notes.append(f"{place} names {self.absent[~matches[0]].name}, who is not coming.")
+            return [i for i in matches if i >= 0 and i != asker]
+        if matches:
+            rows = " or ".join(
+                f"row {(self.people[i] if i >= 0 else self.absent[~i]).row}" for i in matches[:6]
+            )
+            message = (
+                f'{place}: "{name}" could be {rows}. Make their names differ, and write the name in full.'
+            )
+        elif any(wanted == key(label) for p in self.absent for label in (p.party, *p.groups)):
+            return []
+        else:
+            known = [label for p in self.people for label in (p.name, p.party, *p.groups) if label]
+            hint = suggestion(name, known) if len(self.warnings) < 200 else ""
+            message = f'{place}: no guest is called "{name}".{hint or " Correct the name or remove it."}'
+        if hard:
+            raise InputError(message)
+        self.warnings.append(message)
+        return []
+
+    def names_in(self, cell: str) -> list[str]:
+        """Split a cell into names. A name may itself hold a comma or an ampersand."""
+        if is_nothing(cell) and not self.knows(cell):
+            return []
+        if self.knows(cell):
+            return [cell]
+        names: list[str] = []
+        for entry in re.split(r"[;\n]", cell):
+            pieces = parts(entry)
+            while pieces:
+                joined = len(pieces) > 1 and key(", ".join(pieces[:2])) in self._spellings[0]
+                piece, pieces = ", ".join(pieces[: 1 + joined]), pieces[1 + joined :]
+                names += [piece] if self.knows(piece) else re.split(r"(?:^|\s)and\s|[&+/]", piece)
+        names = [name if self.knows(name) else name.strip().rstrip(".!") for name in names]
+        return [name.strip() for name in names if name.strip()]
+
+    def relate(self, i: int, others: Sequence[int], role: str, label: str = "") -> None:
+        """Note a ``wish``, ``avoid``, ``must`` or ``must_not`` of guest i."""
+        if role in ("must", "must_not"):
+            (self.together if role == "must" else self.apart).extend((i, j) for j in others)
+        elif others:
+            score = self.weights.wish if role == "wish" else -self.weights.avoid
+            self.wish(i, others, score, label)
+
+    def wish(self, i: int, others: Sequence[int], score: float, label: str = "") -> None:
+        self.scores += [(i, j, score) for j in others]
+        if score:
+            self.wishes.append(
+                Wish(i, tuple(others), self.labels[others[0]] if len(others) == 1 else label, score > 0)
+            )
+
+    def affinity(self) -> np.ndarray:
+        affinity = np.zeros((len(self.people),) * 2)
+        for guests, matrix in self.matrices:
+            affinity[np.ix_(guests, guests)] += matrix
+        for members in self.groups.values():
+            affinity[np.ix_(members, members)] += self.weights.group
+        for i, j, score in self.scores:
+            affinity[i, j] += score
+        np.fill_diagonal(affinity, 0)
+        return affinity
+
+    def chains(self) -> list[tuple[int, int]]:
+        """The together pairs: the stated ones, and those that hold each party."""
+        return self.together + [pair for members in self.parties.values() for pair in pairwise(members)]
+
+    def note_columns(self, grid: Grid, roles: dict[int, str]) -> None:
+        headers = [
+            " ".join(cell.split()) or f"column {number}"
+            for cell, number in zip(grid.rows[0], grid.column_numbers)
+        ]
+        self.notes.append(
+            "Columns used: " + ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles)) + "."
+        )
+        if ignored := [header for c, header in enumerate(headers) if c not in roles]:
+            self.notes.append(f"Columns ignored: {', '.join(ignored)}.")
+
+    def note_namesakes(self) -> None:
+        rows = _members([[] if p.host else [p.name] for p in self.people])
+        for same in (same for same in rows.values() if len(same) > 1):
+            places = listing([str(self.people[i].row) for i in same])
+            self.notes.append(
+                f'Rows {places} are all called "{self.people[same[0]].name}", and count as different people.'
+            )
+
+
+def _members(labels: Sequence[Sequence[str]]) -> dict[str, list[int]]:
+    members = defaultdict(list)
+    for i, own in enumerate(labels):
+        for label in dict.fromkeys(map(key, own)):
+            members[label].append(i)
+    return dict(members)

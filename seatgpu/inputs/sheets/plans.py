@@ -1,0 +1,107 @@
+"""Read a plan back: one that seatgpu wrote, perhaps edited by hand."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from seatgpu.inputs.sheets.grid import Grid, read_grids
+from seatgpu.inputs.sheets.headers import classify_row, find_header
+from seatgpu.inputs.sheets.names import is_nothing, key, suggestion
+from seatgpu.inputs.sheets.tables import Tables
+from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
+from seatgpu.model.errors import InputError, listing
+from seatgpu.model.problem import Problem
+
+
+def read_plan(
+    path: Path, problem: Problem, warnings: list[str], complete: bool, encoding: str | None = None
+) -> np.ndarray:
+    """Each guest's table, or -1. In a ``complete`` plan, a stranger or a missing guest is an error."""
+    plans: list[np.ndarray] = []
+    for grid in read_grids(path, warnings, encoding):
+        if (top := find_header(grid, {})) is not None:
+            body = grid.below(top)
+            roles = [column.role for column in classify_row(body.rows[0], {})]
+            if "name" in roles and "table" in roles:
+                plans.append(
+                    _read(
+                        body,
+                        roles.index("name"),
+                        roles.index("table"),
+                        problem,
+                        [] if plans else warnings,
+                        complete,
+                    )
+                )
+    if not plans:
+        raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
+    for i in np.flatnonzero(np.ptp(plans, axis=0)):
+        raise InputError(
+            f"{path}: the sheets disagree on the table of {problem.guest_name(i)}. "
+            "Delete the sheet that you did not edit."
+        )
+    if complete and (missing := [problem.guest_name(i) for i in np.flatnonzero(plans[0] < 0)]):
+        raise InputError(f"{path}: there is no table for {listing(missing)}. Add a row for each.")
+    return plans[0]
+
+
+def _read(
+    grid: Grid, guest: int, table: int, problem: Problem, warnings: list[str], complete: bool
+) -> np.ndarray:
+    names, tables = problem.guest_labels, Tables(list(problem.table_labels), [], [])
+    waiting: dict[str, list[int]] = {}
+    for i, name in enumerate(names):
+        waiting.setdefault(key(name), []).append(i)
+    plan = np.full(problem.n, -1)
+    for r, row in enumerate(grid.rows[1:], 1):
+        # plan.csv puts an apostrophe before text that a spreadsheet would run as a formula.
+        name = row[guest] if key(row[guest]) in waiting else row[guest].removeprefix("'")
+        k = tables.index(row[table])
+        k = tables.index(row[table].removeprefix("'")) if k is None else k
+        if not name or (k is None and is_nothing(row[table])):
+            continue
+        if waiting.get(key(name)) == []:
+            raise InputError(f'{grid.place(r)}: "{name}" is seated twice. Delete one row.')
+        if key(name) in waiting and k is not None:
+            plan[waiting[key(name)].pop(0)] = k
+            continue
+        message = tables.unknown(row[table], grid.place(r))
+        if key(name) not in waiting:
+            hint = suggestion(name, names) or " Remove the row." * complete
+            message = f'{grid.place(r)}: "{name}" is not on the guest list.{hint}'
+        if complete:
+            raise InputError(message)
+        warnings.append(message)
+    return plan
+
+
+def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -> tuple[Problem, float]:
+    """Charge each guest for leaving their table. By default, more than any move can gain."""
+    if cost is None:
+        company = np.sort(np.abs(problem.affinity + problem.affinity.T))[:, -max(problem.capacity.max(), 1) :]
+        cost = float((2 * company.sum(1) + np.ptp(problem.table_value, axis=1)).max()) * 1.25 or 1.0
+    moves = (previous[:, None] >= 0) & (previous[:, None] != np.arange(problem.m))
+    return problem.replace(table_value=problem.table_value - cost * moves), cost
+
+
+def read_solution(path: Path, names: Sequence[str]) -> dict[str, float]:
+    """Another solver's solution: any lines that hold a variable's name and then a number."""
+    known = set(names)
+    values: dict[str, float] = {}
+    for line in decode(path, read_bytes(path, MAX_SHEET_BYTES), None, []).splitlines():
+        entry = re.search(r"\b([a-z](?:_\d+)+)[\s=:,]+([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)", line)
+        if entry and entry[1] not in known:
+            raise InputError(
+                f"{path}: the model has no variable {entry[1]}. "
+                "Give the file, tables and formulation= of the export."
+            )
+        if entry:
+            values.setdefault(entry[1], float(entry[2]))
+    if not values:
+        raise InputError(
+            f'{path}: no line gives a variable\'s value, as in "{names[0] if names else "t_0_0"} 1". '
+            "Save the solution with names."
+        )
+    return values

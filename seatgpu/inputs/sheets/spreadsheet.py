@@ -1,0 +1,154 @@
+"""Put a problem together from a guest list and the sheets or files that go with it."""
+
+from pathlib import Path
+
+import numpy as np
+
+from seatgpu.inputs.settings import ReadSettings
+from seatgpu.inputs.sheets import table_values, tables
+from seatgpu.inputs.sheets.grid import Grid, read_grids
+from seatgpu.inputs.sheets.guest_list import GuestList
+from seatgpu.inputs.sheets.layouts.detect import detect, read_sheet
+from seatgpu.inputs.sheets.names import key
+from seatgpu.model.errors import InputError, listing, plural
+from seatgpu.model.problem import Problem, require_size
+from seatgpu.model.reading import Reading
+
+
+def given_tables(settings: ReadSettings, notes: list[str]) -> tables.Tables | None:
+    """The tables of ``tables=``: a shorthand or a file."""
+    if settings.tables is None:
+        return None
+    path = Path(str(settings.tables))
+    if shorthand := tables.from_shorthand(str(settings.tables)):
+        return shorthand
+    if not path.exists():
+        raise InputError(
+            f"tables={settings.tables} is neither a file nor a shorthand such as 13x10 (13 tables of 10) "
+            "or 10x8+2x12."
+        )
+    grids = read_grids(path, notes, settings.encoding, settings.decimal)
+    return tables.from_grid(next(filter(tables.is_tables_sheet, grids), grids[0]))
+
+
+def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
+    guests = GuestList(settings.weights)
+
+    def grids_of(file: str | Path) -> list[Grid]:
+        return read_grids(Path(file), guests.warnings, settings.encoding, settings.decimal)
+
+    grids, room = grids_of(path), given_tables(settings, guests.warnings)
+    for grid in [grid for grid in grids if tables.is_tables_sheet(grid) and len(grids) > 1]:
+        grids = [other for other in grids if other is not grid]
+        unused = room is not None or settings.seats is not None
+        guests.notes.append(
+            f"{grid.source} is overruled by the tables given."
+            if unused
+            else f"Read {grid.source} as the tables."
+        )
+        room = room if unused else tables.from_grid(grid)
+    likely = room or tables.numbered([1] * 200)
+    matrices = [table_values.find_matrix(grid, likely) if len(grids) > 1 else None for grid in grids]
+    _read_sheets(path, [grid for grid, matrix in zip(grids, matrices) if matrix is None], guests, settings)
+    if settings.wishes is not None:
+        _add_sheet(grids_of(settings.wishes)[0], guests, "pairs")
+
+    n = len(guests.people)
+    together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (guests.chains(), guests.apart))
+    if room is None and settings.seats is None:
+        raise InputError(
+            f"{path}: the {n} guests have no tables yet. "
+            f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
+        )
+    room = room or tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
+    require_size(n, len(room.names))
+    guests.notes += room.adopt([cell for _, cell, _ in guests.pins + guests.preferences])
+    value = table_values.preferred_tables(guests, room)
+    if settings.table_values is not None:
+        grid = grids_of(settings.table_values)[0]
+        matrices.append(table_values.find_matrix(grid, room) or grid)
+    for matrix in filter(None, matrices):
+        value += table_values.read_matrix(matrix, guests, room)
+    least = [(settings.min_seats or 0) if own is None else own for own in room.least]
+    allowed = table_values.allowed_tables(guests, room)
+    problem = Problem(
+        guests.affinity(),
+        room.capacity,
+        value,
+        least,
+        None,
+        allowed,
+        together,
+        apart,
+        guests.labels,
+        room.names,
+    )
+    parties = {i: person.party for i, person in enumerate(guests.people) if person.party}
+    return Reading(problem, [*guests.notes, _counts(guests, room)], guests.warnings, guests.wishes, parties)
+
+
+def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: ReadSettings) -> None:
+    """Read the sheet that lists the guests, then any pair lists and matrices beside it."""
+    chosen = [grid for grid in grids if settings.sheet is None or key(grid.sheet) == key(settings.sheet)]
+    if not chosen:
+        raise InputError(
+            f"{path}: no such sheet of guests. Choose one with sheet=; "
+            f"there are {listing([g.sheet for g in grids]) or 'none'}."
+        )
+    layouts, errors = {}, {}
+    for grid in grids:
+        try:
+            layouts[grid.sheet] = detect(grid, settings if any(grid is c for c in chosen) else ReadSettings())
+        except InputError as error:
+            errors[grid.sheet] = error
+    candidates = [grid.sheet for grid in chosen if grid.sheet in layouts]
+    if not candidates:
+        raise errors[chosen[0].sheet]
+    for kind in ("people", "circles", "matrix"):
+        if fitting := [sheet for sheet in candidates if layouts[sheet][0] == kind]:
+            candidates = fitting
+            break
+    titled = [sheet for sheet in candidates if key(sheet) in ("guests", "guestlist")]
+    main, *others = titled or candidates
+    if others:
+        raise InputError(
+            f"{path}: the sheets {listing([main, *others])} could each be the guest list. "
+            f'Choose one, as in sheet="{main}".'
+        )
+    read_sheet(*layouts[main], guests, settings)
+    if not guests.people:
+        raise InputError(f"{layouts[main][1].source}: nobody is listed as coming. Add a row for each guest.")
+    for grid in (grid for grid in grids if grid.sheet != main):
+        layout = layouts[grid.sheet][0] if grid.sheet in layouts else None
+        if layout in ("pairs", "matrix") and layout != layouts[main][0]:
+            _add_sheet(grid, guests)
+        elif layout != "people" or not any(word in key(grid.sheet) for word in ("wish", "pair")):
+            guests.warnings.append(
+                f"{grid.source} was not used. Only one guest list, tables, table preferences, pairs and "
+                "matrices are read."
+            )
+        else:
+            _add_sheet(grid, guests, "pairs")
+
+
+def _add_sheet(grid: Grid, guests: GuestList, layout: str | None = None) -> None:
+    """Read a sheet beside the guest list, to which the user's layout and columns do not apply."""
+    settings = ReadSettings(layout=layout)
+    read_sheet(*detect(grid, settings), guests, settings)
+
+
+def _counts(guests: GuestList, room: tables.Tables) -> str:
+    parties = sum(len(members) > 1 for members in guests.parties.values())
+    rules = len(guests.together) + len(guests.apart) + len(guests.pins)
+    absent = f" (declined: {listing([person.name for person in guests.absent])})" if guests.absent else ""
+    counts = [
+        plural(len(guests.people), "guest"),
+        plural(parties, "party", "parties"),
+        plural(len(guests.groups), "group"),
+        plural(len(guests.wishes) + len(guests.preferences), "wish", "wishes"),
+        plural(rules, "rule"),
+        f"{len(guests.absent)} left out{absent}",
+    ]
+    return (
+        f"{', '.join(counts)}; {plural(len(room.names), 'table')} with {plural(sum(room.capacity), 'seat')}."
+    )

@@ -1,0 +1,166 @@
+"""The tables: from a shorthand, a seat count or a sheet; and how a guest list refers to them."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
+from seatgpu.inputs.sheets.headers import is_total, words
+from seatgpu.inputs.sheets.names import key, parts, suggestion
+from seatgpu.model.errors import InputError
+from seatgpu.model.problem import require_size
+from seatgpu.model.reduce import party_labels
+
+_HEADERS = {
+    "name": r"tables?( (name|no|nr|number|id))?|name|label",
+    "seats": r"((number|no) of |max(imum)? )?(seats|chairs|places|capacity|size)|max(imum)?( guests)?",
+    "least": r"(min(imum)?|(at )?least)( (seats|guests|load|size))?",
+    "count": r"count|quantity|qty|how many|(number|no) of tables",
+}
+
+
+def table_key(name: str) -> str:
+    """Equal for "Table 3", "#3" and "03", and for "Head" and "head table"."""
+    short = re.sub(r"^table(no\.?)?|table$|^#", "", key(name)).lstrip("#")
+    return re.sub(r"^0+(?=\d)|(?<=\d)[.,]0+$", "", short) or key(name)
+
+
+@dataclass
+class Tables:
+    names: list[str]
+    capacity: list[int]
+    least: list[int | None]
+    numbered: bool = False  # the names are only 1, 2, 3, ...
+
+    def index(self, name: str) -> int | None:
+        for same in (key, table_key):
+            for k, own in enumerate(self.names):
+                if same(own) == same(name):
+                    return k
+        return None
+
+    def named_in(self, cell: str) -> list[str]:
+        return (
+            [cell]
+            if self.index(cell) is not None
+            else [n for part in parts(cell) for n in re.split(r" or ", part)]
+        )
+
+    def unknown(self, name: str, place: str) -> str:
+        hint = suggestion(name, self.names) or " Correct it, or name the tables in a file: tables=tables.csv."
+        return f'{place}: no table is called "{name}".{hint}'
+
+    def adopt(self, cells: list[str]) -> list[str]:
+        """Let equal, unnamed tables take the names that pins use, such as "Head". Returns a note for each."""
+        names = [name for cell in cells for name in self.named_in(cell)]
+        spare = [k for k in range(len(self.names)) if k not in map(self.index, names)]
+        notes = []
+        for name in names:
+            if (
+                self.numbered
+                and len(set(self.capacity)) == 1
+                and spare
+                and self.index(name) is None
+                and not table_key(name).isdigit()
+            ):
+                notes.append(f'Table {self.names[spare[0]]} is called "{name}", as in the list.')
+                self.names[spare.pop(0)] = name
+        return notes
+
+
+def numbered(capacity: list[int]) -> Tables:
+    return Tables([str(k + 1) for k in range(len(capacity))], capacity, [None] * len(capacity), numbered=True)
+
+
+def from_shorthand(text: str) -> Tables | None:
+    """``13x10`` is 13 tables of 10, and ``10x8+2x12`` a sum of such."""
+    terms = [re.fullmatch(r"\s*(\d{1,12})\s*[xX×*]\s*(\d{1,12})\s*", term) for term in re.split("[+,]", text)]
+    counts = [(int(term[1]), int(term[2])) for term in terms if term]
+    if len(counts) < len(terms):
+        return None
+    if not all(count and seats for count, seats in counts):
+        raise InputError(f"tables={text} holds a zero. Write tables times seats, as in 13x10.")
+    require_size(1, sum(count for count, _ in counts))
+    return numbered([seats for count, seats in counts for _ in range(count)])
+
+
+def as_many_as_needed(seats: int, size: np.ndarray, together: np.ndarray, apart: np.ndarray) -> Tables:
+    """The tables that a best-fit packing of the parties takes, with rivals kept apart."""
+    party = party_labels(len(size), together)
+    sizes = np.bincount(party, size)
+    rivals: list[list[int]] = [[] for _ in sizes]
+    for a, b in party[apart].tolist():
+        rivals[a].append(b)
+        rivals[b].append(a)
+    room, table = np.full(-(-int(size.sum()) // seats), float(seats)), np.full(len(sizes), -1)
+    for p in sorted(range(len(sizes)), key=lambda p: (-sizes[p], -len(rivals[p]))):
+        left = np.where((room >= sizes[p]) & ~np.isin(np.arange(len(room)), table[rivals[p]]), room, np.inf)
+        if left.min() == np.inf:
+            room, left = np.append(room, seats), np.append(left, seats)
+        table[p] = left.argmin()
+        room[table[p]] -= sizes[p]
+    return numbered([seats] * len(room))
+
+
+def _header(grid: Grid) -> tuple[int, dict[str, int]] | None:
+    for r, row in enumerate(grid.rows[:TITLE_ROWS]):
+        found = {
+            role: c
+            for c, cell in enumerate(row)
+            for role, pattern in _HEADERS.items()
+            if re.fullmatch(pattern, words(cell))
+        }
+        if "seats" in found:
+            return r, found
+    return None
+
+
+def is_tables_sheet(grid: Grid) -> bool:
+    header = _header(grid)
+    if header is None:
+        return False
+    cells = [words(cell) for cell in grid.rows[header[0]]]
+    about_guests = any(
+        re.search("guest|name|party", cell)
+        and "table" not in cell
+        and "max" not in cell
+        and "min" not in cell
+        for cell in cells
+    )
+    return "table" in grid.sheet.casefold() or (any("table" in cell for cell in cells) and not about_guests)
+
+
+def from_grid(grid: Grid) -> Tables:
+    header = _header(grid)
+    if header is None:
+        raise InputError(
+            f"{grid.place(0)}: a list of tables needs a header. "
+            "Use the columns Table, Seats and, if you like, Min."
+        )
+    top, columns = header
+    tables, seen = Tables([], [], [], numbered="name" not in columns), set()
+    for r in range(top + 1, len(grid.rows)):
+        cell = {role: grid.rows[r][c] for role, c in columns.items()}
+        if is_total(cell.get("name", "")):
+            continue
+        seats = grid.count(r, columns["seats"], least=1)
+        least = grid.count(r, columns["least"]) if cell.get("least") else None
+        if least and least > seats:
+            raise InputError(
+                f"{grid.place(r)}: the least load, {least}, is more than the {seats} seats. Lower it."
+            )
+        count = grid.count(r, columns["count"]) if cell.get("count") else 1
+        require_size(1, len(tables.names) + count)
+        for copy in range(1, count + 1):
+            name = " ".join(cell.get("name", "").split())
+            name = f"{name} {copy}" if name and count > 1 else name or str(len(tables.names) + 1)
+            if key(name) in seen:
+                raise InputError(f'{grid.place(r)}: two tables are called "{name}". Rename one.')
+            seen.add(key(name))
+            tables.names.append(name)
+            tables.capacity.append(seats)
+            tables.least.append(least)
+    if not tables.names:
+        raise InputError(f"{grid.source}: no table is listed. Add a row for each.")
+    return tables

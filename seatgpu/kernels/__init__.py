@@ -1,0 +1,1 @@
+"""What compiled code stands on: the packed form, the compiler's settings, vectors and threads."""

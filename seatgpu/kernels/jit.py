@@ -1,0 +1,101 @@
+"""How CPU kernels are compiled, and the primitives that they share."""
+
+import hashlib
+import logging
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numba.core import event, types
+from numba.extending import intrinsic, register_jitable
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# Kernels never allocate, so they do without numba's reference counts: counting every array of a
+# NamedTuple on every call costs more than the small functions themselves.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+@cache
+def _sources_digest() -> str:
+    """Changes with any file of the package that holds compiled code."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
+    compiled = re.compile(rb"\n@(kernel|part|inline|intrinsic)")
+    return hashlib.sha256(b"".join(filter(compiled.search, sources))).hexdigest()
+
+
+def kernel(function: F) -> F:
+    """Compile a function that Python calls: cached on disk, and free of the GIL."""
+    try:
+        compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
+    except RuntimeError:  # no writable folder for the cache
+        return numba.njit(nogil=True, **_OPTIONS)(function)
+    # numba watches only a kernel's own file, so after an upgrade it would run stale code from the others.
+    with suppress(AttributeError):
+        compiled._cache._cache_file._source_stamp = _sources_digest()
+    return compiled
+
+
+def part(function: F) -> F:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: F) -> F:
+    """Compile a small function into its callers. From Python it stays a plain function."""
+    return register_jitable(forceinline=True, **_OPTIONS)(function)
+
+
+@intrinsic
+def _read_flag(context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(flag)(context, builder, args[0]).data
+        return builder.load_atomic(data, "monotonic", 1)
+
+    return types.uint8(flag), generate
+
+
+@inline
+def stopped(flag: np.ndarray) -> bool:
+    """Whether another thread has raised a `Budget`'s flag. The load is atomic, so no loop hoists it."""
+    return _read_flag(flag) != 0
+
+
+@inline
+def index(value: Any) -> Any:
+    """Widen a stored int32, so that its callee is compiled for one type only."""
+    return np.int64(value)
+
+
+@inline
+def copy(target: np.ndarray, source: np.ndarray) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inline
+def fill(target: np.ndarray, value: float) -> None:
+    for i in range(len(target)):
+        target[i] = value
+
+
+class _CompileNotice(event.Listener):
+    said = False
+
+    def on_start(self, compiling: Any) -> None:
+        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
+            self.said = True
+            logging.getLogger("seatgpu.kernels").warning(
+                "Compiling the CPU kernels. This happens once and can take a minute."
+            )
+
+    def on_end(self, compiling: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())

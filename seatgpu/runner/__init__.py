@@ -1,0 +1,1 @@
+"""The one loop: instances in, chunks to a method, checked results out."""

@@ -1,0 +1,47 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import seatgpu
+
+PACKAGE = Path(seatgpu.__file__).parent
+
+
+def test_a_cached_kernel_follows_a_change_in_another_file(write):
+    shutil.copytree(PACKAGE / "kernels", "seatgpu/kernels", ignore=shutil.ignore_patterns("__pycache__"))
+    write("seatgpu/__init__.py", "")
+    jit = "from seatgpu.kernels.jit import inline, kernel\n"
+    write("seatgpu/kernels/outer.py", jit + "from .inner import f\n@kernel\ndef g():\n    return f()\n")
+
+    def answer(value):
+        write("seatgpu/kernels/inner.py", jit + f"@inline\ndef f():\n    return {value}\n")
+        program = "from seatgpu.kernels.outer import g; print(g())"
+        done = subprocess.run([sys.executable, "-B", "-c", program], capture_output=True, text=True)
+        return done.stdout.strip(), "Compiling the CPU kernels" in done.stderr
+
+    assert [answer(1), answer(1), answer(2)] == [("1", True), ("1", False), ("2", True)]
+
+
+def test_no_kernel_is_compiled_on_the_clock():
+    """The warm-up meets every kernel with the one signature that real problems need."""
+    program = """
+import gc, numba, seatgpu
+from measures.planted import planted
+from support import plain_problem, random_problem
+from seatgpu.methods.table import METHODS
+from seatgpu.model.options import Options
+from seatgpu.methods.warm_up import warm_up
+
+kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
+problems = [planted(0, 4), plain_problem(0, 50, 6), *map(random_problem, range(30))]
+for name in sorted(METHODS, key=lambda name: "greedy" not in name)[:-1]:
+    warm_up(METHODS[name].settings(), Options().resolved())
+    before = {k: len(k.signatures) for k in kernels}
+    seatgpu.solve_batch(problems, name, iterations=3 if "price" in name else 300)
+    assert not (late := [k for k in kernels if len(k.signatures) > before[k]]), (name, late)
+"""
+    root = Path(__file__).parents[2]
+    paths = f"import sys; sys.path += {[str(root / 'tests'), str(root / 'scripts')]}"
+    done = subprocess.run([sys.executable, "-c", paths + program], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
