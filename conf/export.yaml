@@ -3,3 +3,4 @@ defaults:
   - export_schema
   - data: null
   - _self_
+  - file: null  # --config

@@ -3,3 +3,4 @@ defaults:
   - generate_schema
   - data: uniform
   - _self_
+  - file: null  # --config

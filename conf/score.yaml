@@ -3,3 +3,4 @@ defaults:
   - score_schema
   - data: null
   - _self_
+  - file: null  # --config

@@ -3,6 +3,8 @@ defaults:
   - solve_schema
   - method: auto
   - data: null
-  - multirun
-  - override hydra/job_logging: none
+  - folders
   - _self_
+  - file: null  # --config
+  - experiment: null
+  - override hydra/job_logging: none

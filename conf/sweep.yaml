@@ -3,6 +3,8 @@ defaults:
   - sweep_schema
   - method: dual
   - data: null
-  - multirun
-  - override hydra/job_logging: none
+  - folders
   - _self_
+  - file: null  # --config
+  - experiment: null
+  - override hydra/job_logging: none

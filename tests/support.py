@@ -1,9 +1,11 @@
 """Random problems, and answers to them that share no code with the package."""
 
+import dataclasses
 import itertools
 
 import numpy as np
 import pytest
+import torch
 
 import seatgpu
 from seatgpu.model.options import cuda_devices
@@ -49,6 +51,14 @@ def random_problem(seed, most_guests=7, most_tables=3):
 def plain_problem(seed, n, m):
     random = np.random.default_rng(seed)
     return seatgpu.Problem(random.normal(size=(n, n)), [-(-n // m)] * m, random.normal(size=(n, m)))
+
+
+def moved(stack, device):
+    """The stack with its scores as tensors on that device, unless it is None."""
+    if device is None:
+        return stack
+    scores = {name: torch.tensor(getattr(stack, name), device=device) for name in ("affinity", "table_value")}
+    return dataclasses.replace(stack, **scores)
 
 
 def values(problem, plans):

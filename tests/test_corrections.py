@@ -10,8 +10,9 @@ import seatgpu
 from seatgpu.dual.torch.engine import TorchEngine
 from seatgpu.dual.torch.step import step
 from seatgpu.exact.bound import per_guest_bounds
-from seatgpu.kernels.packed import pack
+from seatgpu.kernels.packing import pack
 from seatgpu.model.reduce import fix_guests, merge_parties
+from seatgpu.model.stack import Stack
 from support import BACKENDS, optimum, plain_problem, values
 
 
@@ -76,9 +77,9 @@ def test_4_2_the_greedy_methods_see_both_directions(method):
 
 
 def test_5_1_the_bound_counts_the_diagonal_and_seats():
-    assert per_guest_bounds([seatgpu.Problem(5 * np.eye(2), [1, 1])])[0] == 10
+    assert per_guest_bounds(Stack.of([seatgpu.Problem(5 * np.eye(2), [1, 1])]))[0] == 10
     couples = seatgpu.Problem(1 - np.eye(4), [4, 4], guest_size=2)
-    assert per_guest_bounds([couples])[0] == optimum(couples) == 4
+    assert per_guest_bounds(Stack.of([couples]))[0] == optimum(couples) == 4
 
 
 def test_5_3_apart_holds_at_every_table_and_together_is_one_guest_of_size_two():

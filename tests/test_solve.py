@@ -8,11 +8,11 @@ import torch
 
 import seatgpu
 from measures.planted import planted
-from seatgpu import batching
-from seatgpu.dual import run
+from seatgpu.dual import choice
 from seatgpu.dual.numba.engine import NumbaEngine
-from seatgpu.model.history import Observer
+from seatgpu.model.curves import Curves
 from seatgpu.model.options import cuda_devices
+from seatgpu.model.reduce import Reduction
 from support import BACKENDS, assert_sound, plain_problem, random_problem, values
 
 
@@ -27,7 +27,7 @@ def test_the_plan_depends_on_the_seed_but_not_on_threads_or_chunks(method, monke
     usual = plans(threads=1)
     assert plans(threads=3) == usual
     assert plans(seed=1) != usual
-    monkeypatch.setattr(run, "HOST_MEMORY", 15_000)
+    monkeypatch.setattr(choice, "HOST_MEMORY", 15_000)
     assert plans() == usual
 
 
@@ -67,11 +67,14 @@ def foreground():
 
 @pytest.mark.parametrize("method", ["auto", "dual", "branch_and_bound", "branch_and_price"])
 def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, foreground):
-    def interrupt(self, index, iteration, point):
-        if "primal/best" in point and signal.getsignal(signal.SIGINT) != signal.default_int_handler:
+    add = Curves.add
+
+    def interrupt(self, rows, iterations, progress, tags, points):
+        add(self, rows, iterations, progress, tags, points)
+        if "primal/best" in tags and signal.getsignal(signal.SIGINT) != signal.default_int_handler:
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr(Observer, "point", interrupt)
+    monkeypatch.setattr(Curves, "add", interrupt)
     problem = plain_problem(0, 60, 6)
     result = seatgpu.solve(problem, method, seconds=60, threads=1)
     assert result.stop_reason == "interrupted"
@@ -80,7 +83,7 @@ def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, foreground):
 
 
 def test_the_checker_stops_a_faulty_solver(monkeypatch):
-    monkeypatch.setattr(batching.Reduction, "lift", lambda self, plan: np.zeros(8, int))
+    monkeypatch.setattr(Reduction, "lift", lambda self, plan: np.zeros(8, int))
     with pytest.raises(RuntimeError, match="breaks a rule"):
         seatgpu.solve(plain_problem(0, 8, 2), "greedy_guest")
 
@@ -131,7 +134,11 @@ def test_the_large_wedding_reaches_its_best_known_value(data):
 def test_a_dual_that_is_cut_off_before_a_harvest_still_gives_its_work(monkeypatch):
     problem, keywords = plain_problem(0, 120, 12), {"iterations": 120, "restarts": 1, "engine": "numba"}
     greedy, advance = seatgpu.solve(problem, seatgpu.GreedyGuest(swaps=True)), NumbaEngine.advance
-    monkeypatch.setattr(NumbaEngine, "advance", lambda self, *block: advance(self, *block[:2], False, False))
+    monkeypatch.setattr(
+        NumbaEngine,
+        "advance",
+        lambda self, block, marks: advance(self, block._replace(last=False), marks, False),
+    )
     assert seatgpu.solve(problem, "dual", **keywords).objective > greedy.objective
 
 

@@ -8,12 +8,13 @@ import numpy as np
 
 import seatgpu
 from measures.common import Bench, as_words, backends, command, gap, header, objectives, row
-from seatgpu.dual.run import open_engine
+from seatgpu.dual.choice import open_engine
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.sources import EXAMPLE
-from seatgpu.kernels.packed import pack
+from seatgpu.kernels.packing import pack
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
+from seatgpu.model.pace import Block
 from seatgpu.model.reduce import simplify
 
 
@@ -22,11 +23,9 @@ def step_seconds(problems: list[seatgpu.Problem], restarts: int, steps: int, opt
     settings, keys = seatgpu.Dual(), np.arange(restarts)
     schedule = np.linspace(0, 1, steps + 20, dtype=np.float32)
     with open_engine(pack(problems), settings, settings.rates(keys), keys, Budget(), options) as engine:
-        engine.advance(0, schedule[:20], harvest=False)
-        engine.curves()  # waits for the device
+        engine.advance(Block(0, schedule[:20], False), np.empty(0, np.int64), harvest=False)
         start = time.perf_counter()
-        engine.advance(20, schedule[20:], harvest=False)
-        engine.curves()
+        engine.advance(Block(20, schedule[20:], False), np.empty(0, np.int64), harvest=False)
         return (time.perf_counter() - start) / steps
 
 

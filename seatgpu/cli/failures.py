@@ -12,7 +12,6 @@ from omegaconf.errors import OmegaConfBaseException
 
 from seatgpu.cli import schema
 from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain
-from seatgpu.inputs.instances.generators import Generated
 from seatgpu.methods.table import METHODS
 from seatgpu.model.errors import InputError
 
@@ -34,9 +33,9 @@ def guarded(action: Callable[[], int], command: str) -> int:
     except InputError as error:
         complain(str(error))
     except (HydraException, OmegaConfBaseException) as error:
-        complain(f"{_explain(error, command)} See seatgpu {command} --help.")
+        complain(f"{explain(error, command)} See seatgpu {command} --help.")
     except OSError as error:
-        resume = " A batch goes on with the same out= and resume=true." if command == "solve" else ""
+        resume = " The run goes on with the same out= and resume=true." * (command in ("solve", "sweep"))
         complain(
             f"{error.filename or 'A file'}: {error.strerror or error}. "
             f"Check the path, the permissions and the free space.{resume}"
@@ -48,25 +47,19 @@ def guarded(action: Callable[[], int], command: str) -> int:
     return BAD_INPUT
 
 
-def _explain(error: Exception, command: str) -> str:
+def explain(error: Exception, command: str) -> str:
     """Hydra's complaint in the user's terms."""
     text = str(error)
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
-        return f'{group} is "{name}"; choose one of {", ".join(error.options)}.'
+        own = " For one of your own, add --config-dir FOLDER." * (group == "experiment")
+        return f'{group} is "{name}"; choose one of {", ".join(error.options)}.{own}'
     if unknown := re.search(r"Could not override '([^']+)'", text):
-        key = unknown[1]
-        owners = [
-            name
-            for name, entry in METHODS.items()
-            if key in (f"method.{own.name}" for own in fields(entry.settings))
-        ]
-        if owners and command == "solve":
-            return f"{key} is not a key of this method. It goes with method={' or '.join(owners)}."
-        if key in (f"data.{own.name}" for own in fields(Generated)):
-            return f"{key} goes with generated instances. Add data=uniform, data=signed or data=social."
-        close = difflib.get_close_matches(key, schema.flattened(schema.compose(command, [])), 1)
-        return f"{key} is not a key." + (f" Did you mean {close[0]}?" if close else "")
+        return not_a_key(unknown[1], command)
+    if unknown := re.search(
+        r"Key '[^']+' (?:is )?not in .*\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}"
+    ):
+        return not_a_key(unknown[1], command)
     if several := re.search(r"Ambiguous value for argument '(.*)'", text):
         return f"{several[1]} holds several values. Add -m for a run each, or write a list as [a,b]."
     lines = [
@@ -75,3 +68,31 @@ def _explain(error: Exception, command: str) -> str:
         if str(part or "").strip()
     ]
     return ": ".join(lines) + "."
+
+
+def not_a_key(key: str, command: str) -> str:
+    """What a key that the config lacks goes with, or else the nearest one."""
+    known = list(schema.keys(command))
+    if key in known:
+        return f"{key} is not a key here. It goes with {_option_with(key)}."
+    group, _, last = key.rpartition(".")
+    # Of keys that end alike, the user's own group comes first, and then a sweep's space.
+    known.sort(key=lambda own: (own.rpartition(".")[0] != group, not own.startswith("space.")))
+    ends = [own.rpartition(".")[2] for own in known]
+    close = difflib.get_close_matches(key, known, 1, 0.8) * (last not in ends or "." in key)
+    close = close or [known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1)]
+    if not close:
+        return f"{key} is not a key."
+    option = _option_with(close[0]) if command == "solve" or close[0].startswith("data.") else ""
+    return f"{key} is not a key. Did you mean {close[0]}?" + f" It goes with {option}." * bool(option)
+
+
+def _option_with(key: str) -> str:
+    if key.startswith("data."):
+        return "generated instances: data=uniform, data=signed or data=social"
+    owners = [
+        name
+        for name, entry in METHODS.items()
+        if key in (f"method.{own.name}" for own in fields(entry.settings))
+    ]
+    return f"method={' or '.join(owners)}" if owners else ""

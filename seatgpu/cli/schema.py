@@ -1,12 +1,16 @@
 """The typed configs behind ``conf/``. Defaults come from the library's dataclasses, so each stands once."""
 
-from dataclasses import MISSING, asdict, field, fields, make_dataclass
+from collections.abc import Collection
+from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
 import hydra
 from hydra.core.config_store import ConfigStore
-from hydra.core.global_hydra import GlobalHydra
+from hydra.core.hydra_config import HydraConfig
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import ValueType
 from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
@@ -14,16 +18,15 @@ from seatgpu.exact.milp import Milp
 from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.inputs.sheets.headers import ROLES
-from seatgpu.methods.table import METHODS, Method, name_of
-from seatgpu.model.options import Options
+from seatgpu.methods.table import METHODS, Method
+from seatgpu.model.options import KEYWORDS, Options
 
 Field = tuple[str, Any, Any]
 
-OPTIONS = [option.name for option in fields(Options) if option.name not in ("rank", "ranks")]
 READING = [setting.name for setting in fields(ReadSettings)]
 
 
-def _copied(settings: type, names: list[str] | None = None) -> list[Field]:
+def _copied(settings: type, names: Collection[str] | None = None) -> list[Field]:
     """A dataclass's fields, in the types that OmegaConf knows."""
     copied = []
     for own in fields(settings):
@@ -45,6 +48,7 @@ def _text(*names: str) -> list[Field]:
     return [(name, str | None, None) for name in names]
 
 
+@cache
 def _commands() -> dict[str, list[Field]]:
     reading = [
         ("files", list[str], field(default_factory=list)),
@@ -52,16 +56,18 @@ def _commands() -> dict[str, list[Field]]:
         _nested("columns", [(role, Any, None) for role in ROLES]),
         _nested("weights", _copied(Weights)),
         ("data", Any, None),
+        *_text("instance"),
     ]
     running = [
         *reading,
         ("method", Any, None),
-        *_copied(Options, OPTIONS),
+        *_copied(Options, KEYWORDS),
         *_text("out"),
         ("tensorboard", bool, True),
+        ("resume", bool, False),
     ]
     return {
-        "solve": [*running, ("resume", bool, False)],
+        "solve": running,
         "sweep": [
             *running,
             _nested("space", [(own.name, Any, None) for own in fields(Dual)]),
@@ -78,39 +84,65 @@ def _commands() -> dict[str, list[Field]]:
     }
 
 
-def register() -> None:
-    store = ConfigStore.instance()
-    for command, members in _commands().items():
-        store.store(f"{command}_schema", make_dataclass(command, members))
-    for name, entry in METHODS.items():
-        store.store(
-            f"{name}_schema",
-            make_dataclass(name, [("name", str, name), *_copied(entry.settings)]),
-            group="schema",
-            package="method",
-        )
-    for kind in KINDS:
-        members = [
+def _groups() -> dict[str, dict[str, list[Field]]]:
+    """The members of each option of each config group."""
+    methods = {name: [("name", str, name), *_copied(entry.settings)] for name, entry in METHODS.items()}
+    data = {
+        kind: [
             (name, type_, kind if name == "kind" else default) for name, type_, default in _copied(Generated)
         ]
-        store.store(f"{kind}_schema", make_dataclass(kind, members), group="schema", package="data")
+        for kind in KINDS
+    }
+    return {"method": methods, "data": data}
 
 
-def compose(command: str, overrides: list[str]) -> dict[str, Any]:
-    register()
-    if GlobalHydra.instance().is_initialized():  # inside a job of -m
-        return plain(hydra.compose(command, overrides))
+@cache
+def register(command: str) -> None:
+    store = ConfigStore.instance()
+    store.store(f"{command}_schema", make_dataclass(command, _commands()[command]))
+    for group, options in _groups().items():
+        for name, members in options.items():
+            store.store(f"{name}_schema", make_dataclass(name, members), group="schema", package=group)
+
+
+def compose(command: str, overrides: list[str]) -> DictConfig:
+    """The command's config, with Hydra's own under ``hydra``."""
+    register(command)
     with hydra.initialize_config_module("seatgpu.conf", version_base="1.3"):
-        return plain(hydra.compose(command, overrides))
+        config = hydra.compose(command, overrides, return_hydra_config=True)
+    HydraConfig.instance().set_config(config)
+    return config
 
 
-def defaults(command: str) -> dict[str, Any]:
-    """A command's config before any group or override, by dotted key."""
-    return flattened(plain(OmegaConf.structured(make_dataclass(command, _commands()[command]))))
+def first_job(overrides: list[str]) -> list[str]:
+    """Under ``-m``, the overrides with the first of each one's values."""
+    first = []
+    for own in OverridesParser.create().parse_overrides(overrides):
+        if own.is_discrete_sweep() and own.value_type != ValueType.GLOB_CHOICE_SWEEP:
+            first.append(f"{own.get_key_element()}={next(own.sweep_string_iterator(), 'null')}")
+        elif not own.is_sweep_override():
+            first.append(str(own.input_line))
+    return first
 
 
-def plain(config: DictConfig) -> Any:
-    return OmegaConf.to_container(config, resolve=True, throw_on_missing=True)
+def keys(command: str) -> dict[str, Any]:
+    """The type of each dotted key that the command can have, with any option of its groups."""
+    kinds: dict[str, Any] = {}
+    for name, kind, _ in _commands()[command]:
+        kinds[name] = kind
+        members = [member for option in _groups().get(name, {}).values() for member in option]
+        members += [(own.name, own.type, None) for own in fields(kind)] if is_dataclass(kind) else []
+        kinds |= {f"{name}.{member}": type_ for member, type_, _ in members}
+    return kinds
+
+
+def plain(config: DictConfig) -> dict[str, Any]:
+    """The job's keys. Without an ``out``, that is the ``hydra.run.dir`` if one is given."""
+    job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+    found: Any = OmegaConf.to_container(job, resolve=True, throw_on_missing=True)
+    if "hydra" in config and "out" in found and found["out"] is None:
+        found["out"] = config.hydra.run.dir or None
+    return found
 
 
 def method_of(config: dict[str, Any]) -> Method:
@@ -118,20 +150,7 @@ def method_of(config: dict[str, Any]) -> Method:
     return METHODS[settings.pop("name")].settings(**settings)
 
 
-def method_config(method: Method) -> dict[str, Any]:
-    return {"name": name_of(method)} | {
-        key: list(value) if isinstance(value, tuple) else value for key, value in asdict(method).items()
-    }
-
-
 def read_settings(config: dict[str, Any]) -> ReadSettings:
     columns = {role: headers for role, headers in config["columns"].items() if headers is not None}
     given = {name: config[name] for name in READING}
     return ReadSettings(**given | {"columns": columns, "weights": Weights(**config["weights"])})
-
-
-def flattened(config: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in config.items():
-        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat

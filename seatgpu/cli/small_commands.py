@@ -1,19 +1,23 @@
 """``seatgpu score``, ``export`` and ``generate``."""
 
+import re
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from seatgpu.cli.common import NO_PLAN, Config, complain, one_reading, say, source_of
+from seatgpu.cli.common import NO_PLAN, complain, one_reading, say, source_of
 from seatgpu.formulations.build import formulate
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.instances.npz import write_npz
 from seatgpu.inputs.sheets.plans import read_plan, read_solution
-from seatgpu.model.check import broken_rules, objective
+from seatgpu.model.check import as_assignment, broken_rules, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem
+from seatgpu.outputs.results import has_results, stored_results
 from seatgpu.outputs.seating import Seating
 from seatgpu.outputs.terminal import describe_plan, number
+from seatgpu.runner.folder import Config
 from seatgpu.search.advice import best_changes
 
 
@@ -24,6 +28,8 @@ def score(config: Config) -> int:
     problem = reading.problem
     if config["plan"] is None:
         plan = _decoded(Path(config["solution"]), problem, config["formulation"])
+    elif Path(config["plan"]).is_dir() or Path(config["plan"]).suffix == ".jsonl":
+        plan = _stored(Path(config["plan"]), problem)
     else:
         warnings: list[str] = []
         plan = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"])
@@ -47,6 +53,23 @@ def score(config: Config) -> int:
         ]
         say(f"    +{number(gain)}: {'; '.join(moves)}")
     return NO_PLAN if broken else 0
+
+
+def _stored(path: Path, problem: Problem) -> np.ndarray:
+    """The plan that a run found for this instance, which is known by its name unless the run had only one."""
+    if not has_results(path):
+        raise InputError(f"{path}: there are no results here. Give a run's folder or its results.jsonl.")
+    stored = list(islice(stored_results(path), 2))
+    alone = len(stored) == 1 and not re.search(r"[/-]\d+$", str(stored[0].name))
+    result = stored[0] if alone else next((r for r in stored_results(path) if r.name == problem.name), None)
+    if result is None or result.assignment is None:
+        raise InputError(f'{path} holds no plan for "{problem.name}". Give the files that the run solved.')
+    if result.guests != problem.guests or result.tables != problem.tables:
+        raise InputError(f"{path} seats other guests or has other tables. Repeat the run's files and keys.")
+    try:
+        return as_assignment(problem, result.assignment)
+    except InputError as error:
+        raise InputError(f"{path}: {error} Repeat the run's files and keys.") from None
 
 
 def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:

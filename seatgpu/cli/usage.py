@@ -11,7 +11,7 @@ seatgpu seats guests at tables for the highest total affinity.
 
 For example:  seatgpu solve "Guest List.xlsx" tables=13x10
 seatgpu COMMAND --help lists a command's keys.
-Exit codes: 0 solved, 2 bad input, 3 no plan, 130 Ctrl-C (the best so far is saved)."""
+Exit codes: 0 solved, 2 bad input, 3 no plan, 130 Ctrl-C or SIGTERM (the best so far is saved)."""
 
 _READING = """
 FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPLIB or CP-Lib file.
@@ -31,39 +31,48 @@ _DATA = """
   data=uniform         or signed, social: generated instances, with data.count, data.guests,
                        data.tables, data.seats and data.seed"""
 
+_ONE = """
+  instance=3           only that instance of a set, by its number from 0 or its name"""
+
+_CONFIG = """
+  --config FILE        keys from a YAML file, such as a run's config.yaml; keys on the line win
+  --config-dir FOLDER  more Hydra configs, such as FOLDER/experiment/mine.yaml for +experiment=mine
+  --cfg job            print the config and stop"""
+
 _RUNNING = """
 The search:
   seconds=, iterations=    the budget; iterations gives the same plan each time
   restarts=, seed=, threads=
   device=auto|cpu|cuda[:N], engine=auto|torch|numba, compile=true
   out=FOLDER           default: a new folder under runs/; tensorboard=false skips the curves
+  resume=true              with out=, do only what a stopped run is missing
   -m                   a run for each combination of comma-separated values, as in -m seed=0,1,2"""
 
 COMMANDS = {
     "solve": f"""seatgpu solve [FILE|FOLDER ...] [key=value ...]
 
 Seat the guests of each file. With no file, solve the example wedding.
-{_READING}{_DATA}
+{_READING}{_DATA}{_ONE}{_CONFIG}
 {_RUNNING}
-  resume=true          with out=, solve only what a stopped batch is missing
   method=auto          or dual, greedy_guest, greedy_table, anneal; and to prove how good the plan is,
                        branch_and_price, branch_and_bound, milp""",
     "sweep": f"""seatgpu sweep [FILE|FOLDER ...] [key=value ...]
 
 Rank settings of the dual method in one batched run. With no space, a default grid.
-  space.sigma_lr=[0.03,0.1,0.3]          a list for any key of method
+  space.sigma_lr=[0.03,0.1,0.3]          a list for any key of method, or range(0.1,0.5,0.1)
   space.sigma_lr=0.01..0.3 trials=64     ranges, searched by Optuna
-{_READING}{_DATA}
+{_READING}{_DATA}{_ONE}{_CONFIG}
 {_RUNNING}""",
     "score": f"""seatgpu score FILE plan=plan.csv [key=value ...]
 
 Give a plan's score, the rules that it breaks (exit code 3) and the best swaps.
+  plan=run/results.jsonl          the plan that a run found
   solution=FILE formulation=rlt   in place of plan: another solver's "name value" lines for an export
-{_READING}{_DATA}""",
+{_READING}{_DATA}{_ONE}{_CONFIG}""",
     "export": f"""seatgpu export FILE to=model.mps [key=value ...]
 
   formulation=rlt      or basic, compact, clique, quadratic (.mps or .lp); qubo (.npz, with penalty=)
-{_READING}{_DATA}""",
+{_READING}{_DATA}{_ONE}{_CONFIG}""",
     "generate": f"""seatgpu generate to=set.npz [key=value ...]
 
 Write seeded random instances to one file.{_DATA}""",

@@ -4,8 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-CURVES = ("dual/lagrangian", "dual/disagreement", "dual/sigma_mean", "dual/lambda_norm")
-
 
 class Ledger(NamedTuple):
     """Each field has leading (instance, restart) axes. Values are scaled, and -inf without a plan."""

@@ -1,170 +1,123 @@
-"""Run the decomposition on either engine, in pieces that fit memory."""
+"""The decomposition as a method: which restarts it runs, and what it reports of them."""
 
-import logging
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+import time
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from seatgpu.dual.ledger import CURVES, Ledger, new_ledger
-from seatgpu.dual.numba.engine import NumbaEngine
-from seatgpu.dual.settings import Dual, Rates
-from seatgpu.kernels.packed import Packed, pack
+from seatgpu.dual.choice import most_runs, open_engine
+from seatgpu.dual.decompose import Snapshot, Watch, decompose
+from seatgpu.dual.engine import MEASURES
+from seatgpu.dual.ledger import Ledger
+from seatgpu.dual.settings import Dual, Rates, harvest_period, useful_iterations
+from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
-from seatgpu.model.budget import Budget
-from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
-from seatgpu.model.task import Outcome, Report, Task
+from seatgpu.model.curves import TAGS, Curves
+from seatgpu.model.pace import Block, Pace
+from seatgpu.model.task import GPU_RESTARTS, Outcome, Task
 
-HOST_MEMORY = 400_000_000  # bytes for the restarts that run at once
-POINTS = 40  # on each curve, at least
-
-
-class Snapshot(NamedTuple):
-    """Some restarts of some instances at one iteration, as (instance, restart) arrays in the user's units."""
-
-    instances: range
-    restarts: range
-    iteration: int
-    progress: float
-    values: dict[str, np.ndarray]
+_SEARCHING = 0.98  # of a chunk's time; the rest is for checking
+_PROBING = 0.05  # of it at most, for finding how many restarts a device affords
+_FREE = 1.25  # more restarts count as free while an iteration takes at most this many times that of one
+_BEST, _CURRENT = MEASURES.index("primal/best"), MEASURES.index("primal/current")
 
 
-Watch = Callable[[Snapshot], None]
+def run_dual(settings: Dual, task: Task) -> Iterator[list[Outcome]]:
+    return run_duals([settings], task)
 
 
-def bytes_per_restart(m: int, n: int, engine: str) -> int:
-    return 24 * m * n if engine == "numba" else 96 * max(m, 32) * n
+def run_duals(family: Sequence[Dual], task: Task) -> Iterator[list[Outcome]]:
+    """Run settings of one `Dual.family` side by side, from the same starts. Outcomes go by instance first."""
+    first, packed = family[0], pack(task.stack, family[0].centre)
+    pace = Pace(task.pace.budget, task.pace.steps, task.pace.left * _SEARCHING)
+    restarts = suitable_restarts(packed, first, task, pace)
+    rates = Rates(*map(np.concatenate, zip(*(settings.rates(restarts) for settings in family))))
+    keys = np.tile(restart_keys(task.options.seed, restarts), len(family))
+    watch = reporting(task.curves, len(restarts), len(family))
+    ledger = decompose(packed, first, rates, keys, pace, task.options, watch)
+    # Until the first harvest that is due in any case, a run that is cut off may hold less than greedy finds.
+    hasty = pace.budget.over and pace.done <= 4 * harvest_period(packed.n.max())
+    yield best_outcomes(ledger, packed.n, len(restarts), hasty)
 
 
-def memory_limit(options: Options) -> int:
-    if options.device == "cpu":
-        return HOST_MEMORY
-    import torch
-
-    return torch.cuda.get_device_properties(options.device).total_memory // 2
-
-
-def decompose(
-    packed: Packed,
-    settings: Dual,
-    rates: Rates,
-    keys: np.ndarray,
-    pace: Pace,
-    options: Options,
-    watch: Watch | None = None,
-    points: int = POINTS,
-) -> Ledger:
-    """Run a restart of every instance for each key. A piece that runs out of device memory is halved."""
+def suitable_restarts(packed: Packed, settings: Dual, task: Task, pace: Pace) -> np.ndarray:
+    """The task's restarts. Under ``seconds``, torch gets only as many as leave each enough iterations."""
+    options = task.options
+    if options.engine == "numba" or options.restarts or options.seconds is None:
+        return task.restarts(settings.variants)
     count, m, n = packed.unary.shape
-    ledger = new_ledger(count, len(keys), n)
-    fitting = max(memory_limit(options) // bytes_per_restart(m, n, options.engine), 1)
-
-    def run(rows: range, columns: range, share: Pace) -> None:
-        """The engine is local to this call, so its memory is free before the next piece asks for any."""
-        b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-        piece, own = Packed(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
-        with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
-            for block in share.blocks(points if watch else 1):
-                engine.advance(block.done, block.schedule, True, block.last)
-                if watch:
-                    values = _in_user_units(piece, engine)
-                    watch(Snapshot(rows, columns, int(share.done), float(block.schedule[-1]), values))
-            for whole, found in zip(ledger, engine.ledger()):
-                whole[b, r] = found
-
-    pieces, waiting = [(range(count), range(len(keys)))], count * len(keys)
-    while pieces:
-        rows, columns = pieces.pop()
-        runs = len(rows) * len(columns)
-        if runs > fitting:
-            if len(rows) > 1:
-                pieces += [(half, columns) for half in _halves(rows)]
-            else:
-                pieces += [(rows, half) for half in _halves(columns)]
-            continue
-        share = Pace(pace.budget, pace.steps, max(pace.seconds - pace.elapsed, 0) * runs / waiting)
+    most = min(GPU_RESTARTS, most_runs(n, m, options) // count)
+    iterations, deadline = min(useful_iterations(n), pace.steps), pace.elapsed + _PROBING * pace.left
+    restarts, alone = 1, 0.0
+    while 2 * restarts <= most and pace.elapsed < deadline:
         try:
-            run(rows, columns, share)
-        except RuntimeError as error:
-            if "torch" not in sys.modules or not isinstance(error, sys.modules["torch"].OutOfMemoryError):
-                raise
-            if runs == 1:
-                raise InputError(
-                    f"One restart does not fit in the memory of {options.device}. Use device=cpu."
-                ) from None
-            logging.getLogger("seatgpu").warning("%s is out of memory; halving the chunk.", options.device)
-            fitting = (runs + 1) // 2
-            pieces.append((rows, columns))
-        else:
-            waiting -= runs
-            pace.done = max(pace.done, share.done)
-    return ledger
+            alone = alone or _iteration_seconds(packed, settings, 1, task)
+            cost = _iteration_seconds(packed, settings, 2 * restarts, task)
+        except MemoryError:
+            break
+        if cost > _FREE * alone and cost * iterations > pace.left:
+            break
+        restarts *= 2
+    return np.arange(options.rank, max(restarts * options.ranks, settings.variants), options.ranks)
 
 
-def _halves(span: range) -> tuple[range, range]:
-    return span[len(span) // 2 :], span[: len(span) // 2]
+def _iteration_seconds(packed: Packed, settings: Dual, restarts: int, task: Task) -> float:
+    keys, options, times = np.arange(restarts), replace(task.options, compile=False), []
+    with open_engine(packed, settings, settings.rates(keys), keys, task.pace.budget, options) as engine:
+        for done in range(2):
+            start = time.perf_counter()
+            engine.advance(Block(done, np.zeros(1, np.float32), False), np.empty(0, np.int64))
+            times.append(time.perf_counter() - start)
+    return min(times)
 
 
-@contextmanager
-def open_engine(
-    packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, budget: Budget, options: Options
-) -> Iterator[Any]:
-    if options.engine == "numba":
-        yield NumbaEngine(packed, settings, rates, keys, budget.flag, options.workers)
-    else:
-        from seatgpu.dual.torch.engine import TorchEngine, torch_settings
+def reporting(
+    curves: Curves, restarts: int, settings: int = 1, first_row: int = 0, within: Pace | None = None
+) -> Watch:
+    """Turn snapshots into points on a row for each instance and setting.
 
-        with torch_settings(options.workers):
-            yield TorchEngine(packed, settings, rates, keys, budget.flag, options.device, options.compile)
-
-
-def _in_user_units(packed: Packed, engine: Any) -> dict[str, np.ndarray]:
-    scale, offset, ledger = packed.scale[:, None], packed.offset[:, None], engine.ledger()
-    lagrangian, disagreement, sigma, multiplier = np.moveaxis(engine.curves(), 2, 0)
-    curves = (offset + scale * lagrangian, disagreement.copy(), scale * sigma, scale * multiplier)
-    return dict(zip(CURVES, curves)) | {
-        "primal/best": offset + scale * ledger.record,
-        "primal/current": offset + scale * ledger.current,
-        "primal/feasible_share": np.isfinite(ledger.current).astype(float),
-    }
-
-
-def over_restarts(tag: str, values: np.ndarray) -> np.ndarray:
-    """Reduce the last axis: the best of ``primal/best``, else the mean of what is finite."""
-    if tag == "primal/best":
-        return values.max(-1)
-    finite = np.isfinite(values)
-    with np.errstate(invalid="ignore"):
-        return values.sum(-1, where=finite) / finite.sum(-1)
-
-
-def reporting(report: Report, first_iteration: int = 0) -> Watch:
-    """Turn snapshots into a report for each instance."""
+    A point has the best of the restarts' records, and the mean of the rest. If the run is only a stretch
+    ``within`` a longer one, it goes on from that one's iterations and has its progress.
+    """
 
     def watch(snapshot: Snapshot) -> None:
-        if snapshot.restarts.start == 0:
-            columns = [over_restarts(tag, values).tolist() for tag, values in snapshot.values.items()]
-            for b, row in zip(snapshot.instances, zip(*columns)):
-                report(b, first_iteration + snapshot.iteration, dict(zip(snapshot.values, row)))
+        # A setting whose restarts are cut over two pieces is drawn from the first.
+        numbers = np.array(snapshot.restarts)
+        starts = np.flatnonzero(numbers % restarts == 0)
+        if not len(starts):
+            return
+        measures = snapshot.measures
+        feasible = np.where(np.isnan(measures[..., _CURRENT]), np.nan, measures[..., _CURRENT] > -np.inf)
+        values = np.concatenate([measures, feasible[..., None]], 3)
+        finite = np.isfinite(values)
+        with np.errstate(invalid="ignore"):
+            sums = np.add.reduceat(np.where(finite, values, 0), starts, 1)
+            points = sums / np.add.reduceat(finite, starts, 1, dtype=float)
+        points[..., _BEST] = np.fmax.reduceat(measures[..., _BEST], starts, 1)
+        rows = first_row + np.array(snapshot.instances)[:, None] * settings + numbers[starts] // restarts
+        iterations, progress = snapshot.iterations, snapshot.progress
+        if within:
+            iterations = iterations + int(within.done)
+            progress = np.maximum(iterations / within.steps, within.progress)
+        points = points.reshape(rows.size, len(iterations), -1)
+        curves.add(rows.ravel(), iterations, progress, TAGS[: points.shape[2]], points)
 
     return watch
 
 
-def run_dual(settings: Dual, task: Task) -> list[Outcome]:
-    packed, restarts = pack(task.problems, settings.centre), task.restarts(settings.variants)
-    keys = restart_keys(task.options.seed, restarts)
-    rates, watch = settings.rates(restarts), reporting(task.report)
-    ledger = decompose(packed, settings, rates, keys, task.pace(0.98), task.options, watch)
-    return [best_of(ledger, b, slice(None), problem.n) for b, problem in enumerate(task.problems)]
-
-
-def best_of(ledger: Ledger, b: int, restarts: slice, n: int) -> Outcome:
-    """The best plan that those restarts found for instance b."""
-    records = ledger.record[b, restarts]
-    if records.max() == -np.inf:
-        return Outcome(draft=ledger.closest[b, restarts][0, :n].astype(np.int64))
-    return Outcome(ledger.best[b, restarts][records.argmax(), :n].astype(np.int64))
+def best_outcomes(ledger: Ledger, guests: np.ndarray, restarts: int, hasty: bool = False) -> list[Outcome]:
+    """The best plan of each run of that many restarts."""
+    records, agreed_at = ledger.record.reshape(-1, restarts), ledger.agreed_at.reshape(-1, restarts)
+    found = records.max(1) > -np.inf
+    best = ledger.best.reshape(len(records), restarts, -1)[np.arange(len(records)), records.argmax(1)]
+    plans, drafts = best.astype(np.int64), ledger.closest.reshape(len(records), restarts, -1)[:, 0]
+    return [
+        Outcome(
+            plans[row, :n] if found[row] else None,
+            draft=drafts[row, :n].astype(np.int64) if hasty or not found[row] else None,
+            agreed_at=agreed_at[row],
+        )
+        for row, n in enumerate(np.repeat(guests, len(records) // len(guests)).tolist())
+    ]

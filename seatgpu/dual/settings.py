@@ -1,14 +1,14 @@
 """The settings of the decomposition, and their form along the restart axis."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from seatgpu.kernels.jit import inline
 from seatgpu.kernels.random import mix
-from seatgpu.model.errors import InputError, require_choice, require_number
+from seatgpu.model.errors import InputError, require_choice, require_flag, require_number
 from seatgpu.search.repair import REPAIRS
 
 SCHEMES = ("linear", "scalar", "per_guest", "augmented")
@@ -19,7 +19,7 @@ NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is wo
 LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Dual:
     """The Lagrangian dual decomposition (paper, section 3).
 
@@ -49,6 +49,8 @@ class Dual:
     def __post_init__(self) -> None:
         require_choice("scheme", self.scheme, SCHEMES)
         require_choice("repair", self.repair, REPAIRS)
+        require_flag("centre", self.centre)
+        require_flag("swaps", self.swaps)
         for name in Rates._fields:
             value = getattr(self, name)
             values = np.atleast_1d(np.asarray(value, dtype=object)).tolist()
@@ -57,6 +59,16 @@ class Dual:
             for number in values:
                 require_number(name, number, most=1 if "decay" in name else 1_000_000)
             object.__setattr__(self, name, tuple(map(float, values)) if np.ndim(value) else float(values[0]))
+
+    def __repr__(self) -> str:
+        """Only what differs from the defaults."""
+        changed = [own.name for own in fields(self) if getattr(self, own.name) != own.default]
+        return f"Dual({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
+
+    @property
+    def family(self) -> tuple:
+        """Settings of one family differ in their rates alone, so their restarts can run side by side."""
+        return tuple(getattr(self, own.name) for own in fields(self) if own.name not in Rates._fields)
 
     @property
     def variants(self) -> int:
@@ -87,6 +99,11 @@ def start_noise(key: Any, life: Any, table: Any, guest: Any) -> Any:
     A hash in place of a generator gives both engines the same starts, in any chunk and on any device.
     """
     return mix(mix(mix(key + life) + table) + guest) >> 8
+
+
+def useful_iterations(n: int) -> int:
+    """With fewer than these, a longer run pays better than one more restart."""
+    return 2000 + 20 * n
 
 
 @inline

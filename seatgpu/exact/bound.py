@@ -4,80 +4,79 @@ A guest claims half of W = A + A' for each companion, plus their own diagonal en
 best company is a knapsack, of which this takes the linear relaxation.
 """
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
-from seatgpu.kernels.packed import load_limits
-from seatgpu.model.problem import Problem
+from seatgpu.model.arrays import Array, beside, library, to_host, traces
+from seatgpu.model.stack import Stack, load_limits
 
-_CELLS = 2_000_000  # guest pairs in memory at once
+# Guest pairs at a time: few enough for the host's cache, and enough to keep a device busy.
+_HOST_CELLS, _DEVICE_CELLS = 500_000, 20_000_000
 
 
-def per_guest_bounds(problems: Sequence[Problem], device: str | None = None) -> np.ndarray:
-    """A float64 bound for each problem, in torch on ``device``. Without one, NumPy runs the same code."""
-    xp: Any = np
-    if device is not None:
-        import torch
-
-        xp = torch
-    count, n, m = len(problems), max(p.n for p in problems), max(p.m for p in problems)
-    size, limits = np.zeros((count, 1, n)), np.zeros((2, count, 1, m))
-    for b, problem in enumerate(problems):
-        size[b, 0, : problem.n] = problem.guest_size
-        limits[:, b, 0, : problem.m] = load_limits(problem)
-    kinds, kind = np.unique(limits.reshape(2 * count, m), axis=1, return_inverse=True)
-    company = int(min(max(limits.max(), 1), n))
-
-    bounds, step = np.zeros(count), max(_CELLS // (count * n), 1)
-    for first in range(0, n, step):
-        rows = slice(first, min(first + step, n))
-        pair, value = _rows(problems, rows, n, m)
-        arrays = [pair, value, size, size[:, 0, rows, None], kinds.reshape(2, count, 1, -1), kind.ravel()]
-        if device is not None:
-            arrays = [xp.as_tensor(array, device=device) for array in arrays]
-        bounds += np.array(_best_hopes(xp, company, *arrays).sum(1).tolist())
+def per_guest_bounds(stack: Stack) -> np.ndarray:
+    """A float64 bound for each instance, computed where its scores are."""
+    cells, n = _HOST_CELLS if library(stack.affinity) is np else _DEVICE_CELLS, int(stack.n.max())
+    instances, guests = max(cells // n**2, 1), max(cells // n, 1)
+    bounds = np.array(traces(stack.affinity))
+    for first in range(0, len(stack), instances):
+        part = stack[first : first + instances]
+        for start in range(0, part.n.max(), guests):
+            bounds[first : first + instances] += _best_hopes(part, slice(start, start + guests)).sum(1)
     return bounds
 
 
-def _rows(problems: Sequence[Problem], rows: slice, n: int, m: int) -> tuple[np.ndarray, np.ndarray]:
-    """Those rows of W/2 and of V plus the diagonal, with -inf where a rule forbids the pairing."""
-    shape = (len(problems), rows.stop - rows.start)
-    pair, value = np.full((*shape, n), -np.inf), np.zeros((*shape, m))
-    for b, p in enumerate(problems):
-        guests = np.arange(p.n)[rows]
-        count = len(guests)
-        pair[b, :count, : p.n] = (p.affinity[rows] + p.affinity[:, rows].T) / 2
-        pair[b, np.arange(count), guests] = -np.inf
-        for i, j in (p.apart.T, p.apart.T[::-1]):
-            inside = (i >= rows.start) & (i < rows.stop)
-            pair[b, i[inside] - rows.start, j[inside]] = -np.inf
-        own = p.table_value[rows] + p.affinity.diagonal()[rows, None]
-        value[b, :count] = -np.inf
-        value[b, :count, : p.m] = np.where(
-            p.allowed[rows] & (p.guest_size[rows, None] <= p.capacity), own, -np.inf
-        )
-    return pair, value
+def _best_hopes(stack: Stack, rows: slice) -> np.ndarray:
+    """(instance, guest): the most that each of those guests can add."""
+    xp, own = library(stack.affinity), stack.guest_size[:, None, rows]
+    least, most = load_limits(stack)
+    density, seats = _best_company(stack, rows, int(np.clip(most.max(), 1, stack.n.max())))
+    before, wanted = seats.cumsum(1) - seats, (seats * (density > 0)).sum(1)[:, None]
+
+    # Tables with the same limits leave room for the same company.
+    kinds: dict[bytes, int] = {}
+    kind = [kinds.setdefault(bytes(limits), k) for k, limits in enumerate(np.vstack([least, most]).T)]
+    company = {}
+    for k in kinds.values():
+        need, room = (beside(density, limit[:, k, None, None] - own) for limit in (least, most))
+        taken = xp.minimum(xp.maximum(wanted, need), room)
+        company[k] = (density * xp.minimum((taken - before).clip(0, None), seats)).sum(1) / 2
+
+    fits = stack.allowed[:, rows].mT & (own <= stack.capacity[:, :, None])
+    hopes = xp.stack([company[k] for k in kind], 1)
+    hopes += stack.table_value[:, rows].mT
+    hopes = to_host(xp.amax(xp.where(beside(hopes, fits), hopes, -np.inf), 1))
+    return np.where(own[:, 0] > 0, hopes, 0)
 
 
-def _best_hopes(
-    xp: Any, company: int, pair: Any, value: Any, size: Any, own: Any, limits: Any, kind: Any
-) -> Any:
-    """(instance, guest): the most that each guest can add. Tables of one ``kind`` share their ``limits``."""
-    density = pair / size.clip(1, None)
-    if xp is np:
-        friends = np.argpartition(-density, company - 1)[..., :company]
+def _best_company(stack: Stack, rows: slice, count: int) -> tuple[Array, Array]:
+    """(instance, rank, guest): W per seat of each guest's best companions, falling, and their seats.
+
+    Both are 0 once there is nobody left who may share the guest's table.
+    """
+    affinity, size = stack.affinity, stack.guest_size[:, None, :]
+    xp, sized = library(affinity), size.max() > 1
+    density = affinity[:, rows] + affinity[:, :, rows].mT
+    if sized:
+        density /= beside(affinity, size.clip(1))
+    if size.min() == 0:
+        density += beside(affinity, np.where(size > 0, 0, -np.inf))
+    guests = beside(affinity, np.arange(size.shape[2])[rows])
+    density[:, guests - rows.start, guests] = -np.inf
+    b, i, j = stack.rivalries
+    inside = (i >= rows.start) & (i < rows.stop)
+    density[*(beside(affinity, index[inside]) for index in (b, i - rows.start, j))] = -np.inf
+
+    seats: Array = 1.0
+    if xp is not np:
+        density, friends = density.topk(count)
+        seats = beside(affinity, size).expand(-1, len(guests), -1).gather(2, friends).mT
+    elif sized:
+        friends = np.argpartition(-density, count - 1)[:, :, :count]
         friends = np.take_along_axis(friends, np.argsort(-np.take_along_axis(density, friends, 2)), 2)
-        density, seats = np.take_along_axis(density, friends, 2), np.take_along_axis(size, friends, 2)
+        density, seats = np.take_along_axis(density, friends, 2), np.take_along_axis(size, friends, 2).mT
     else:
-        density, friends = density.topk(company)
-        seats = size.expand_as(pair).gather(2, friends)
+        density.sort()
+        density = density[:, :, : -count - 1 : -1]
+    density = np.ascontiguousarray(density.mT) if xp is np else density.mT
     possible = density > -np.inf
-    density, seats = xp.where(possible, density, 0.0), seats * possible
-    before, wanted = seats.cumsum(2) - seats, (seats * (density > 0)).sum(2)[..., None]
-    hopes = []
-    for k in range(limits.shape[3]):
-        taken = xp.minimum(xp.maximum(wanted, limits[0, ..., k, None] - own), limits[1, ..., k, None] - own)
-        hopes.append((density * xp.minimum((taken - before).clip(0, None), seats)).sum(2))
-    return xp.amax(value + xp.stack(hopes, 2)[..., kind], 2)
+    return xp.where(possible, density, 0.0), seats * possible

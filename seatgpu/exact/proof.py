@@ -7,11 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.kernels.packed import load_limits
+from seatgpu.model.arrays import Array, beside, library, magnitudes, to_host
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import require_number
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import TOLERANCE
+from seatgpu.model.stack import Stack, load_limits
+
+_ROUNDED_GUESTS = 200  # beyond this, rounding the per-guest bound costs time and closes no gap
 
 
 @dataclass(frozen=True)
@@ -63,28 +66,54 @@ class Precision(NamedTuple):
 
 
 def precision(problem: Problem) -> Precision:
-    pair = (problem.affinity + problem.affinity.T)[np.triu_indices(problem.n, 1)]
-    value, diagonal = problem.table_value, problem.affinity.diagonal()
-    scores = np.concatenate([pair, (value - value[:, :1]).ravel()])
-    largest = max(np.abs(scores).max(), np.abs(value).max(), np.abs(diagonal).max())
-    lowest = pair[pair < 0].sum() + value.min(1).sum() + diagonal.sum()
-    step = common_divisor(scores)
+    return precisions(Stack.of([problem]))[0]
+
+
+def precisions(stack: Stack) -> list[Precision]:
+    xp, value, diagonal = library(stack.affinity), stack.table_value, stack.affinity.diagonal(0, 1, 2)
+    real = beside(value, np.arange(value.shape[2]) < stack.m[:, None, None])
+    first, second = (beside(value, index) for index in np.triu_indices(value.shape[1], 1))
+    pair = stack.affinity[:, first, second] + stack.affinity[:, second, first]
+    scores = xp.concatenate([pair, ((value - value[:, :, :1]) * real).reshape(len(stack), -1)], 1)
+    largest = np.max([magnitudes(part) for part in (scores[:, None], value, diagonal[:, None])], 0)
+    worst_tables = xp.amin(xp.where(real, value, np.inf), 2)
+    lowest = to_host(pair.clip(None, 0).sum(1) + worst_tables.sum(1) + diagonal.sum(1))
+    step = common_divisors(scores)
     # With a common divisor, the tolerance only has to cover rounding, and must not swallow a whole step.
-    tolerance = min(TOLERANCE * largest, step / 8 or np.inf)
-    return Precision(tolerance, step, lowest - (largest or 1.0))
+    tolerance = np.minimum(TOLERANCE * largest, np.where(step > 0, step / 8, np.inf))
+    floor = lowest - np.where(largest > 0, largest, 1.0)
+    return list(map(Precision, tolerance.tolist(), step.tolist(), floor.tolist()))
 
 
-def common_divisor(scores: np.ndarray) -> float:
-    """The largest decimal number that divides all scores, or 0 if they need more than 11 digits."""
-    largest = np.abs(scores).max(initial=0)
-    if largest < 1e-250:
-        return 0.0
-    unit = 10.0 ** (np.floor(np.log10(largest)) - 10)
-    scaled = scores / unit
-    whole = np.rint(scaled)
-    if (np.abs(scaled - whole) > 1e-15 * np.abs(scaled)).any():
-        return 0.0
-    return float(np.gcd.reduce(whole.astype(np.int64)) * unit)
+def common_divisors(scores: Array) -> np.ndarray:
+    """For each row, the largest decimal number that divides its scores, or 0 if they need over 11 digits."""
+    xp, largest = library(scores), magnitudes(scores[:, None])
+    unit = 10.0 ** (np.floor(np.log10(largest.clip(1e-250))) - 10)
+    scaled = scores / beside(scores, unit[:, None])
+    rest = xp.round(scaled)
+    decimal = to_host((abs(scaled - rest) <= 1e-15 * abs(scaled)).all(1)) & (largest >= 1e-250)
+    # Euclid's algorithm on whole rows: each pass takes in the largest remainder.
+    divisor = np.zeros(len(scores), np.int64)
+    while (remainder := magnitudes(rest[:, None]).astype(np.int64) * decimal).any():
+        divisor = np.gcd(divisor, remainder)
+        step = beside(scores, divisor.clip(1)[:, None].astype(float))
+        rest -= step * xp.round(rest / step)
+    return divisor * unit
+
+
+def tightened(stack: Stack, bounds: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """`Precision.tighten` for each small instance with a plan. One guest's scores mostly show it futile."""
+    rows = np.flatnonzero((stack.n <= _ROUNDED_GUESTS) & (values > -np.inf))
+    if not len(rows):
+        return bounds
+    sample = stack.affinity[:, 0] + stack.affinity[:, :, 0]
+    sample[:, 0] = 0
+    decimal = (common_divisors(sample) > 0) | (magnitudes(sample[:, None]) == 0)
+    rows = rows[decimal[rows] | (bounds[rows] - values[rows] <= 2 * TOLERANCE * stack.largest[rows])]
+    bounds = bounds.copy()
+    for b, own in zip(rows, precisions(stack[rows]) if len(rows) else ()):
+        bounds[b] = own.tighten(bounds[b], values[b])
+    return bounds
 
 
 class Exact(NamedTuple):

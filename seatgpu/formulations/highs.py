@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from seatgpu.model.budget import Budget
+from seatgpu.model.errors import InputError
 
 
 def load_model(
@@ -21,7 +22,7 @@ def load_model(
 
     solver = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
-        solver.setOptionValue(name, value)
+        _set_option(solver, name, value)
     matrix, count = matrix.tocsc(), len(cost)
     kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
     layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
@@ -34,13 +35,21 @@ def load_model(
     return solver
 
 
+def _set_option(solver: Any, name: str, value: Any) -> None:
+    """HiGHS answers an option that it does not know with a status, and goes on without it."""
+    if solver.setOptionValue(name, value).name == "kError":
+        raise InputError(
+            f"HiGHS {solver.version()} refuses {name}={value}. Run: pip install --upgrade highspy"
+        )
+
+
 def run(solver: Any, budget: Budget) -> str:
     """Solve within the budget; returns the name of HiGHS's model status, such as ``kOptimal``."""
 
     def check(event: Any) -> None:
         event.interrupt(budget.interrupted)
 
-    solver.setOptionValue("time_limit", solver.getRunTime() + budget.left)
+    _set_option(solver, "time_limit", solver.getRunTime() + budget.left)
     callbacks = [solver.cbMipInterrupt]
     if solver.getNumRow() > 500:  # a small linear program is over before Ctrl-C would be missed
         callbacks += [solver.cbIpmInterrupt, solver.cbSimplexInterrupt]

@@ -16,7 +16,7 @@ from seatgpu.inputs.sheets.plans import read_plan, with_move_cost
 from seatgpu.inputs.sheets.spreadsheet import given_tables, read_spreadsheet
 from seatgpu.inputs.sheets.tables import as_many_as_needed
 from seatgpu.inputs.text import read_bytes
-from seatgpu.model.errors import InputError, plural, require_choice
+from seatgpu.model.errors import InputError, as_count, plural, require_choice
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 
@@ -38,8 +38,9 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     weights: Mapping[str, float] | None = None,
+    instance: int | None = None,
 ) -> Problem:
-    """Read a guest list, a matrix, a benchmark file or an .npz of one instance.
+    """Read a guest list, a matrix, a benchmark file or an .npz. Of a set, ``instance`` chooses one, from 0.
 
     The keywords are the command line's keys. How the file was read, and any warnings, go to the
     ``seatgpu`` logger.
@@ -50,7 +51,7 @@ def read(
         tables, seats, min_seats, negate, wishes, table_values, previous, move_cost, layout, columns or {},
         sheet, encoding, decimal, Weights(**weights or {}),
     )  # fmt: skip
-    reading = read_file(Path(path), settings)
+    reading = read_file(Path(path), settings, instance)
     log_reading(reading)
     return reading.problem
 
@@ -61,16 +62,20 @@ def log_reading(reading: Reading) -> None:
             logging.getLogger("seatgpu").log(level, "%s", message)
 
 
-def read_file(path: Path, settings: ReadSettings) -> Reading:
+def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -> Reading:
     head = read_bytes(path, 2**62, 4000)
     if is_npz(path):
         with closing(Archive(path)) as archive:
-            if archive.count > 1:
+            if archive.count > 1 and instance is None:
                 raise InputError(
-                    f"{path} holds {archive.count:,} instances, and one is needed here. Use seatgpu solve, "
-                    "or in Python pass its arrays to seatgpu.Batch."
+                    f"{path} holds {archive.count:,} instances, and one is needed here. Choose it with "
+                    "instance=0, or pass the file's arrays to seatgpu.Batch."
                 )
-            return from_arguments(path, archive.arguments(0), settings)
+            return read_instance(
+                archive, as_count(f"{path}: instance", instance or 0, 0, archive.count - 1), settings
+            )
+    if instance:
+        raise InputError(f"{path} holds one instance only. Leave instance= out.")
     if looks_like_benchmark(head) and settings.layout is None:
         read_bytes(path, MAX_BYTES, 0)
         try:
@@ -87,6 +92,13 @@ def read_file(path: Path, settings: ReadSettings) -> Reading:
             if file
         ]
         raise error if str(error).startswith(tuple(others)) else _naming(path, error) from None
+
+
+def read_instance(archive: Archive, b: int, settings: ReadSettings) -> Reading:
+    arguments = archive.arguments(b)
+    if archive.count > 1:
+        arguments.setdefault("name", f"{archive.path.stem}/{b}")
+    return from_arguments(archive.path, arguments, settings)
 
 
 def _naming(path: Path, error: InputError) -> InputError:

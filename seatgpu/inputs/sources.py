@@ -3,16 +3,17 @@
 import glob
 import hashlib
 import logging
+from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, suppress
+from functools import cached_property, partial
 from pathlib import Path
 
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.instances.npz import Archive, is_npz
-from seatgpu.inputs.read import adjusted, from_arguments, read_file
+from seatgpu.inputs.read import adjusted, from_arguments, read_file, read_instance
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
 
@@ -41,12 +42,20 @@ def expand(patterns: Sequence[str]) -> list[Path]:
 
 
 class Source:
+    """With ``only``, an instance's number or name, it holds that instance alone."""
+
     def __init__(
-        self, paths: Sequence[Path], settings: ReadSettings, generated: Generated | None = None
+        self,
+        paths: Sequence[Path],
+        settings: ReadSettings,
+        generated: Generated | None = None,
+        only: str | None = None,
     ) -> None:
         self.settings, self.generated = settings, generated
         self.files = [(path, _count(path)) for path in paths]
-        self.count = generated.count if generated else sum(count for _, count in self.files)
+        self.total = generated.count if generated else sum(count for _, count in self.files)
+        self.only = None if only is None else self._index_of(only)
+        self.count = self.total if only is None else 1
 
     def fingerprint(self) -> str:
         """Changes with the name, the order or the content of any file that is read."""
@@ -59,13 +68,41 @@ class Source:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
 
+    @cached_property
     def single(self) -> Reading:
-        return self._generate(0) if self.generated else read_file(self.files[0][0], self.settings)
+        """The one instance, under the name that it has in a batch if it is one of several."""
+        if self.total == 1 and not self.generated:
+            return read_file(self.files[0][0], self.settings)
+        [reading] = self._read([self.only or 0])
+        if isinstance(reading, Result):
+            raise InputError(reading.message)
+        return reading
 
-    def problems(self, wanted: Callable[[int], bool] = lambda index: True) -> Iterator[Problem | Result]:
-        """The wanted instances under unique names, with an ``error`` result for each that cannot be read."""
+    def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
+        """Those instances under unique names, with an ``error`` result for each that cannot be read."""
+        if self.count == 1:
+            yield self.single
+            return
+        for reading in self._read(indices):
+            for warning in reading.warnings if isinstance(reading, Reading) else ():
+                logging.getLogger("seatgpu").warning("%s", warning)
+            yield reading
+
+    def _read(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
         if self.generated:
-            yield from (self._generate(index).problem for index in filter(wanted, range(self.count)))
+            yield from map(self._generate, indices)
+        for path, stem, places in self._stems():
+            own = indices[bisect_left(indices, places.start) : bisect_left(indices, places.stop)]
+            if len(places) == 1 and own:
+                yield _named(stem, partial(read_file, path, self.settings))
+            elif own:
+                with closing(Archive(path)) as archive:
+                    for b in (index - places.start for index in own):
+                        # No file's stem holds a slash, so these names are unique too.
+                        yield _named(f"{stem}/{b}", partial(read_instance, archive, b, self.settings))
+
+    def _stems(self) -> Iterator[tuple[Path, str, range]]:
+        """Each file with a unique name, and the places of its instances in the run."""
         first, stems = 0, set()
         for path, count in self.files:
             stem, copy = path.stem, 1
@@ -73,18 +110,22 @@ class Source:
                 copy += 1
                 stem = f"{path.stem} ({copy})"
             stems.add(stem)
-            if count == 1 and wanted(first):
-                yield _named(stem, read_file, path, self.settings)
-            elif count > 1:
-                with closing(Archive(path)) as archive:
-                    for b in (b for b in range(count) if wanted(first + b)):
-                        # No file's stem holds a slash, so these names are unique too.
-                        yield _named(
-                            f"{stem}/{b}",
-                            lambda b, path=path: from_arguments(path, archive.arguments(b), self.settings),
-                            b,
-                        )
+            yield path, stem, range(first, first + count)
             first += count
+
+    def _index_of(self, only: str) -> int:
+        number = only.removeprefix(f"{self.generated.kind}-") if self.generated else only
+        if number.isdecimal() and int(number) < self.total:
+            return int(number)
+        name, _, number = only.partition("/")
+        for _, stem, places in self._stems():
+            if stem == name and (number.isdecimal() or (not number and len(places) == 1)):
+                with suppress(IndexError):
+                    return places[int(number or 0)]
+        raise InputError(
+            f'There is no instance "{only}". Give a number from 0 to {self.total - 1}, '
+            "or a name from results.jsonl."
+        )
 
     def _generate(self, index: int) -> Reading:
         assert self.generated is not None
@@ -101,12 +142,10 @@ def _count(path: Path) -> int:
     return 1
 
 
-def _named(name: str, read: Callable[..., Reading], *arguments: object) -> Problem | Result:
+def _named(name: str, read: Callable[[], Reading]) -> Reading | Result:
     try:
-        reading = read(*arguments)
+        reading = read()
     except InputError as error:
         return Result("error", name=name, message=str(error))
-    for warning in reading.warnings:
-        logging.getLogger("seatgpu").warning("%s", warning)
     reading.problem.name = name
-    return reading.problem
+    return reading

@@ -4,14 +4,15 @@ from functools import cache
 
 import numpy as np
 
-from seatgpu.dual.run import decompose
+from seatgpu.dual.decompose import decompose
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
 from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
 from seatgpu.exact.milp import Milp
 from seatgpu.exact.proof import Attempt
 from seatgpu.formulations.build import formulate
-from seatgpu.kernels.packed import pack, select
+from seatgpu.kernels.packed import select
+from seatgpu.kernels.packing import pack
 from seatgpu.methods.table import Method
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
@@ -25,7 +26,7 @@ from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
 
 
-def warm_up(method: Method, options: Options) -> None:
+def warm_up(method: Method, options: Options, shown: bool = False) -> None:
     _local_search()
     if isinstance(method, GreedyGuest | GreedyTable | Anneal):
         return

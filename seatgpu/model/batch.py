@@ -1,22 +1,17 @@
 """Many problems of one size, given as stacked arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
+from seatgpu.model.arrays import Array, beside, library
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem, require_size, to_numpy
+from seatgpu.model.problem import MAX_LOAD, MAX_SCORE, MAX_SEATS, Problem, require_size, to_numpy, whole
+from seatgpu.model.stack import AXES, Stack
 
 # The dimensions of each argument in one problem. With one more, it differs by instance.
-DIMENSIONS = {
-    "affinity": 2,
-    "capacity": 1,
-    "table_value": 2,
-    "min_seats": 1,
-    "guest_size": 1,
-    "allowed": 2,
-    "together": 2,
-    "apart": 2,
-}
+DIMENSIONS = {name: len(axes) for name, axes in AXES.items()}
 
 
 def unpadded(arrays: dict[str, Any]) -> dict[str, Any]:
@@ -79,3 +74,75 @@ class Batch(Sequence[Problem]):
             )
         except InputError as error:
             raise InputError(f"Instance {b}: {error}") from None
+
+    def __repr__(self) -> str:
+        return f"Batch(instances={len(self)}, n={self.affinity.shape[1]}, device={self.device!r})"
+
+
+def stack_of(batch: Batch, rows: np.ndarray, on_device: bool) -> Stack | None:
+    """Validate those instances as arrays. With ``on_device``, scores that are tensors stay tensors.
+
+    None if any argument is unusual or wrong: `Problem` then reads each instance, and names the fault.
+    """
+    arrays, n = batch._arrays, batch.affinity.shape[1]
+    m = arrays["capacity"].shape[-1] if arrays["capacity"].ndim else 0
+    if not (n and m):
+        return None
+    require_size(n, m)
+    consecutive = rows[-1] - rows[0] == len(rows) - 1
+    taken = slice(int(rows[0]), int(rows[-1]) + 1) if consecutive else rows.tolist()
+    defaults = {"table_value": np.broadcast_to(0.0, (n, m)), "allowed": np.broadcast_to(True, (n, m))}
+    defaults |= {"min_seats": np.array(0), "guest_size": np.array(1)}
+    on_device = on_device and hasattr(batch.affinity, "detach")
+    found: dict[str, Array] = {}
+    for name, axes in AXES.items():
+        array: Array = arrays.get(name, defaults.get(name, np.empty(0)))
+        array = array[taken] if name in batch._stacked else array
+        if name in ("affinity", "table_value") and on_device and hasattr(array, "detach"):
+            if array.is_complex():
+                return None
+            array = array.detach().to(batch.affinity.device).double()
+        else:
+            array = to_numpy(name, array)
+        own = tuple(array.shape[name in batch._stacked :])
+        if axes == "p2" and not array.size:
+            array, own = np.empty((0, 2)), (0, 2)
+        shape = tuple({"n": n, "m": m, "p": own and own[0], "2": 2}[axis] for axis in axes)
+        if own != shape and (own or name not in ("min_seats", "guest_size")):
+            return None
+        found[name] = library(array).broadcast_to(array, (len(rows), *shape))
+    return _validated(found, n, m)
+
+
+def _validated(found: dict[str, Array], n: int, m: int) -> Stack | None:
+    rules = [
+        whole(found["capacity"], 0, MAX_SEATS),
+        whole(found["min_seats"], 0, found["capacity"]),
+        whole(found["guest_size"], 1, MAX_LOAD),
+        found["guest_size"].sum(1, dtype=float) <= MAX_LOAD,
+        found["allowed"].dtype == bool or whole(found["allowed"], 0, 1),
+    ]
+    for name in ("together", "apart"):
+        pairs = found[name]
+        good = whole(pairs, 0, n - 1).all(2) & (pairs.dtype != bool)
+        good &= name == "together" or pairs[:, :, 0] != pairs[:, :, 1]
+        rules.append(good | (pairs == -1).all(2))
+    if not all(map(np.all, rules)):
+        return None
+    kinds = {"affinity": np.float64, "table_value": np.float64, "allowed": np.bool_}
+    for name, array in found.items():
+        if isinstance(array, np.ndarray):
+            found[name] = array.astype(kinds.get(name, np.int64), copy=False)
+    if isinstance(found["table_value"], np.ndarray):
+        found["table_value"] = beside(found["affinity"], found["table_value"])
+    count = len(found["affinity"])
+    stack = Stack(**found, n=np.full(count, n), m=np.full(count, m))
+    return stack if (stack.largest <= MAX_SCORE).all() else None
+
+
+def contents(batch: Batch) -> Iterator[str | np.ndarray]:
+    """Each argument's name and numbers, an instance at a time."""
+    for name, array in batch._arrays.items():
+        yield name
+        for part in array if name in batch._stacked else [array]:
+            yield to_numpy(name, part)

@@ -1,4 +1,4 @@
-"""When to stop: a deadline, or Ctrl-C."""
+"""When to stop: a deadline, Ctrl-C or SIGTERM."""
 
 import math
 import signal
@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -53,6 +54,8 @@ class Budget:
         timer = threading.Timer(min(child.seconds, threading.TIMEOUT_MAX), child.flag.fill, (1,))
         timer.daemon = True
         self._root._open.append(child)
+        if self.interrupted:  # just now, before the child was listed
+            child.flag[0] = 1
         if child.timed and child.seconds > 0:
             timer.start()
         try:
@@ -62,22 +65,26 @@ class Budget:
             self._root._open.remove(child)
 
     @contextmanager
-    def catching_interrupts(self) -> Iterator[None]:
-        """Let the first Ctrl-C end this budget; a second one raises KeyboardInterrupt as usual."""
-        usual = signal.default_int_handler
-        if (
-            threading.current_thread() is not threading.main_thread()
-            or signal.getsignal(signal.SIGINT) != usual
-        ):
-            yield
-            return
+    def catching_interrupts(self, sigterm: bool = False) -> Iterator[None]:
+        """Let Ctrl-C, and SIGTERM if asked, end this budget. A second Ctrl-C raises as usual.
 
-        def handle(*_: object) -> None:
-            signal.signal(signal.SIGINT, usual)
+        A signal that the program ignores or handles itself is left alone.
+        """
+        usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
+        if sigterm:
+            usual[signal.SIGTERM] = signal.SIG_DFL
+        main = threading.current_thread() is threading.main_thread()
+        caught = [number for number in usual if main and signal.getsignal(number) == usual[number]]
+
+        def handle(number: int, frame: object) -> None:
+            if number == signal.SIGINT:  # SIGTERM often comes twice, from Slurm and from torchrun
+                signal.signal(number, usual[number])
             self.interrupt()
 
-        signal.signal(signal.SIGINT, handle)
+        for number in caught:
+            signal.signal(number, handle)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, usual)
+            for number in caught:
+                signal.signal(number, usual[number])

@@ -4,8 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from seatgpu.model.arrays import beside, to_host
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem, to_numpy
+from seatgpu.model.stack import Stack
+
+_ROWS = 1024  # of an affinity matrix at a time, to bound the memory
 
 
 def as_assignment(problem: Problem, plan: Any, partial: bool = False) -> np.ndarray:
@@ -18,13 +22,54 @@ def as_assignment(problem: Problem, plan: Any, partial: bool = False) -> np.ndar
     return array.astype(np.int64)
 
 
+def objectives(stack: Stack, plans: np.ndarray) -> np.ndarray:
+    """The score of an (instance, guest) array of plans, in float64 on the user's own numbers.
+
+    A device only picks out the scores that count. The host adds them up, so an instance gets the same bits
+    wherever it lies and whatever it is stacked with.
+    """
+    real = stack.guest_size > 0
+    seats = beside(stack.affinity, np.where(real, plans, -1).astype(np.int32))
+    instance, guest = np.nonzero(real)
+    cells = (beside(stack.affinity, index) for index in (instance, guest, plans[real]))
+    totals = _sums(to_host(stack.table_value[*cells]), stack.n)
+    company = np.take_along_axis(_loads(plans, real, stack.m.max()), plans * real, 1) * real
+    for start in range(0, real.shape[1], _ROWS):
+        rows = slice(start, start + _ROWS)
+        together = seats[:, rows, None] == seats[:, None, :]
+        if not real.all():
+            together &= seats[:, None, :] >= 0
+        totals += _sums(to_host(stack.affinity[:, rows][together]), company[:, rows].sum(1))
+    return totals
+
+
 def objective(problem: Problem, assignment: np.ndarray) -> float:
-    """The score of a plan, in float64 on the user's own numbers."""
-    total = problem.table_value[np.arange(problem.n), assignment].sum()
-    for start in range(0, problem.n, 1024):
-        rows = slice(start, start + 1024)
-        total += problem.affinity[rows][assignment[rows, None] == assignment].sum()
-    return float(total)
+    return float(objectives(Stack.of([problem]), assignment[None])[0])
+
+
+def keep_rules(stack: Stack, plans: np.ndarray) -> np.ndarray:
+    """Whether each plan seats everyone and keeps every hard rule. `broken_rules` says why not."""
+    real, instance = stack.guest_size > 0, np.arange(len(stack))[:, None]
+    seated = (plans >= 0) & (plans < stack.m[:, None])
+    plans = plans * seated
+    allowed = np.take_along_axis(stack.allowed, plans[:, :, None], 2)[:, :, 0]
+    load = _loads(plans, stack.guest_size, stack.m.max())
+    kept = ((seated & allowed) | ~real).all(1) & ((stack.min_seats <= load) & (load <= stack.capacity)).all(1)
+    for pairs, same in ((stack.together, True), (stack.apart, False)):
+        first, second = plans[instance, pairs[:, :, 0]], plans[instance, pairs[:, :, 1]]
+        kept &= (((first == second) == same) | (pairs[:, :, 0] < 0)).all(1)
+    return kept
+
+
+def _loads(plans: np.ndarray, sizes: np.ndarray, m: int) -> np.ndarray:
+    cells = np.arange(len(plans))[:, None] * m + plans * (sizes > 0)
+    return np.bincount(cells.ravel(), sizes.ravel(), len(plans) * m).reshape(-1, m).astype(np.int64)
+
+
+def _sums(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """The sums of consecutive runs of values."""
+    ends = counts.cumsum().tolist()
+    return np.array([values[start:end].sum() for start, end in zip([0, *ends], ends)])
 
 
 def broken_rules(problem: Problem, assignment: np.ndarray) -> list[str]:

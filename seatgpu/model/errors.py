@@ -3,8 +3,11 @@
 import importlib
 import math
 from collections.abc import Collection, Sequence
+from difflib import get_close_matches
 from numbers import Integral, Real
 from types import ModuleType
+
+import numpy as np
 
 
 class InputError(ValueError):
@@ -13,7 +16,9 @@ class InputError(ValueError):
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}.")
+        close = get_close_matches(str(value), list(choices), 1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise InputError(f"{name} is {value!r}; choose one of {', '.join(choices)}.{hint}")
 
 
 def require_number(
@@ -26,6 +31,20 @@ def require_number(
             return
     limits = f"of at least {least:,}" if most == math.inf else f"from {least:,} to {most:,}"
     raise InputError(f"{name} is {value!r}; give a {'whole ' if whole else ''}number {limits}.")
+
+
+def require_flag(name: str, value: object) -> None:
+    """Any text counts as true in Python, so "false" must not pass for a flag."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} is {value!r}; give True or False, without quotes.")
+
+
+def as_count(name: str, value: object, least: int, most: float) -> int:
+    """A whole number, which may be written like 1e3."""
+    if isinstance(value, float) and value.is_integer():
+        value = int(value)
+    require_number(name, value, least, most, whole=True)
+    return int(value)  # type: ignore[call-overload]
 
 
 def require_extra(module: str, extra: str) -> ModuleType:

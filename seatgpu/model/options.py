@@ -7,7 +7,10 @@ import re
 import sys
 from dataclasses import dataclass, replace
 
-from seatgpu.model.errors import InputError, require_choice, require_number
+from seatgpu.model.errors import InputError, as_count, require_choice, require_flag, require_number
+
+KEYWORDS = ("seconds", "iterations", "restarts", "seed", "threads", "device", "engine", "compile")
+"""The options that users give."""
 
 
 @dataclass(frozen=True)
@@ -27,10 +30,12 @@ class Options:
     def __post_init__(self) -> None:
         if self.seconds is not None:
             require_number("seconds", self.seconds)
+            object.__setattr__(self, "seconds", float(self.seconds))
         for name, most in (("iterations", 10**15), ("restarts", 10**6), ("threads", 4096)):
             if getattr(self, name) is not None:
-                require_number(name, getattr(self, name), 1, most, whole=True)
-        require_number("seed", self.seed, 0, 2**63 - 1, whole=True)
+                object.__setattr__(self, name, as_count(name, getattr(self, name), 1, most))
+        object.__setattr__(self, "seed", as_count("seed", self.seed, 0, 2**63 - 1))
+        require_flag("compile", self.compile)
         require_choice("engine", self.engine, ("auto", "torch", "numba"))
         if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", str(self.device)):
             raise InputError(f"device is {self.device!r}; choose auto, cpu, cuda or cuda:N.")
@@ -39,9 +44,18 @@ class Options:
     def workers(self) -> int:
         return self.threads or available_threads()
 
-    def resolved(self) -> "Options":
-        """These options with a definite device and engine."""
+    def holds(self, device: str) -> bool:
+        """Whether tensors on that device are where these options run."""
+        return device == self.device or (self.device == "cuda" and device.startswith("cuda"))
+
+    def on_host(self) -> "Options":
+        return replace(self, device="cpu", engine="numba")
+
+    def resolved(self, uses_engine: bool = True) -> "Options":
+        """These options with a definite device and engine. A method that uses none never looks for a GPU."""
         device, engine = str(self.device), self.engine
+        if not uses_engine and device in ("auto", "cpu"):
+            return self.on_host()
         if device == "auto":
             device = "cuda" if engine != "numba" and cuda_devices() else "cpu"
         if engine == "auto":
@@ -54,6 +68,8 @@ class Options:
                     f"device is {device}, but torch finds {cuda_devices() or 'no'} CUDA devices here. "
                     "Use device=cpu or device=auto, or install a CUDA build of torch and a driver."
                 )
+        if not uses_engine:
+            return self.on_host()
         if "auto" in (self.device, self.engine):
             why = " (no CUDA device found)" if self.device == "auto" and not cuda_devices() else ""
             logging.getLogger("seatgpu").info("Using the %s engine on %s%s.", engine, device, why)

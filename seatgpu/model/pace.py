@@ -11,6 +11,7 @@ from seatgpu.model.budget import Budget
 
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
+_MOST_RESERVED = 0.9
 
 
 class Block(NamedTuple):
@@ -36,6 +37,10 @@ class Pace:
         return time.perf_counter() - self.start
 
     @property
+    def left(self) -> float:
+        return min(max(self.seconds - self.elapsed, 0.0), self.budget.left)
+
+    @property
     def progress(self) -> float:
         if self.budget.over or self.seconds <= 0 or self.steps <= 0:
             return 1.0
@@ -48,17 +53,22 @@ class Pace:
         part.share = share if part.steps < most_steps else min(share, max(most_steps / self.steps, 1e-9))
         return part
 
-    def blocks(self, points: int = 1, weight: int = 1) -> Iterator[Block]:
-        """Cut the run into at least ``points`` blocks, of steps that each count ``weight`` times."""
+    def turn(self, turns: int) -> "Pace":
+        """The next of that many runs, which each have all the steps and share the time that is left."""
+        return Pace(self.budget, self.steps, self.left / turns)
+
+    def blocks(self, weight: int = 1, reserve: float = 0.0) -> Iterator[Block]:
+        """Cut the run into blocks, of steps that each count ``weight`` times.
+
+        The time of ``reserve`` steps, but at most `_MOST_RESERVED` of all, is kept for what follows the last.
+        """
         steps = max(self.steps // weight, 1) if self.steps < math.inf else math.inf
-        stride = math.ceil(steps / points) if steps < math.inf else math.inf
-        longest = min(_LONGEST_BLOCK, max(self.seconds / max(points, 8), _SHORTEST_BLOCK))
-        done, cost, count = 0, 0.0, 2
+        done, cost, cheapest, count = 0, 0.0, 0.0, 2
         while not self.budget.over:
-            count = int(min(count, steps - done, stride - done % stride))
+            count = int(min(count, steps - done))
             ahead, before = np.arange(1, count + 1), self.elapsed
-            by_time = (before + cost * ahead) / max(self.seconds, 1e-9)
-            schedule = np.maximum((done + ahead) / steps, by_time)
+            seconds = max(self.seconds - reserve * cheapest, self.seconds * (1 - _MOST_RESERVED), 1e-9)
+            schedule = np.maximum((done + ahead) / steps, (before + cost * ahead) / seconds)
             count = min(count, int(np.searchsorted(schedule, 1.0)) + 1)
             last = bool(schedule[count - 1] >= 1)
             self.done += count * weight
@@ -66,4 +76,7 @@ class Pace:
             if last:
                 return
             done, cost = done + count, max(self.elapsed - before, 1e-9) / count
-            count = min(max(int(longest / cost), 1), 1_000_000)
+            cheapest = min(cheapest or cost, cost)
+            # Blocks shrink towards the end, where a wrong guess of their cost would be an overrun.
+            span = max(min(seconds / 8, (seconds - self.elapsed) / 2, _LONGEST_BLOCK), _SHORTEST_BLOCK)
+            count = min(max(int(span / cost), 1), 1_000_000)

@@ -11,6 +11,7 @@ MAX_GUESTS = 20_000
 MAX_TABLES = 20_000
 MAX_CELLS = 100_000_000  # guests times tables
 MAX_LOAD = 2**24  # kernels count seats in float32, which is exact up to here
+MAX_SEATS = 1e12
 MAX_SCORE = 1e100
 
 
@@ -124,6 +125,12 @@ def to_numpy(name: str, value: Any) -> np.ndarray:
     return array
 
 
+def whole(array: np.ndarray, least: float, most: float | np.ndarray) -> np.ndarray:
+    """Which entries are whole numbers in that range."""
+    inside = (array >= least) & (array <= most)
+    return inside & (array == np.floor(array)) if array.dtype.kind == "f" else inside
+
+
 def _default(value: Any, fill: float, shape: tuple[int, ...] = ()) -> Any:
     return np.full(shape, fill) if value is None else value
 
@@ -171,8 +178,7 @@ def _scores(name: str, value: Any, shape: tuple[int, int]) -> np.ndarray:
 def _counts(name: str, value: Any, length: int, least: int) -> np.ndarray:
     array = to_numpy(name, value)
     array = _shaped(name, np.full(length, array) if array.ndim == 0 else array, (length,)).astype(float)
-    good = (array >= least) & (array <= 1e12) & (array == np.floor(array))
-    _refuse(name, array, good, f"use whole numbers from {least} to 10^12")
+    _refuse(name, array, whole(array, least, MAX_SEATS), f"use whole numbers from {least} to 10^12")
     return _frozen(array, np.int64)
 
 
@@ -191,8 +197,7 @@ def _pairs(name: str, value: Any, n: int) -> np.ndarray:
         return _frozen(np.empty((0, 2)), np.int64)
     if array.ndim != 2 or array.shape[1] != 2 or array.dtype == bool:
         raise InputError(f"{name} must be a list of index pairs, such as [(0, 1), (2, 3)].")
-    good = (array >= 0) & (array < n) & (array == np.floor(array))
-    _refuse(name, array, good, f"use guest indices from 0 to {n - 1}")
+    _refuse(name, array, whole(array, 0, n - 1), f"use guest indices from 0 to {n - 1}")
     return _frozen(array, np.int64)
 
 

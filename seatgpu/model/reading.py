@@ -28,3 +28,4 @@ class Reading:
     wishes: list[Wish] = field(default_factory=list)
     party_names: dict[int, str] = field(default_factory=dict)  # by guest
     previous: np.ndarray | None = None  # each guest's table in an earlier plan, or -1
+    initial: np.ndarray | None = None  # the same for the plan that the search starts from

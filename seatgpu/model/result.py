@@ -1,13 +1,18 @@
 """What a solve returns."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
+from seatgpu.model.errors import require_extra
+
 TOLERANCE = 1e-9  # a bound proves a plan optimal when this close, relative to the scores
+_COLUMNS = ["index", "name", "status", "objective", "bound", "gap", "seconds", "stop_reason", "assignment"]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     status: str
     """``optimal`` (proven), ``feasible``, ``infeasible`` (proven) or ``unknown`` (no plan found).
@@ -26,10 +31,14 @@ class Result:
     message: str = ""
     """Why there is no plan, and what to try."""
     name: str | None = None
-    guests: tuple[str, ...] | None = field(default=None, repr=False)
-    tables: tuple[str, ...] | None = field(default=None, repr=False)
-    history: dict[str, np.ndarray] = field(default_factory=dict, repr=False)
+    guests: tuple[str, ...] | None = None
+    tables: tuple[str, ...] | None = None
+    history: dict[str, np.ndarray] = field(default_factory=dict)
     """For each TensorBoard tag, rows of (iteration, value)."""
+    index: int = 0
+    """The instance's place in its batch."""
+    setting: dict[str, Any] = field(default_factory=dict)
+    """In a sweep or under ``-m``, the values that tell this run from the others."""
 
     @property
     def gap(self) -> float | None:
@@ -37,6 +46,36 @@ class Result:
         if self.objective is None or self.bound is None:
             return None
         return relative_gap(self.objective, self.bound)
+
+    def __repr__(self) -> str:
+        parts = [repr(self.status)] + [f"name={self.name!r}"] * (self.name is not None)
+        for name, style in (("objective", ".10g"), ("bound", ".10g"), ("gap", ".2%"), ("seconds", ".3g")):
+            if getattr(self, name) is not None:
+                parts.append(f"{name}={getattr(self, name):{style}}")
+        return f"Result({', '.join(parts)})"
+
+
+class Results(list[Result]):
+    """A list of results that prints as one line."""
+
+    def to_frame(self) -> Any:
+        """A pandas DataFrame with a row for each result. It needs pandas."""
+        rows = [result.setting | {name: getattr(result, name) for name in _COLUMNS} for result in self]
+        return data_frame(rows, _COLUMNS)
+
+    def __repr__(self) -> str:
+        statuses = Counter(result.status for result in self).most_common()
+        parts = [f"{count:,} {status}" for status, count in statuses]
+        finished = [r.objective for r in self if r.objective is not None and r.stop_reason != "interrupted"]
+        if finished:
+            parts.append(f"mean objective {np.mean(finished):.10g}")
+        if stopped := sum(result.stop_reason == "interrupted" for result in self):
+            parts.append(f"{stopped:,} interrupted")
+        return f"Results({', '.join(parts)})"
+
+
+def data_frame(rows: list[dict[str, Any]], columns_if_empty: list[str]) -> Any:
+    return require_extra("pandas", "pandas").DataFrame(rows, columns=None if rows else columns_if_empty)
 
 
 def relative_gap(objective: float, bound: float) -> float:

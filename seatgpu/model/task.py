@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from seatgpu.model.budget import Budget
+from seatgpu.model.curves import Curves
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
+from seatgpu.model.stack import Stack
 
-Report = Callable[[int, int, dict[str, float]], None]
-"""Takes an instance's index, the iteration, and values by TensorBoard tag. Any thread may call it."""
+CPU_RESTARTS, GPU_RESTARTS = 4, 64  # by default, under a budget of iterations
 
 
 @dataclass
@@ -23,34 +23,35 @@ class Outcome:
     bound: float = math.inf  # -inf proves that there is no plan
     stop_reason: str | None = None  # None: the budget ran out
     others: list[np.ndarray] = field(default_factory=list)  # more valid plans
-    draft: np.ndarray | None = None  # without a plan: a seating that time ran out to repair
+    draft: np.ndarray | None = None  # a seating that may break rules, if the search was too short to trust
+    agreed_at: np.ndarray | None = None  # for each of the dual's restarts: when it first agreed, or 0
 
 
 @dataclass(frozen=True)
 class Task:
     """A chunk of simplified problems of similar size."""
 
-    problems: Sequence[Problem]
+    stack: Stack
+    problem: Callable[[int], Problem]  # one of them; a `Batch` makes it only when asked
     initial: Sequence[np.ndarray | None]  # partial plans, which may break rules
-    bounds: Sequence[float]
-    constants: Sequence[float]  # what `simplify` took out of each objective
-    options: Options
-    budget: Budget
-    seconds: float  # this chunk's share of the budget
-    iterations: float
-    report: Report
+    bounds: np.ndarray
+    constants: np.ndarray  # what `simplify` took out of each objective
+    options: Options  # with the threads that this chunk may use
+    pace: Pace  # the iterations of each restart, and the seconds of the whole chunk
+    curves: Curves
 
-    def pace(self, share: float = 1.0) -> Pace:
-        return Pace(self.budget, self.iterations, min(self.seconds * share, self.budget.left))
+    def __len__(self) -> int:
+        return len(self.stack)
 
     def restarts(self, least: int = 1) -> np.ndarray:
         """The numbers of the restarts that this process runs."""
         options = self.options
-        if options.device != "cpu":
-            usual = 64
-        elif options.seconds is None:
-            usual = 4
-        else:
-            usual = -(-options.workers // len(self.problems)) * options.ranks
-        count = options.restarts or max(usual, least)
+        count = options.restarts or max(usual_restarts(options, len(self)), least)
         return np.arange(options.rank % count, count, options.ranks)
+
+
+def usual_restarts(options: Options, instances: int) -> int:
+    """Under ``seconds``, just enough to fill the threads."""
+    if options.seconds is not None:
+        return -(-options.workers // instances) * options.ranks
+    return CPU_RESTARTS if options.device == "cpu" else GPU_RESTARTS

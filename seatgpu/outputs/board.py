@@ -1,80 +1,118 @@
-"""What a solve shows in TensorBoard."""
+"""What a run shows in TensorBoard, while it runs."""
 
-import random
-import threading
-from collections import defaultdict
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from seatgpu.model.history import Observer
-from seatgpu.model.result import Result
-from seatgpu.outputs.events import Run
+from seatgpu.model.curves import COLUMN, TAGS, Curves
+from seatgpu.model.observer import Delivery, Observer
+from seatgpu.outputs.events import Point, Run
+from seatgpu.outputs.means import Means, as_points
 
 _SINGLES = 3
-_POINTS = np.linspace(0, 1, 41)[1:]
-_SAMPLE = 1000  # instances behind the quantiles
 _QUANTILES = {"q10": 0.1, "median": 0.5, "q90": 0.9}
+# A mean is drawn anew when this share more runs are in it. Fewer would hardly move it, and the file of a
+# long batch would grow without end.
+_GROWTH = 1.02
 
 
-class Board(Observer):
-    """One instance is drawn live. A batch draws its first few live, and means and quantiles at the end."""
+def main_run(folder: Path, config: Mapping[str, Any]) -> Run:
+    run = Run(folder)
+    run.hparams(config)
+    return run
 
-    def __init__(self, folder: Path, count: int, config: Mapping[str, Any]) -> None:
-        self.folder, self.count, self.main = folder, count, Run(folder)
-        self.main.hparams(config)
-        self.singles = (
-            [self.main]
-            if count == 1
-            else [Run(folder / f"instance-{b}") for b in range(min(count, _SINGLES))]
-        )
-        self.solved, self.total, self.iterations = 0, 0.0, 0.0
-        self.sums: dict[str, np.ndarray] = defaultdict(lambda: np.zeros((2, len(_POINTS))))
-        self.sample: list[dict[str, np.ndarray]] = []
-        self._random, self._lock = random.Random(0), threading.Lock()
 
-    def point(self, index: int, iteration: int, values: dict[str, float]) -> None:
-        if index < len(self.singles):
-            with self._lock:
-                self.singles[index].scalars(iteration, values)
+def tagged(points: np.ndarray) -> list[Point]:
+    """From (point, column) rows to TensorBoard's steps and tags."""
+    return [
+        (int(step), {tag: value for tag, value in zip(TAGS, values) if not math.isnan(value)})
+        for step, *values in points.tolist()
+    ]
 
-    def result(self, index: int, result: Result) -> None:
-        if result.objective is None:
-            return
-        end = result.history["primal/best"][-1, 0]
-        if index < len(self.singles) and result.gap is not None:
-            self.singles[index].scalars(int(end), {"bound/gap": result.gap})
-        if self.count == 1:
-            return
-        self.solved += 1
-        self.total += result.objective
-        self.iterations += end
-        # Runs differ in length, so curves are compared at equal shares of their own.
-        curves = {
-            tag: np.append(np.nan, rows[:, 1])[np.searchsorted(rows[:, 0], _POINTS * end, "right")]
-            for tag, rows in result.history.items()
+
+class Singles(Observer):
+    """Draws every point of a few instances, each in a run of its own."""
+
+    def __init__(self, runs: Mapping[int, Run]) -> None:
+        self.runs = runs
+        self._drawn: dict[tuple[Curves, int], int] = {}  # for a chunk's row: how many of its reports
+
+    def begin(self, curves: Curves) -> None:
+        for row in np.flatnonzero(curves.instances <= max(self.runs)).tolist():
+            self._drawn[curves, row] = 0
+
+    def deliver(self, delivery: Delivery) -> None:
+        for row, result in zip(delivery.rows.tolist(), delivery.results):
+            if (delivery.curves, row) in self._drawn:
+                last = int(delivery.curves.reports(row)[-1][-1, 0])
+                self._draw(
+                    delivery.curves, row, [] if result.gap is None else [(last, {"bound/gap": result.gap})]
+                )
+                del self._drawn[delivery.curves, row]
+
+    def tick(self) -> None:
+        for curves, row in self._drawn:
+            self._draw(curves, row, [])
+
+    def _draw(self, curves: Curves, row: int, more: list[Point]) -> None:
+        run, reports = self.runs[curves.instances[row]], curves.reports(row, self._drawn[curves, row])
+        self._drawn[curves, row] += len(reports)
+        run.scalars([point for report in reports for point in tagged(report)] + more)
+        run.flush()
+
+
+def first_instances(folder: Path) -> Singles:
+    return Singles({index: Run(folder / f"instance-{index}") for index in range(_SINGLES)})
+
+
+class MeanCurve:
+    """A run whose curves are a mean or a quantile, and so change as more instances come in."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self._weight = run, 0.0
+
+    def stale(self, weight: float, last: bool) -> bool:
+        return weight > self._weight or (last and weight > 0)
+
+    def draw(self, shares: np.ndarray, weight: float, last: bool) -> None:
+        """``weight`` counts the values behind it."""
+        if self.run.draw("curves", tagged(as_points(shares)), last or weight >= _GROWTH * self._weight):
+            self._weight = weight
+        self.run.flush()
+
+
+class BatchBoard(Observer):
+    """Means in the folder's own run, and quantiles in a run each. It must tick after its `Means`."""
+
+    def __init__(self, folder: Path, means: Means, config: Mapping[str, Any]) -> None:
+        self.means, self.mean = means, MeanCurve(main_run(folder, config))
+        self.quantiles = {share: MeanCurve(Run(folder / name)) for name, share in _QUANTILES.items()}
+        self.by_solved: dict[MeanCurve, list[Point]] = {
+            own: [] for own in (self.mean, *self.quantiles.values())
         }
-        for tag, curve in curves.items():
-            self.sums[tag] += (np.where(curve == curve, curve, 0), curve == curve)
-        if len(self.sample) < _SAMPLE:
-            self.sample.append(curves)
-        elif (place := self._random.randrange(self.solved)) < _SAMPLE:
-            self.sample[place] = curves
-        if self.solved % max(self.count // 100, 1) == 0:
-            self.main.scalars(self.solved, {"batch/mean_objective": self.total / self.solved})
+        self.solved = 0
+
+    def tick(self, last: bool = False) -> None:
+        (finished, everything), best = self.means.of_everyone(), COLUMN["primal/best"]
+        solved, weight = int(finished.counts[0, -1, best]), everything.counts[0, :, 0].sum()
+        if solved > self.solved * (1 if last else _GROWTH):
+            self.solved = solved
+            self._add(self.mean, "batch/mean_objective", finished.totals[0, -1, best] / solved)
+            objectives = finished.sample[:, -1, best]
+            for share, curve in self.quantiles.items() if np.isfinite(objectives).any() else ():
+                self._add(curve, "batch/objective_quantile", np.nanquantile(objectives, share))
+        if self.mean.stale(weight, last):
+            self.mean.draw(everything.mean(0), weight, last)
+            for curve, shares in zip(self.quantiles.values(), everything.quantiles(list(self.quantiles))):
+                curve.draw(shares, weight, last)
 
     def close(self) -> None:
-        runs = {name: Run(self.folder / name) for name in _QUANTILES if self.solved}
-        steps = np.rint(_POINTS * self.iterations / max(self.solved, 1)).astype(int).tolist()
-        for tag, (sums, counts) in self.sums.items():
-            whole = np.flatnonzero(counts == counts.max())
-            sampled = [own[tag] for own in self.sample if tag in own] or [sums / counts.clip(1)]
-            curves = np.array(sampled)[:, whole]
-            lines = [sums[whole] / counts[whole], *np.nanquantile(curves, list(_QUANTILES.values()), axis=0)]
-            for run, line in zip((self.main, *runs.values()), lines):
-                for point, value in zip(whole, line):
-                    run.scalars(steps[point], {tag: value})
-        for run in (self.main, *self.singles, *runs.values()):
-            run.flush()
+        self.tick(last=True)
+
+    def _add(self, curve: MeanCurve, tag: str, value: float) -> None:
+        self.by_solved[curve].append((self.solved, {tag: float(value)}))
+        curve.run.draw("by solved", self.by_solved[curve])
+        curve.run.flush()

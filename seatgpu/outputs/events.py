@@ -2,34 +2,59 @@
 
 import io
 import os
+import struct
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tensorboard.compat.proto.event_pb2 import Event
-from tensorboard.compat.proto.summary_pb2 import Summary, SummaryMetadata
-from tensorboard.plugins.hparams import metadata, plugin_data_pb2
-from tensorboard.summary.writer.record_writer import RecordWriter
+import google_crc32c
+from tensorboard.compat.proto.event_pb2 import Event, SessionLog
+from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
+
+Point = tuple[int, dict[str, float]]
+"""A step, and values by tag."""
 
 
 class Run:
     """One TensorBoard run. The file is open only while it is written, so a sweep can have thousands."""
 
     def __init__(self, folder: Path) -> None:
-        self.path = folder / f"events.out.tfevents.{int(time.time())}.seatgpu.{os.getpid()}"
-        self._buffer = io.BytesIO()
+        self.folder, self._name = folder, f"events.out.tfevents.{time.time():.6f}.seatgpu.{os.getpid()}"
+        self._records: list[bytes] = []
+        self._drawn: dict[str, Sequence[Point]] = {}
         self._add(Event(file_version="brain.Event:2"))
-        self._flushed = 0.0
+        self._restart()  # a resumed run replaces what the stopped one drew
 
-    def scalars(self, step: int, values: Mapping[str, float]) -> None:
-        summary = Summary(value=[Summary.Value(tag=tag, simple_value=value) for tag, value in values.items()])
-        self._add(Event(step=step, summary=summary))
-        if time.monotonic() - self._flushed > 1:
-            self.flush()
+    def scalars(self, points: Iterable[Point]) -> None:
+        for step, values in points:
+            event = Event(step=step)
+            add = event.summary.value.add
+            for tag, value in values.items():
+                add(tag=tag, simple_value=value)
+            self._add(event)
+
+    def draw(self, name: str, points: Sequence[Point], redraw: bool = True) -> bool:
+        """Show these points in place of the last ones of that name, if they extend them or with ``redraw``.
+
+        Event files only grow. To redraw is to write all points again, after which TensorBoard drops the old.
+        """
+        before = self._drawn.get(name, [])
+        extends = points[: len(before)] == before
+        if extends or redraw:
+            self._drawn[name] = list(points)
+        if extends:
+            self.scalars(points[len(before) :])
+        elif redraw:
+            self._restart()
+            for own in self._drawn.values():
+                self.scalars(own)
+        return extends or redraw
 
     def hparams(self, values: Mapping[str, Any]) -> None:
-        start = plugin_data_pb2.SessionStartInfo(start_time_secs=time.time())
+        content = HParamsPluginData()
+        start = content.session_start_info
+        start.start_time_secs = time.time()
         for name, value in values.items():
             if isinstance(value, bool):
                 start.hparams[name].bool_value = value
@@ -37,32 +62,39 @@ class Run:
                 start.hparams[name].number_value = value
             elif value is not None:
                 start.hparams[name].string_value = str(value).encode(errors="replace").decode()
-        content = plugin_data_pb2.HParamsPluginData(
-            session_start_info=start, version=metadata.PLUGIN_DATA_VERSION
-        )
-        plugin = SummaryMetadata.PluginData(
-            plugin_name=metadata.PLUGIN_NAME, content=content.SerializeToString()
-        )
-        entry = Summary.Value(
-            tag=metadata.SESSION_START_INFO_TAG, metadata=SummaryMetadata(plugin_data=plugin)
-        )
-        self._add(Event(summary=Summary(value=[entry])))
+        event = Event()
+        plugin = event.summary.value.add(tag="_hparams_/session_start_info").metadata.plugin_data
+        plugin.plugin_name, plugin.content = "hparams", content.SerializeToString()
+        self._add(event)
 
     def image(self, tag: str, picture: Any) -> None:
         """Add a Pillow image."""
-        png = io.BytesIO()
-        picture.quantize(32, method=2).save(png, "PNG")  # the records' checksum is slow, so keep it small
-        image = Summary.Image(
-            height=picture.height, width=picture.width, colorspace=3, encoded_image_string=png.getvalue()
-        )
-        self._add(Event(summary=Summary(value=[Summary.Value(tag=tag, image=image)])))
+        png, event = io.BytesIO(), Event()
+        picture.quantize(32, method=2).save(png, "PNG")
+        image = event.summary.value.add(tag=tag).image
+        image.height, image.width, image.colorspace = picture.height, picture.width, 3
+        image.encoded_image_string = png.getvalue()
+        self._add(event)
 
     def flush(self) -> None:
-        self.path.parent.mkdir(parents=True, exist_ok=True)
-        with self.path.open("ab") as file:
-            file.write(self._buffer.getvalue())
-        self._buffer, self._flushed = io.BytesIO(), time.monotonic()
+        if self._records:
+            self.folder.mkdir(parents=True, exist_ok=True)
+            with (self.folder / self._name).open("ab") as file:
+                file.write(b"".join(self._records))
+            self._records = []
+
+    def _restart(self) -> None:
+        """Step 0 stays, with the hparams."""
+        self._add(Event(step=1, session_log=SessionLog(status=SessionLog.START)))
 
     def _add(self, event: Any) -> None:
+        """Frame an event as a TFRecord. TensorBoard's own writer takes the checksums in pure Python."""
         event.wall_time = time.time()
-        RecordWriter(self._buffer).write(event.SerializeToString())
+        data = event.SerializeToString()
+        length = struct.pack("<Q", len(data))
+        self._records += [length, _checksum(length), data, _checksum(data)]
+
+
+def _checksum(data: bytes) -> bytes:
+    crc = google_crc32c.value(data)
+    return struct.pack("<I", ((crc >> 15 | crc << 17) + 0xA282EAD8) & 0xFFFFFFFF)

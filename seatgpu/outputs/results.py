@@ -1,34 +1,31 @@
 """``results.jsonl``: a line for each instance, in input order.
 
-Ranks and resumed runs cannot append in order, so each writes a part file. `consolidate` merges the parts,
-and `load_results` reads a folder the same way before that has happened.
+A result that cannot be appended in order goes to a part file, one for each rank. `consolidate` merges the
+parts, and `stored_results` reads a folder the same way before that has happened.
 """
 
-import heapq
 import json
+import math
 import os
 from collections.abc import Iterator
-from itertools import groupby
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from seatgpu.model.errors import InputError
+from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.result import Result
 
 FORMAT = 1
 RESULTS = "results.jsonl"
 
 
-def part_path(folder: Path, rank: int) -> Path:
-    return folder / f"results.part{rank}.jsonl"
-
-
-def as_line(index: int, result: Result) -> str:
+def as_line(result: Result) -> str:
     record = {
         "format": FORMAT,
-        "index": index,
+        "index": result.index,
         "name": result.name,
         "status": result.status,
         "objective": result.objective,
@@ -42,15 +39,44 @@ def as_line(index: int, result: Result) -> str:
     return json.dumps(record | {key: value for key, value in optional.items() if value}) + "\n"
 
 
-def _records(path: Path) -> Iterator[dict[str, Any]]:
+class ResultLog(Observer):
+    """Hands each result to the operating system as it comes, so that a kill loses none."""
+
+    def __init__(self, folder: Path, rank: int, ranks: int) -> None:
+        self.path, self.part = folder / RESULTS, folder / f"results.part{rank}.jsonl"
+        # A lone, fresh run fills results.jsonl as it goes, with each line once all before it are there.
+        self.in_order = ranks == 1 and not self.path.stat().st_size
+        self.written = 0
+        self.early: dict[int, str] = {}
+
+    def deliver(self, delivery: Delivery) -> None:
+        lines, ready = {result.index: as_line(result) for result in delivery.results}, []
+        if self.in_order:
+            self.early |= lines
+            while self.written in self.early:
+                ready.append(self.early.pop(self.written))
+                lines.pop(self.written, None)
+                self.written += 1
+        append_lines(self.part, list(lines.values()))
+        append_lines(self.path, ready)
+
+
+def append_lines(path: Path, lines: list[str]) -> None:
+    if lines:
+        with path.open("a", encoding="utf-8") as file:
+            file.write("".join(lines))
+
+
+def _records(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each line's offset and content."""
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
             try:
                 record = json.loads(line)
                 version, _ = record["format"], (record["index"] + 0, record["status"], record["stop_reason"])
             except (ValueError, KeyError, TypeError):
-                if not line.strip() or not file.read().strip():
-                    continue  # a blank line, or the torn last one of a run that was killed
+                if not line.strip() or not line.endswith(b"\n") or not file.read().strip():
+                    continue  # a blank line, or the torn last one of a run that was killed or is writing
                 raise InputError(
                     f"{path}, line {number}: this is not a result. Delete the line, and use resume=true."
                 ) from None
@@ -59,32 +85,44 @@ def _records(path: Path) -> Iterator[dict[str, Any]]:
                     f"{path}, line {number}: this is format {version}; this seatgpu reads {FORMAT}. "
                     "Upgrade seatgpu."
                 )
-            yield record
+            yield file.tell() - len(line), record
 
 
 def _parts(folder: Path) -> list[Path]:
     return sorted(folder.glob("results.part*.jsonl"))
 
 
-def _merged(folder: Path) -> Iterator[dict[str, Any]]:
-    """One record for each index, in order. A finished result replaces an interrupted one."""
-    paths = [path for path in (folder / RESULTS, *_parts(folder)) if path.exists()]
-    records = heapq.merge(*map(_records, paths), key=lambda record: record["index"])
-    for _, same in groupby(records, lambda record: record["index"]):
-        yield max(
-            same,
-            key=lambda r: (
-                r["stop_reason"] != "interrupted",
-                -np.inf if r["objective"] is None else r["objective"],
-            ),
-        )
+def _paths(place: Path) -> list[Path]:
+    """The files of a run folder; a file that is not a folder's own stands for itself."""
+    if place.is_file() and place.name != RESULTS:
+        return [place]
+    folder = place.parent if place.is_file() else place
+    return [path for path in (folder / RESULTS, *_parts(folder)) if path.is_file()]
+
+
+def _merged(place: Path) -> Iterator[bytes]:
+    """One line for each index, in order. A finished result replaces an interrupted one."""
+    paths = _paths(place)
+    best: dict[int, tuple[bool, float, bool, int, int]] = {}
+    for number, path in enumerate(paths):
+        for offset, record in _records(path):
+            objective = -math.inf if record.get("objective") is None else record["objective"]
+            proven = record["stop_reason"] == "proof"
+            merit = (record["stop_reason"] != "interrupted", objective, proven, -number, offset)
+            best[record["index"]] = max(merit, best.get(record["index"], merit))
+    with ExitStack() as stack:
+        files = [stack.enter_context(path.open("rb")) for path in paths]
+        for index in sorted(best):
+            *_, number, offset = best[index]
+            files[-number].seek(offset)
+            yield files[-number].readline().rstrip() + b"\n"
 
 
 def consolidate(folder: Path) -> None:
     """Merge the parts into ``results.jsonl``. A crash at any moment loses nothing."""
     draft = folder / "results.draft"
-    with draft.open("w", encoding="utf-8") as file:
-        file.writelines(json.dumps(record) + "\n" for record in _merged(folder))
+    with draft.open("wb") as file:
+        file.writelines(_merged(folder))
         file.flush()
         os.fsync(file.fileno())
     draft.replace(folder / RESULTS)
@@ -92,20 +130,24 @@ def consolidate(folder: Path) -> None:
         part.unlink()
 
 
-def stored_results(folder: Path) -> Iterator[tuple[int, Result]]:
-    for record in _merged(folder):
+def finished(folder: Path, count: int) -> np.ndarray:
+    """Tidy the folder, and say which of its instances need not be solved again."""
+    consolidate(folder)
+    done = np.zeros(count, bool)
+    for _, record in _records(folder / RESULTS):
+        done[record["index"]] = record["stop_reason"] != "interrupted"
+    return done
+
+
+def has_results(place: Path) -> bool:
+    return bool(_paths(place))
+
+
+def stored_results(place: Path) -> Iterator[Result]:
+    for record in map(json.loads, _merged(place)):
         plan = None if record["assignment"] is None else np.array(record["assignment"], np.int64)
         names: dict[str, Any] = {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
-        plain = {key: record[key] for key in ("objective", "bound", "seconds", "stop_reason", "name")}
-        yield (
-            record["index"],
-            Result(record["status"], plan, message=record.get("message", ""), **plain, **names),
-        )
-
-
-def load_results(folder: str | Path) -> list[Result]:
-    """The results in a run folder, in input order; of a stopped run, those that it has. Without curves."""
-    folder = Path(folder)
-    if not (folder / RESULTS).is_file() and not _parts(folder):
-        raise InputError(f"{folder} holds no {RESULTS}. Give the folder of a seatgpu solve run.")
-    return [result for _, result in stored_results(folder)]
+        plain = {
+            key: record[key] for key in ("objective", "bound", "seconds", "stop_reason", "name", "index")
+        }
+        yield Result(record["status"], plan, message=record.get("message", ""), **plain, **names)

@@ -6,12 +6,24 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import yaml
 
 from seatgpu.model.errors import InputError, listing
 
 FORMAT = 1
 MANIFEST = "run.json"
+GROUPS = {"method.name": "method", "data.kind": "data"}
+"""The stored keys that a command line spells otherwise."""
+
+
+class Manifest(NamedTuple):
+    """What decides a run's results."""
+
+    settings: dict[str, Any]  # by dotted key
+    inputs: str  # a hash
+    chosen: list[str]  # the method's keys that were not at their defaults
 
 
 def new_folder(out: str | None) -> Path:
@@ -35,29 +47,34 @@ def new_folder(out: str | None) -> Path:
     return folder
 
 
-def claim(folder: Path, settings: dict[str, Any], inputs: str) -> None:
-    """Record what decides the results. Of two runs that start in one folder at once, one fails here."""
+def claim(folder: Path, manifest: Manifest) -> None:
+    """Of two runs that start in one folder at once, one fails here."""
     try:
         with (folder / MANIFEST).open("x", encoding="utf-8") as file:
-            json.dump({"format": FORMAT, "settings": settings, "inputs": inputs}, file, indent=1)
+            json.dump({"format": FORMAT} | manifest._asdict(), file, indent=1)
     except FileExistsError:
         raise InputError(f"{folder} already holds a run. Choose another out=, or add resume=true.") from None
 
 
-def require_same_run(folder: Path, settings: dict[str, Any], inputs: str) -> None:
+def read_manifest(folder: Path) -> Manifest:
     try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
-        version, before, fingerprint = manifest["format"], manifest["settings"], manifest["inputs"]
+        stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
+        version = stored["format"]
+        manifest = Manifest(dict(stored["settings"]), stored["inputs"], list(stored.get("chosen", ())))
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{folder} holds no run to resume. Check out=, or start anew in another folder."
         ) from None
     if version != FORMAT:
         raise InputError(f"{folder} is in format {version}; this seatgpu reads {FORMAT}. Upgrade seatgpu.")
+    return manifest
+
+
+def require_same_run(folder: Path, before: Manifest, settings: dict[str, Any], inputs: str) -> None:
     now = json.loads(json.dumps(settings))
     changed = [
         f"{key} was {value} and is now {now.get(key)}"
-        for key, value in before.items()
+        for key, value in before.settings.items()
         if now.get(key) != value
     ]
     if changed:
@@ -65,10 +82,9 @@ def require_same_run(folder: Path, settings: dict[str, Any], inputs: str) -> Non
             f"{folder} was run with another config: {listing(changed)}. "
             "Repeat its command, or choose another out=."
         )
-    if fingerprint != inputs:
+    if before.inputs != inputs:
         raise InputError(
-            f"{folder} was run on other input files, or they have changed. "
-            "Restore them, or choose another out=."
+            f"{folder} was run on other inputs, or they have changed. Restore them, or choose another out=."
         )
 
 
@@ -87,3 +103,8 @@ def locked(folder: Path) -> Iterator[None]:
         except (ImportError, OSError):
             pass
         yield
+
+
+def write_yaml(path: Path, content: dict[str, Any]) -> None:
+    text = yaml.safe_dump(content, allow_unicode=True, sort_keys=False, width=10_000)
+    path.write_text(text, encoding="utf-8", errors="replace")

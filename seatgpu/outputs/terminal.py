@@ -1,16 +1,13 @@
-"""The progress bar and the summaries."""
+"""The summaries that a command prints."""
 
 import re
 import shutil
 import textwrap
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
-from tqdm import tqdm
-
-from seatgpu.model.budget import Budget
 from seatgpu.model.errors import listing, plural
-from seatgpu.model.history import Observer
 from seatgpu.model.result import Result
 from seatgpu.outputs.seating import Seating
 
@@ -33,47 +30,6 @@ def number(value: float) -> str:
 def printable(text: str) -> str:
     """Without the control characters by which a name could steer the terminal."""
     return re.sub("[\0-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
-
-
-class ProgressBar(Observer):
-    """Shown on terminals only. One instance shows its time or iterations, and a batch its instances."""
-
-    def __init__(self, count: int, budget: Budget, iterations: float | None, shown: bool = True) -> None:
-        self.count, self.budget, self.iterations = count, budget, iterations
-        layout = "{percentage:3.0f}%|{bar:30}| {elapsed}{postfix}"
-        columns, rows = shutil.get_terminal_size()  # some terminals report no size, and tqdm would hide
-        self.bar = tqdm(
-            ncols=columns or 80,
-            nrows=rows or 24,
-            total=1.0,
-            bar_format=layout,
-            leave=False,
-            disable=None if shown else True,
-            miniters=0,
-        )
-
-    def show(self, share: float) -> None:
-        self.bar.update(max(min(share, 1.0) - self.bar.n, 0))
-
-    def point(self, index: int, iteration: int, values: dict[str, float]) -> None:
-        if self.count > 1:
-            self.show(0)  # keeps the clock ticking while a chunk runs
-        elif not self.bar.disable:
-            if "primal/best" in values:
-                self.bar.set_postfix_str(f"best {values['primal/best']:,.7g}", refresh=False)
-            self.show(
-                max(
-                    self.budget.elapsed / (self.budget.seconds or 1),
-                    iteration / (self.iterations or float("inf")),
-                )
-            )
-
-    def result(self, index: int, result: Result) -> None:
-        self.bar.set_postfix_str(f"{index + 1:,} of {self.count:,}", refresh=False)
-        self.show((index + 1) / self.count)
-
-    def close(self) -> None:
-        self.bar.close()
 
 
 def describe_plan(seating: Seating) -> Iterable[str]:
@@ -115,24 +71,45 @@ def describe_result(result: Result) -> str:
 
 
 class Tally:
-    """The summary of a batch, in constant memory."""
+    """The summary of a batch of ``count`` instances, in constant memory. Only finished ones count."""
 
-    def __init__(self, results: Iterable[Result]) -> None:
+    def __init__(self, results: Iterable[Result], count: int = 0) -> None:
         self.statuses: Counter[str] = Counter()
         self.failures: list[str] = []
-        self.objective = self.gap = 0.0
+        self.interrupted, self.seconds = 0, 0.0
+        objective = gap = 0.0
         for result in results:
+            self.seconds += result.seconds
+            if result.stop_reason == "interrupted":
+                self.interrupted += 1
+                continue
             self.statuses[result.status] += 1
-            self.objective, self.gap = self.objective + (result.objective or 0), self.gap + (result.gap or 0)
+            objective, gap = objective + (result.objective or 0), gap + (result.gap or 0)
             if result.objective is None and len(self.failures) < 10:
                 self.failures.append(describe_result(result))
+        self.count = max(count, self.statuses.total() + self.interrupted)
+        self.solved = self.statuses["optimal"] + self.statuses["feasible"]
+        self.objective, self.gap = (
+            total / self.solved if self.solved else None for total in (objective, gap)
+        )
 
     def __str__(self) -> str:
-        counts = ", ".join(f"{count:,} {status}" for status, count in self.statuses.most_common())
-        line = f"{plural(self.statuses.total(), 'instance')}: {counts}."
-        if solved := self.statuses["optimal"] + self.statuses["feasible"]:
-            line += (
-                f" Mean score {number(self.objective / solved)}, mean gap to the bound "
-                f"{self.gap / solved:.2%}."
-            )
+        unstarted = self.count - self.statuses.total() - self.interrupted
+        counts = [*self.statuses.most_common(), ("interrupted", self.interrupted), ("not started", unstarted)]
+        line = f"{plural(self.count, 'instance')}: {', '.join(f'{n:,} {kind}' for kind, n in counts if n)}."
+        if self.objective is not None:
+            which = f" of the {self.solved:,} finished" if self.interrupted or unstarted else ""
+            line += f" Mean score{which} {number(self.objective)}, mean gap to the bound {self.gap:.2%}."
         return "\n".join([*self.failures, line])
+
+
+def table(rows: Sequence[Mapping[str, Any]], styles: Mapping[str, str]) -> str:
+    """Right-aligned columns under their names. ``styles`` holds format specifications by column."""
+
+    def show(name: str, value: Any) -> str:
+        usual = ".4g" if isinstance(value, float) else ""
+        return "-" if value is None else format(value, styles.get(name, usual))
+
+    cells = [list(rows[0]), *(list(map(show, row, row.values())) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join("  ".join(cell.rjust(width) for cell, width in zip(line, widths)) for line in cells)

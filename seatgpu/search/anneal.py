@@ -32,11 +32,15 @@ def anneal(
     control: np.ndarray,
     best: np.ndarray,
     record: np.ndarray,
+    trace: np.ndarray,
     flag: np.ndarray,
 ) -> None:
-    """Make a sweep for each entry of ``schedule``, at an activity that falls from ``hot`` to `COLD`."""
+    """Make a sweep for each entry of ``schedule``, at an activity that falls from ``hot`` to `COLD`.
+
+    Unless it is empty, ``trace`` gets the record and the plan's value after each sweep.
+    """
     refresh(p, plan)
-    for progress in schedule:
+    for step, progress in enumerate(schedule):
         if stopped(flag):
             return
         heat, penalty = control[0], control[1]
@@ -51,6 +55,8 @@ def anneal(
             if p.sized:
                 _reweigh(p, plan, abs(change) / 2)
         control[2] = progress
+        if len(trace):
+            trace[step, 0], trace[step, 1] = record[0], plan.value[0]
 
 
 @inline

@@ -1,12 +1,13 @@
 """The local searches on one instance, as Python sees them."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from seatgpu.kernels.packed import Packed
 from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Pace
+from seatgpu.model.pace import Block, Pace
 from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import assign, new_plan
@@ -14,6 +15,9 @@ from seatgpu.search.repair import LEAST_VALUABLE, repair
 from seatgpu.search.swaps import descend
 
 _MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)
+
+Watch = Callable[[Block, np.ndarray], None]
+"""Gets a block of sweeps, with the best score and the present one after each, in the user's units."""
 
 
 class Found(NamedTuple):
@@ -65,11 +69,14 @@ class LocalSearch:
         descend(self.p, self.plan, best, record, self.flag)
         return Found(record[0], best)
 
-    def anneal(self, pace: Pace, hot: float = HOT, heat: float = 2.0) -> Found:
+    def anneal(self, pace: Pace, hot: float = HOT, heat: float = 2.0, watch: Watch | None = None) -> Found:
         best, record = self._blank()
         control = thermostat(heat, self._soft, max(6.0, self.p.pair.max() / 3))
-        for block in pace.blocks(weight=SWEEP_COST):
-            anneal(self.p, self.plan, block.schedule, hot, control, best, record, self.flag)
+        for block in pace.blocks(SWEEP_COST):
+            trace = np.full((len(block.schedule) if watch else 0, 2), np.nan)
+            anneal(self.p, self.plan, block.schedule, hot, control, best, record, trace, self.flag)
+            if watch:
+                watch(block, self.p.offset + self.p.scale * trace)
         self.plan.weight[:] = 1
         found = better(Found(record[0], best), self.descend())
         if self.plan.faults[0]:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from seatgpu.model.errors import require_choice
+from seatgpu.model.errors import require_choice, require_flag
 
 
 @dataclass(frozen=True)
@@ -16,6 +16,7 @@ class GreedyGuest:
 
     def __post_init__(self) -> None:
         require_choice("order", self.order, ("input", "value"))
+        require_flag("swaps", self.swaps)
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,9 @@ class GreedyTable:
 
     swaps: bool = False
     """Follow it with swap descent."""
+
+    def __post_init__(self) -> None:
+        require_flag("swaps", self.swaps)
 
 
 @dataclass(frozen=True)

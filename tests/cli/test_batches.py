@@ -48,7 +48,9 @@ def torchrun(*words):
     subprocess.run(command, check=True, env=os.environ | LOOPBACK, timeout=300)
 
 
-@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+@pytest.mark.parametrize(
+    ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 130), (signal.SIGKILL, -9)]
+)
 def test_a_stopped_batch_resumes_to_the_same_plans(stop, code, unbroken, cli):
     path = Path("run/results.jsonl")
     with subprocess.Popen(
@@ -69,15 +71,17 @@ def test_a_stopped_batch_resumes_to_the_same_plans(stop, code, unbroken, cli):
 def test_a_full_disk_is_explained_and_loses_nothing(unbroken, cli, monkeypatch):
     as_line = results.as_line
 
-    def failing(index, result):
-        if index == 300:
+    def failing(result):
+        if result.index == 300:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-        return as_line(index, result)
+        return as_line(result)
 
     with monkeypatch.context() as patch:
         patch.setattr(results, "as_line", failing)
         assert "resume=true" in cli(*BATCH, "out=run", code=2).err
-    assert "Solving 1,300 of" in cli(*BATCH, "out=run", "resume=true").out
+    done = len(seatgpu.load_results("run"))
+    assert 300 - 128 <= done <= 300  # all but the chunk that could not be written
+    assert f"Solving {1600 - done:,} of" in cli(*BATCH, "out=run", "resume=true").out
     assert plans("run") == unbroken
 
 
@@ -127,4 +131,4 @@ def test_ranks_share_the_settings_of_a_sweep(cli):
     torchrun(*words, "out=ranks")
     cli(*words, "out=alone")
     assert Path("ranks/sweep.csv").read_text() == Path("alone/sweep.csv").read_text()
-    assert len(list(Path("ranks").glob("setting-*"))) == 3
+    assert len(list(Path("ranks").glob("*sigma_lr=*"))) == 3

@@ -51,7 +51,7 @@ def test_help_is_there_without_torch(command):
 
 def test_every_config_composes_to_its_dataclasss_defaults():
     for name, entry in METHODS.items():
-        config = schema.compose("solve", [f"method={name}"])
+        config = schema.plain(schema.compose("solve", [f"method={name}"]))
         assert schema.method_of(config) == entry.settings()
         assert set(config["method"]) == {"name", *(field.name for field in fields(entry.settings))}
     for kind in KINDS:
@@ -181,7 +181,7 @@ def test_a_sweep_equals_multirun_and_its_command_repeats_the_best(cli):
 def test_the_slurm_config_composes_and_submitit_runs_jobs(cli):
     import hydra
 
-    schema.register()
+    schema.register("solve")
     with hydra.initialize_config_module("seatgpu.conf", version_base="1.3"):
         launcher = hydra.compose("solve", ["hydra/launcher=slurm"], return_hydra_config=True).hydra.launcher
     assert launcher._target_.endswith("SlurmLauncher") and launcher.gpus_per_node == 1

@@ -15,7 +15,8 @@ from seatgpu.dual.settings import SCHEMES
 from seatgpu.dual.torch import engine as torch_engine
 from seatgpu.dual.torch import search as torch_search
 from seatgpu.dual.torch.engine import TorchEngine, recorded_step
-from seatgpu.kernels.packed import pack
+from seatgpu.kernels.packing import pack
+from seatgpu.model.pace import Block
 from support import needs_cuda, plain_problem
 
 RESTARTS = np.arange(3)
@@ -51,8 +52,8 @@ def test_the_engines_follow_one_trajectory(scheme, kind, device):
     fast, plain = NumbaEngine(*arguments(kind, scheme), 2), TorchEngine(*arguments(kind, scheme), device)
     visited = set()
     for done in range(60):
-        for engine in (fast, plain):
-            engine.advance(done, np.float32([done / 60]), harvest=False)
+        block, marks = Block(done, np.float32([done / 60]), False), np.array([done + 1])
+        measures = [engine.advance(block, marks, harvest=False) for engine in (fast, plain)]
         state = tree_map_only(torch.Tensor, lambda tensor: tensor.cpu().numpy(), plain.state)
         for b, (n, m) in enumerate(zip(fast.packed.n, fast.packed.m)):
             assert np.array_equal(fast.state.table[b, :, :n], state.table[b, :, 0, :n])
@@ -60,7 +61,7 @@ def test_the_engines_follow_one_trajectory(scheme, kind, device):
             for name in ("multiplier", "sigma"):
                 own, other = (getattr(s, name)[b, :, :m, :n] for s in (fast.state, state))
                 assert own == pytest.approx(other, abs=1e-4)
-        assert fast.curves() == pytest.approx(plain.curves(), rel=1e-3, abs=1e-3)
+        assert measures[0] == pytest.approx(measures[1], rel=1e-3, abs=1e-3)
         visited.add(fast.state.table.tobytes())
     assert len(visited) > 30
 
@@ -115,7 +116,7 @@ def test_running_out_of_device_memory_halves_the_chunk(monkeypatch, caplog):
     def limited(self, *arguments):
         if self.state.table[:, :, 0, 0].numel() > room:
             raise torch.OutOfMemoryError("CUDA out of memory")
-        advance(self, *arguments)
+        return advance(self, *arguments)
 
     monkeypatch.setattr(TorchEngine, "advance", limited)
     halved = seatgpu.solve_batch(problems, **keywords)

@@ -8,10 +8,11 @@ from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.exact.branch_and_bound import branch_and_bound
 from seatgpu.exact.branch_and_price import branch_and_price
 from seatgpu.exact.milp import solve_milp
-from seatgpu.exact.proof import Attempt, common_divisor
+from seatgpu.exact.proof import Attempt, common_divisors
 from seatgpu.model.budget import Budget
 from seatgpu.model.reduce import simplify
-from support import needs_cuda, optimum, plain_problem, random_problem, values
+from seatgpu.model.stack import Stack
+from support import moved, needs_cuda, optimum, plain_problem, random_problem, values
 
 TREES = {
     "guest": lambda attempt: branch_and_bound(attempt, seatgpu.BranchAndBound()),
@@ -63,9 +64,9 @@ def test_a_requested_gap_ends_the_search(method):
 @pytest.mark.parametrize("device", [None, "cpu", pytest.param("cuda", marks=needs_cuda)])
 def test_the_per_guest_bound_holds_in_a_mixed_batch(device):
     problems, optima = zip(*CASES)
-    bounds = per_guest_bounds(problems, device)
+    bounds = per_guest_bounds(moved(Stack.of(problems), device))
     assert (bounds >= np.array(optima) - 1e-9).all()
-    assert bounds == pytest.approx([per_guest_bounds([problem])[0] for problem in problems])
+    assert bounds == pytest.approx([per_guest_bounds(Stack.of([problem]))[0] for problem in problems])
 
 
 @pytest.mark.parametrize(
@@ -73,7 +74,7 @@ def test_the_per_guest_bound_holds_in_a_mixed_batch(device):
     [([100, 250, -50], 50), ([0.3, 0.1 + 0.2, 1.5], 0.3), ([1, np.pi], 0), ([1e9, 1e-9], 0), ([0, 0], 0)],
 )
 def test_the_common_divisor(scores, divisor):
-    assert common_divisor(np.array(scores, float)) == pytest.approx(divisor)
+    assert common_divisors(np.array([scores], float))[0] == pytest.approx(divisor)
 
 
 @pytest.mark.parametrize("method", ["branch_and_bound", "branch_and_price"])

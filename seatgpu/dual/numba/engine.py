@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.dual.ledger import CURVES, Ledger, new_ledger
+from seatgpu.dual.engine import MEASURES
+from seatgpu.dual.ledger import Ledger, new_ledger
 from seatgpu.dual.numba.step import Scratch, State, iterate, select_state, start
 from seatgpu.dual.settings import (
     AUGMENTED,
@@ -19,6 +20,7 @@ from seatgpu.kernels.jit import inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed, aligned, select
 from seatgpu.kernels.random import mix
 from seatgpu.kernels.threads import spread_over
+from seatgpu.model.pace import Block
 from seatgpu.search.plan import Plan, assign, new_plan
 from seatgpu.search.repair import REPAIRS, repair
 from seatgpu.search.swaps import descend, keep_if_best
@@ -58,7 +60,7 @@ class NumbaEngine:
             counts=np.zeros((*runs, m, 2), np.int64),
         )
         self._ledger = new_ledger(*runs, n)
-        self._curves = np.zeros((*runs, len(CURVES)))
+        self.harvest_cost = n / 2
         self._workers = [
             (
                 new_plan(packed),
@@ -67,27 +69,15 @@ class NumbaEngine:
             for _ in range(min(threads, count * len(keys)))
         ]
 
-    def advance(self, done: int, schedule: np.ndarray, harvest: bool = True, last: bool = False) -> None:
-        """Run an iteration for each entry of ``schedule``, which says how far along the run is."""
-        shared = (
-            self.packed,
-            self.setup,
-            self.state,
-            self._ledger,
-            self._curves,
-            done,
-            schedule,
-            harvest,
-            last,
-        )
+    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+        measures = np.full((*self._ledger.record.shape, len(marks), len(MEASURES)), np.nan)
+        shared = (self.packed, self.setup, self.state, self._ledger, block, marks, measures, harvest)
         workers = len(self._workers)
         spread_over(workers, lambda w: _advance(*shared, *self._workers[w], w, workers), range(workers))
+        return measures
 
     def ledger(self) -> Ledger:
         return self._ledger
-
-    def curves(self) -> np.ndarray:
-        return self._curves
 
 
 @kernel
@@ -96,11 +86,10 @@ def _advance(
     setup: Setup,
     state: State,
     ledger: Ledger,
-    curves: np.ndarray,
-    done: int,
-    schedule: np.ndarray,
+    block: Block,
+    marks: np.ndarray,
+    measures: np.ndarray,
     harvest: bool,
-    last: bool,
     plan: Plan,
     scratch: Scratch,
     worker: int,
@@ -111,12 +100,13 @@ def _advance(
     for run in range(total * worker // workers, total * (worker + 1) // workers):
         b, r = run // restarts, run % restarts
         p, s = select(packed, b), select_state(state, b, r)
-        if done == 0:
+        if block.done == 0:
             if stopped(setup.flag):
                 continue
             start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
-        usual_load, period, iteration = _usual_load(p), harvest_period(p.n), done
-        for progress in schedule:
+        usual_load, period, iteration = _usual_load(p), harvest_period(p.n), block.done
+        mark, end = 0, block.done + len(block.schedule)
+        for progress in block.schedule:
             if stopped(setup.flag):
                 break
             iteration += 1
@@ -134,9 +124,13 @@ def _advance(
                     ledger.life[b, r] += 1
                     ledger.life_record[b, r], ledger.improved_at[b, r] = -np.inf, iteration
                     start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
-        if last and not stopped(setup.flag):
-            _harvest(p, setup, ledger, plan, b, r, iteration)
-        _measure(p, s, setup.scheme == AUGMENTED, curves[b, r])
+            if block.last and iteration == end and not stopped(setup.flag):
+                _harvest(p, setup, ledger, plan, b, r, iteration)
+            if mark < len(marks) and iteration == marks[mark]:
+                row = measures[b, r, mark]
+                _measure(p, s, setup.scheme == AUGMENTED, row)
+                row[4], row[5] = ledger.record[b, r], ledger.current[b, r]
+                mark += 1
 
 
 @inline
@@ -174,7 +168,7 @@ def _harvest(p: Packed, setup: Setup, ledger: Ledger, plan: Plan, b: int, r: int
 
 @part
 def _measure(p: Packed, s: State, augmented: bool, curves: np.ndarray) -> None:
-    """Fill in `CURVES`, in scaled units."""
+    """Fill in the first four `MEASURES`."""
     twice = apart = sigma_sum = squares = 0.0
     for k in range(p.m):
         seats, row = 0.0, k if augmented else 0

@@ -1,13 +1,13 @@
 """The tensor engine, for any device. The host looks at the device only between blocks of iterations."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
 from seatgpu.dual.settings import (
     BLOCK,
@@ -21,11 +21,13 @@ from seatgpu.dual.settings import (
 )
 from seatgpu.dual.torch.search import descent_round, repair_round, value
 from seatgpu.dual.torch.step import State, Tensors, measure, start, step, to_device
-from seatgpu.kernels.packed import Packed, select
+from seatgpu.kernels.packed import Packed, on_host, select
+from seatgpu.model.pace import Block
 from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import TABLE_FILLING, repair
 
 _ROUNDS = 4  # rounds of repair or descent between two checks of whether any plan still changes
+_HARVEST_COST = 40  # iterations for each guest at a table
 
 
 def recorded_step(
@@ -46,21 +48,6 @@ def _compiled_step() -> Callable:
     compiled = torch.compile(recorded_step, fullgraph=True)
     # Each scheme and each mix of rules has a graph of its own, and past the limit fullgraph would raise.
     return torch._dynamo.config.patch(recompile_limit=256)(compiled)
-
-
-@contextmanager
-def torch_settings(threads: int) -> Iterator[None]:
-    """Set the thread count, and turn off autocast and TF32, whose rounding would spoil the exact sums."""
-    cuda, cpu = torch.backends.cuda.matmul, torch.backends.mkldnn.matmul  # type: ignore[attr-defined]
-    before = torch.get_num_threads(), cuda.fp32_precision, cpu.fp32_precision
-    torch.set_num_threads(threads)
-    cuda.fp32_precision = cpu.fp32_precision = "ieee"
-    try:
-        with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
-            yield
-    finally:
-        torch.set_num_threads(before[0])
-        cuda.fp32_precision, cpu.fp32_precision = before[1:]
 
 
 class TorchEngine:
@@ -87,29 +74,35 @@ class TorchEngine:
         self._n = torch.as_tensor(packed.n[:, None]).to(device)
         self._step = _compiled_step() if compile else recorded_step
         self.state = self._start()
+        # A round of descent takes the guests a window at a time, and a harvest needs dozens of rounds.
+        self.harvest_cost = _HARVEST_COST * packed.size.shape[1] / min(packed.m.max(), 32)
 
-    def advance(self, done: int, schedule: np.ndarray, harvest: bool = True, last: bool = False) -> None:
-        """Run an iteration for each entry of ``schedule``, which says how far along the run is."""
-        progress = torch.as_tensor(schedule).to(self.device)
-        counts = torch.arange(done + 1, done + len(schedule) + 1, device=self.device)
-        iteration = done
-        for t in range(len(schedule)):
+    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+        end, marked, taken = block.done + len(block.schedule), set(marks.tolist()), []
+        progress = torch.as_tensor(block.schedule).to(self.device)
+        counts = torch.arange(block.done + 1, end + 1, device=self.device)
+        for t, iteration in enumerate(range(block.done + 1, end + 1)):
             if self.flag[0]:
                 break
             self.state, self._ledger = self._step(
                 self.p, self.state, self._ledger, self.rates, progress[t], counts[t], self.scheme
             )
-            iteration += 1
             if harvest and iteration % BLOCK == 0 and (iteration % harvest_period(self.packed.n) == 0).any():
                 self._between_blocks(iteration)
-        if last and not self.flag[0]:
-            self._harvest(torch.ones_like(self._ledger.fewest, dtype=torch.bool), iteration)
+            if block.last and iteration == end and not self.flag[0]:
+                self._harvest(torch.ones_like(self._ledger.fewest, dtype=torch.bool), iteration)
+            if iteration in marked:
+                values = torch.stack([self._ledger.record, self._ledger.current], 2)
+                taken.append(torch.cat([measure(self.p, self.state, self.scheme), values], 2))
+        measures = np.full((*self._ledger.record.shape, len(marks), len(MEASURES)), np.nan)
+        if taken:
+            measures[:, :, : len(taken)] = torch.stack(taken, 2).cpu().numpy()
+        else:
+            self._ledger.fewest[0, 0].item()  # waits for the device, so that the block's time is known
+        return measures
 
     def ledger(self) -> Ledger:
         return Ledger(*(field.cpu().numpy() for field in self._ledger))
-
-    def curves(self) -> np.ndarray:
-        return measure(self.p, self.state, self.scheme).cpu().numpy()
 
     def _start(self) -> State:
         return start(self.p, self.keys, self._ledger.life[..., None, None], self.rates.inflation, self.scheme)
@@ -167,8 +160,9 @@ class TorchEngine:
     def _fill_on_host(self, closest: Tensor) -> Tensor:
         """Table filling seats one guest at a time, so it has no batched form."""
         tables, plan = closest.cpu().numpy().astype(np.int32), new_plan(self.packed)
+        packed = on_host(self.packed)
         for b, r in np.ndindex(tables.shape[:2]):
-            p = select(self.packed, b)
+            p = select(packed, b)
             assign(p, plan, tables[b, r])
             repair(p, plan, TABLE_FILLING, np.arange(p.n), self.flag)
             tables[b, r] = plan.table

@@ -20,6 +20,7 @@ from torch import Tensor
 
 from seatgpu.dual.settings import AUGMENTED, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
 from seatgpu.kernels.packed import Packed
+from seatgpu.model.arrays import Array
 
 
 class Tensors(NamedTuple):
@@ -52,15 +53,14 @@ class State(NamedTuple):
 def to_device(packed: Packed, device: torch.device | str) -> Tensors:
     count, m, n = packed.unary.shape
 
-    def put(array: np.ndarray, *shape: int) -> Tensor:
+    def put(array: Array, *shape: int) -> Tensor:
         return torch.as_tensor(array, dtype=torch.float32).reshape(count, *shape).to(device)
 
     apart = None
     if packed.rivals.size:
         b, i, slot = np.nonzero(packed.rivals >= 0)
-        matrix = np.zeros(packed.pair.shape, np.float32)
-        matrix[b, i, packed.rivals[b, i, slot]] = 1
-        apart = put(matrix, n, n)
+        apart = torch.zeros(count, n, n, dtype=torch.float32, device=device)
+        apart[*(torch.as_tensor(index).long().to(device) for index in (b, i, packed.rivals[b, i, slot]))] = 1
     return Tensors(
         pair=put(packed.pair, n, n),
         apart=apart,
@@ -159,7 +159,7 @@ def step(p: Tensors, s: State, rate: Rates, progress: Tensor, scheme: int) -> tu
 
 
 def measure(p: Tensors, s: State, scheme: int) -> Tensor:
-    """The ledger's `CURVES` in scaled units, as (instance, restart, curve)."""
+    """The first four `MEASURES`, as (instance, restart, measure)."""
 
     def total(cells: Tensor) -> Tensor:
         return cells.sum((2, 3), keepdim=True, dtype=torch.float64)

@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from datetime import timedelta
 from typing import Any, TypeVar
 
-from seatgpu.cli import schema
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options, available_threads, cuda_devices
 
@@ -35,7 +34,7 @@ class Team:
             torch.distributed.all_gather_object(values, own)
         except RuntimeError:
             raise InputError(
-                "Another rank has stopped. A batch goes on with the same out= and resume=true."
+                "Another rank has stopped. The run goes on with the same out= and resume=true."
             ) from None
         return values
 
@@ -43,18 +42,18 @@ class Team:
         """Let the first rank act, and give all its answer."""
         return self.gather(action() if self.leads else None)[0]
 
-    def options(self, config: dict[str, Any]) -> Options:
-        """The config's options, with this rank's own GPU and its share of the machine's cores."""
-        options = Options(**{name: config[name] for name in schema.OPTIONS})
+    def options(self, options: Options, uses_engine: bool) -> Options:
+        """Resolve the options, with this rank's own GPU and its share of the machine's cores."""
         if self.size > 1:
             local_rank, neighbours = (
                 int(os.environ.get("LOCAL_RANK", 0)),
                 int(os.environ.get("LOCAL_WORLD_SIZE", 1)),
             )
             options = replace(options, threads=options.threads or max(available_threads() // neighbours, 1))
-            if options.device in ("auto", "cuda") and options.engine != "numba" and cuda_devices():
+            wants_gpu = uses_engine and options.device in ("auto", "cuda") and options.engine != "numba"
+            if wants_gpu and cuda_devices():
                 options = replace(options, device=f"cuda:{local_rank % cuda_devices()}")
-        return options.resolved()
+        return options.resolved(uses_engine)
 
 
 @contextmanager

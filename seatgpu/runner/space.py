@@ -10,7 +10,7 @@ from typing import Any, cast
 import numpy as np
 
 from seatgpu.dual.settings import Dual, Rates
-from seatgpu.model.errors import InputError, require_choice, require_extra, require_number
+from seatgpu.model.errors import InputError, as_count, require_choice, require_extra
 
 DEFAULT_SPACE = {
     "lambda_lr": [0.4, 0.8, 1.6],
@@ -19,17 +19,19 @@ DEFAULT_SPACE = {
     "inflation": [0.0, 0.5],
 }
 MAX_SETTINGS = 100_000
-_ROUNDS, _SMALLEST_ROUND = 6, 8
+_ROUNDS = 8  # of Optuna's trials: more rounds steer better, and larger ones run faster as a batch
 
 
 class Space:
     """Hands out settings in rounds. A grid is one round."""
 
-    def __init__(self, space: Mapping[str, Any] | None, base: Dual, trials: int | None, seed: int) -> None:
+    def __init__(self, space: Mapping[str, Any] | None, base: object, trials: int | None, seed: int) -> None:
         if not isinstance(base, Dual):
             raise InputError(
                 "A sweep varies the settings of method=dual. For other methods, use seatgpu solve -m."
             )
+        if not isinstance(space, Mapping | None):
+            raise InputError('space must map settings to values, as in {"sigma_lr": [0.03, 0.1]}.')
         self.base, self.lists, self.ranges = base, {}, {}
         for name, values in (space or DEFAULT_SPACE).items():
             require_choice("A key of space", name, [setting.name for setting in fields(Dual)])
@@ -41,20 +43,26 @@ class Space:
                 raise InputError(f"space.{name} is empty. Give at least one value.")
             for value in values:
                 replace(base, **cast(Any, {name: value}))
+        self.given = {name: self.lists.get(name, values) for name, values in (space or {}).items()}
         if self.ranges and trials is None:
             raise InputError(
                 "A range needs a number of trials. Add trials=64, or list the values: [0.03,0.1,0.3]."
             )
-        self.total = math.prod(map(len, self.lists.values())) if trials is None else trials
-        require_number(
-            "The number of settings" if trials is None else "trials", self.total, 1, MAX_SETTINGS, whole=True
-        )
+        if trials is None:
+            self.total = as_count(
+                "The number of settings", math.prod(map(len, self.lists.values())), 1, MAX_SETTINGS
+            )
+        else:
+            self.total = as_count("trials", trials, 1, MAX_SETTINGS)
+        self._round = max(self.total // _ROUNDS, 2)
         self._asked, self._study = 0, None
         self._trials: list[Any] = []
         if trials is not None:
             optuna = require_extra("optuna", "optuna")
             optuna.logging.set_verbosity(optuna.logging.WARNING)
-            sampler = optuna.samplers.TPESampler(seed=seed % 2**32)
+            # Optuna's default of 10 random trials would leave a short sweep no round to steer.
+            random_trials = max(self._round, min(self.total // 4, 10))
+            sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=random_trials)
             self._study = optuna.create_study(direction="maximize", sampler=sampler)
 
     def ask(self) -> list[dict[str, Any]]:
@@ -64,9 +72,7 @@ class Space:
             grid = itertools.islice(itertools.product(*self.lists.values()), count)
             batch = [dict(zip(self.lists, values)) for values in grid]
         else:
-            self._trials = [
-                self._study.ask() for _ in range(min(count, max(self.total // _ROUNDS, _SMALLEST_ROUND)))
-            ]
+            self._trials = [self._study.ask() for _ in range(min(count, self._round))]
             batch = [
                 {
                     name: trial.suggest_float(name, low, high, log=low > 0)

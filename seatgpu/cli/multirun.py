@@ -1,0 +1,63 @@
+"""Hydra's own ``-m``, with a numbered run folder for each job and a table of them at the end."""
+
+import os
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import hydra
+import yaml
+from hydra.core.hydra_config import HydraConfig
+from omegaconf import DictConfig
+
+from seatgpu.cli import schema
+from seatgpu.cli.arguments import quoted
+from seatgpu.cli.common import INTERRUPTED, say, start_logging
+from seatgpu.cli.failures import JobFailed, guarded
+from seatgpu.model.errors import InputError
+from seatgpu.outputs.jobs import job_settings
+from seatgpu.outputs.results import stored_results
+from seatgpu.outputs.run_folder import new_folder
+from seatgpu.outputs.sweep_files import BEST
+from seatgpu.outputs.terminal import Tally, table
+from seatgpu.runner.folder import Config
+
+
+def multirun(command: str, action: Callable[[Config], int], overrides: list[str]) -> int:
+    if command not in ("solve", "sweep"):
+        raise InputError(f"-m goes with solve and sweep. Run {command} once for each setting.")
+    first = schema.compose(command, schema.first_job(overrides))
+    out = first.out or first.hydra.sweep.dir or first.hydra.run.dir or None
+    folder = Path(out) if first.resume and out else new_folder(out)
+
+    def job(config: DictConfig) -> None:
+        start_logging()
+        own = schema.plain(config) | {"out": os.path.join(folder, str(HydraConfig.get().sweep.subdir))}
+        if code := guarded(lambda: action(own), command):
+            raise KeyboardInterrupt if code == INTERRUPTED else JobFailed(code)
+
+    os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra would print errors in its own way and exit
+    argv, sys.argv = sys.argv, ["seatgpu", "--multirun", *overrides, f"hydra.sweep.dir={quoted(str(folder))}"]
+    try:
+        hydra.main("pkg://seatgpu.conf", command, "1.3")(job)()
+    finally:
+        sys.argv = argv
+        if jobs := job_settings(folder):
+            rows = [
+                setting | (_solved(job) if command == "solve" else _swept(job))
+                for job, setting in jobs.items()
+            ]
+            say("\n" + table(rows, {"objective": ",.7g", "gap": ".2%", "seconds": ".2f"}))
+            say(f"All jobs are in {folder}")
+    return 0
+
+
+def _solved(job: Path) -> dict[str, Any]:
+    tally = Tally(stored_results(job))
+    return {"solved": tally.solved, "objective": tally.objective, "gap": tally.gap, "seconds": tally.seconds}
+
+
+def _swept(job: Path) -> dict[str, Any]:
+    best = yaml.safe_load((job / BEST).read_text("utf-8")) if (job / BEST).exists() else {}
+    return {"objective": best.get("objective")}

@@ -1,0 +1,114 @@
+"""Run the decomposition on either engine, in pieces that fit memory."""
+
+import logging
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.dual.choice import most_runs, open_engine
+from seatgpu.dual.engine import Engine
+from seatgpu.dual.ledger import Ledger, new_ledger
+from seatgpu.dual.settings import Dual, Rates
+from seatgpu.kernels.packed import Packed
+from seatgpu.model.curves import POINTS
+from seatgpu.model.errors import InputError
+from seatgpu.model.options import Options
+from seatgpu.model.pace import Pace
+
+_LONGEST_SILENCE = 0.2  # seconds; a long run gets a point at the end of any block that had none for so long
+
+
+class Snapshot(NamedTuple):
+    """Some restarts of some instances at a few iterations."""
+
+    instances: range
+    restarts: range
+    iterations: np.ndarray  # (point,)
+    progress: np.ndarray  # (point,)
+    measures: np.ndarray  # (instance, restart, point, measure), in the user's units
+
+
+Watch = Callable[[Snapshot], None]
+
+
+def decompose(
+    packed: Packed,
+    settings: Dual,
+    rates: Rates,
+    keys: np.ndarray,
+    pace: Pace,
+    options: Options,
+    watch: Watch | None = None,
+    points: int = POINTS,
+) -> Ledger:
+    """Run a restart of every instance for each key. A piece that runs out of memory is halved."""
+    count, m, n = packed.unary.shape
+    ledger, fitting = new_ledger(count, len(keys), n), most_runs(n, m, options)
+
+    def run(rows: range, columns: range, share: Pace) -> None:
+        """The engine is local to this call, so its memory is free before the next piece asks for any."""
+        b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
+        piece, own = Packed(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
+        with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
+            for iterations, progress, measures in _drive(engine, share, points if watch else 0):
+                if watch:
+                    watch(Snapshot(rows, columns, iterations, progress, _in_user_units(piece, measures)))
+            for whole, found in zip(ledger, engine.ledger()):
+                whole[b, r] = found
+
+    pieces, waiting = [(range(count), range(len(keys)))], count * len(keys)
+    while pieces:
+        rows, columns = pieces.pop()
+        runs = len(rows) * len(columns)
+        if runs > fitting:
+            if len(rows) > 1:
+                pieces += [(half, columns) for half in _halves(rows)]
+            else:
+                pieces += [(rows, half) for half in _halves(columns)]
+            continue
+        share = Pace(pace.budget, pace.steps, pace.left * runs / waiting)
+        try:
+            run(rows, columns, share)
+        except MemoryError:
+            if runs == 1:
+                advice = "Use a smaller problem." if options.device == "cpu" else "Use device=cpu."
+                raise InputError(
+                    f"One restart does not fit in the memory of {options.device}. {advice}"
+                ) from None
+            logging.getLogger("seatgpu").warning("%s is out of memory; halving the chunk.", options.device)
+            fitting = (runs + 1) // 2
+            pieces.append((rows, columns))
+        else:
+            waiting -= runs
+            pace.done = max(pace.done, share.done)
+    return ledger
+
+
+def _halves(span: range) -> tuple[range, range]:
+    return span[len(span) // 2 :], span[: len(span) // 2]
+
+
+def _drive(engine: Engine, pace: Pace, points: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+    """Advance to the end, and yield the iterations, progress and measures at that many even shares."""
+    reached, measured_at = 0, 0.0
+    for block in pace.blocks(reserve=engine.harvest_cost):
+        # The first step to reach each share. The margin makes up for float32.
+        shares = np.arange(reached + 1, points + 1) / max(points, 1) * (1 - 1e-7)
+        steps = np.searchsorted(block.schedule, shares[shares <= block.schedule[-1]])
+        reached += len(steps)
+        if points and (block.last or (not len(steps) and pace.elapsed - measured_at > _LONGEST_SILENCE)):
+            steps = np.append(steps, len(block.schedule) - 1)
+        steps = np.unique(steps)
+        marks = block.done + 1 + steps
+        measures = engine.advance(block, marks)
+        taken = ~np.isnan(measures[..., 0]).all((0, 1))
+        if taken.any():
+            measured_at = pace.elapsed
+            yield marks[taken], block.schedule[steps[taken]], measures[:, :, taken]
+
+
+def _in_user_units(packed: Packed, measures: np.ndarray) -> np.ndarray:
+    scaled, shifted = np.array([[1, 0, 1, 1, 1, 1], [1, 0, 0, 0, 1, 1]], bool)
+    scale, offset = packed.scale[:, None, None, None], packed.offset[:, None, None, None]
+    return measures * np.where(scaled, scale, 1.0) + offset * shifted

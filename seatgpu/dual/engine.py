@@ -1,0 +1,29 @@
+"""What every engine offers."""
+
+from typing import Protocol
+
+import numpy as np
+
+from seatgpu.dual.ledger import Ledger
+from seatgpu.model.curves import TAGS
+from seatgpu.model.pace import Block
+
+MEASURES = TAGS[:6]
+"""The Lagrangian, the disagreement, σ's mean, Λ's norm, the record and the last harvest, in scaled units."""
+
+
+class Engine(Protocol):
+    """Holds the state of each restart of each instance of a packed stack."""
+
+    harvest_cost: float
+    """The iterations that take as long as a harvest far from agreement, to be kept back under a deadline."""
+
+    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+        """Run a block of iterations; the last block ends with a harvest.
+
+        Returns `MEASURES` after each of the iterations in ``marks``, as (instance, restart, mark, measure),
+        with NaN where the budget's flag stopped a restart first.
+        """
+
+    def ledger(self) -> Ledger:
+        """What the restarts have found, on the host."""

@@ -1,0 +1,62 @@
+"""Borrowing torch: its global settings, a device's memory, and the errors that users can mend."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import torch
+
+from seatgpu.model.errors import InputError
+
+# cuBLAS and the driver allocate outside torch's allocator, and fail with a plain RuntimeError.
+_OUT_OF_MEMORY = ("CUBLAS_STATUS_ALLOC_FAILED", "CUDA error: out of memory", "can't allocate memory")
+
+
+def free_memory(device: str) -> int:
+    """The bytes that no process uses, with those that torch holds in its cache."""
+    cached = torch.cuda.memory_reserved(device) - torch.cuda.memory_allocated(device)
+    return torch.cuda.mem_get_info(device)[0] + cached
+
+
+@contextmanager
+def torch_settings(threads: int) -> Iterator[None]:
+    """Set the thread count, and turn off autocast and TF32, whose rounding would spoil the exact sums."""
+    with ExitStack() as stack:
+        stack.callback(torch.set_num_threads, torch.get_num_threads())
+        torch.set_num_threads(threads)
+        for matmul in (torch.backends.cuda.matmul, torch.backends.mkldnn.matmul):  # type: ignore[attr-defined]
+            stack.enter_context(_full_precision(matmul))
+        with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):
+            yield
+
+
+@contextmanager
+def _full_precision(matmul: Any) -> Iterator[None]:
+    """torch reports an inherited precision as if it were set, and writing that back would pin it."""
+    before = matmul.fp32_precision
+    if before in ("none", "ieee"):
+        yield
+        return
+    matmul.fp32_precision = "none"
+    inherited = matmul.fp32_precision == before
+    matmul.fp32_precision = "ieee"
+    try:
+        yield
+    finally:
+        matmul.fp32_precision = "none" if inherited else before
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Raise MemoryError for every way of running out of memory, and explain a failed ``torch.compile``."""
+    try:
+        yield
+    except RuntimeError as error:
+        if isinstance(error, torch.OutOfMemoryError) or any(text in str(error) for text in _OUT_OF_MEMORY):
+            raise MemoryError(str(error)) from None
+        if type(error).__module__.startswith(("torch._inductor", "torch._dynamo")):
+            raise InputError(
+                f"compile=true failed: {str(error).strip().splitlines()[0]}. It needs a C++ compiler such as "
+                "g++, and on a GPU also Triton. Install them, or leave compile out."
+            ) from None
+        raise

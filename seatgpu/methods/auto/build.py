@@ -1,0 +1,92 @@
+"""The second stage: race the ways to build a plan from scratch, then favour the leaders."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from seatgpu.dual.settings import Dual
+from seatgpu.kernels.packed import Packed, first_tables, select
+from seatgpu.kernels.packing import pack
+from seatgpu.methods.auto.searcher import USUAL, Arm, Searcher, longest_run
+from seatgpu.model.pace import Pace
+from seatgpu.model.reduce import merge_parties
+from seatgpu.search.features import noise_like, strong_bonds
+from seatgpu.search.loads import fullest_loads, loads_matter, with_loads
+from seatgpu.search.local import NOTHING, Found
+
+ROOMY = Dual(lambda_lr=2.4, lambda_decay=0.007, sigma_lr=0.03, sigma_decay=0.02, price_lr=0, centre=False)
+_UNTIL = 0.9  # of the budget
+
+
+def build(searcher: Searcher) -> None:
+    """The race drops the worse half of the arms twice."""
+    arms = _arms(searcher)
+    results: list[list[float]] = [[] for _ in arms]
+
+    def play(index: int, share: float) -> None:
+        def arm(pace: Pace) -> Found:
+            return searcher.settle(arms[index](pace))
+
+        results[index].append(searcher.play(arm, share, longest_run(searcher.p.n)))
+
+    def ranking(indices: list[int]) -> list[int]:
+        return sorted(indices, key=lambda index: -max(results[index], default=-np.inf))
+
+    field = everyone = list(range(len(arms)))
+    for share in () if noise_like(searcher.p) else (0.07, 0.08):
+        for index in field:
+            if searcher.going(_UNTIL):
+                play(index, share / len(field))
+        field = ranking(field)[: (len(field) + 1) // 2]
+    index = field[0]
+    while searcher.going(_UNTIL - 0.03):
+        play(index, _UNTIL - searcher.pace.progress)
+        index = ranking(everyone)[(searcher.random.geometric(0.7) - 1) % len(arms)]
+
+
+def _arms(searcher: Searcher) -> list[Arm]:
+    """The best for noise-like scores comes first."""
+    p = searcher.p
+    if p.alike and p.m * p.most[0] > 4 * p.size.sum():
+        uncentred = cache(lambda: pack([searcher.problem], centre=False))
+        return [lambda pace: _roomy_dual(searcher, uncentred(), pace), searcher.anneal]
+    arms: list[Arm] = [partial(searcher.dual, searcher.stack, USUAL)]
+    if loads_matter(p):
+        arms = [partial(_dual_with_loads, searcher), *arms, partial(_anneal_with_loads, searcher)]
+    if len(bonds := strong_bonds(p)) > p.n / 8:
+        arms += [partial(_in_pairs, searcher, bonds, dual) for dual in (True, False)]
+    return [*arms, searcher.anneal]
+
+
+def _loads(searcher: Searcher) -> np.ndarray:
+    return fullest_loads(searcher.p, searcher.random.normal(scale=0.01, size=searcher.p.m))
+
+
+def _dual_with_loads(searcher: Searcher, pace: Pace) -> Found:
+    return searcher.dual(with_loads(searcher.stack, _loads(searcher)), USUAL, pace)
+
+
+def _anneal_with_loads(searcher: Searcher, pace: Pace) -> Found:
+    return searcher.anneal(pace, with_loads(searcher.p, _loads(searcher)))
+
+
+def _roomy_dual(searcher: Searcher, uncentred: Packed, pace: Pace) -> Found:
+    """The dual pays for every table, so it gets only a few more than the best plan uses."""
+    return searcher.dual(first_tables(uncentred, len(np.unique(searcher.best.table)) + 2), ROOMY, pace)
+
+
+def _in_pairs(searcher: Searcher, bonds: np.ndarray, dual: bool, pace: Pace) -> Found:
+    """Move strongly bound guests as one party. Only pairs that share a table now, so they fit."""
+    if searcher.best.value == -np.inf:
+        return NOTHING
+    i, j = searcher.best.table[bonds.T]
+    together = bonds[(i == j) & (searcher.random.random(len(i)) < 0.95)]
+    merged = merge_parties(searcher.problem.replace(together=together))
+    assert merged is not None and merged.problem is not None, "the best plan keeps these pairs together"
+    stack = pack([merged.problem])
+    if dual:
+        pace.steps = min(pace.steps, longest_run(merged.problem.n))
+        found = searcher.dual(stack, USUAL, pace, draw=False)
+    else:
+        found = searcher.anneal(pace, select(stack, 0))
+    return found._replace(table=merged.lift(found.table))

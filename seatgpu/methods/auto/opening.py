@@ -1,0 +1,57 @@
+"""The first stage: restarts on the device if there is one, a valid plan, and a proof for a few guests."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from seatgpu.dual.decompose import decompose
+from seatgpu.dual.run import best_outcomes, reporting, suitable_restarts
+from seatgpu.dual.settings import Dual
+from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
+from seatgpu.exact.proof import Attempt
+from seatgpu.kernels.packing import pack
+from seatgpu.kernels.random import restart_keys
+from seatgpu.methods.auto.searcher import Searcher
+from seatgpu.model.pace import Pace
+from seatgpu.model.task import Outcome, Task
+from seatgpu.search.run import outcome
+
+SPREAD = Dual(
+    lambda_lr=(0.8, 0.8, 1.1, 1.6), sigma_lr=(0.07, 0.25, 0.04, 0.1), price_lr=(0.28, 0.2, 0.13, 0.1)
+)
+_DEVICE_SHARE = 0.6  # of the time
+_PROVABLE_GUESTS = 17
+
+
+def open_on_device(task: Task) -> list[np.ndarray | None]:
+    """The best plan of each instance from dual restarts over a spread of rates."""
+    steps = min(task.pace.steps, max(task.pace.steps / 10, 1000))
+    packed, pace = pack(task.stack), Pace(task.pace.budget, steps, task.pace.left * _DEVICE_SHARE)
+    restarts = suitable_restarts(packed, Dual(), task, pace)
+    rates, keys = SPREAD.rates(restarts), restart_keys(task.options.seed, restarts)
+    task.curves.begin_stage(slice(None), _DEVICE_SHARE)
+    ledger = decompose(packed, SPREAD, rates, keys, pace, task.options, reporting(task.curves, len(restarts)))
+    task.curves.begin_stage(slice(None))
+    return [found.plan for found in best_outcomes(ledger, packed.n, len(restarts))]
+
+
+def first_plan(searcher: Searcher, starts: Sequence[np.ndarray], prove: bool) -> Outcome | None:
+    """Make each start, or else a greedy plan, valid. Returns the proof if a short tree finds one."""
+    search, prove = searcher.search, prove and searcher.p.n <= _PROVABLE_GUESTS
+    for start in starts or [None]:  # type: ignore[list-item]
+        search.start(start)
+        searcher.play(search.make_valid, 0.02 if prove else 0.9)
+        searcher.keep(search.descend())
+    if not prove:
+        return None
+    searcher.play(lambda pace: searcher.settle(searcher.anneal(pace)), 0.1, 400)
+    with searcher.pace.budget.share(most=searcher.pace.seconds / 3) as budget:
+        nodes = min(4 * searcher.pace.steps, 100_000)
+        attempt = Attempt(searcher.problem, outcome(searcher.best).plan, budget, nodes)
+        proof = branch_and_bound(attempt, BranchAndBound())
+    if proof.plan is not None:
+        searcher.keep(search.start(proof.plan))
+    if proof.stop_reason:
+        return proof
+    searcher.play(search.make_valid, 0.9)
+    return None

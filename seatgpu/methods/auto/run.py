@@ -1,0 +1,76 @@
+"""The default method: race the heuristics on the instance at hand, and give the winners the budget.
+
+Each restart finds a valid plan, races several *arms* that build plans from scratch, and then improves its
+best plan. Only measured results and features of the scores decide.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+
+import numpy as np
+
+from seatgpu.dual.run import run_dual
+from seatgpu.kernels.packed import Packed, on_host
+from seatgpu.kernels.packing import pack
+from seatgpu.kernels.random import restart_keys
+from seatgpu.methods.auto.build import build
+from seatgpu.methods.auto.improve import improve
+from seatgpu.methods.auto.opening import first_plan, open_on_device
+from seatgpu.methods.auto.searcher import USUAL, Searcher
+from seatgpu.model.check import objective
+from seatgpu.model.pace import Pace
+from seatgpu.model.problem import Problem
+from seatgpu.model.task import Outcome, Task
+from seatgpu.search.run import by_instance, run_anneal
+from seatgpu.search.settings import Anneal
+
+_SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
+
+
+@dataclass(frozen=True)
+class Auto:
+    """Dual restarts, annealing and the subset search, each for as long as it pays."""
+
+
+def usual_iterations(n: int, m: int) -> int:
+    """The default budget: more for more guests, until an iteration itself gets expensive."""
+    return max(min(10_000 + 300 * n, 3_000_000_000 // (n * max(m, n // 40))), 1000)
+
+
+def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Outcome]]:
+    """With ``prove``, a problem of a few guests also gets a short branch and bound."""
+    if len(task) > 1 and task.pace.seconds * min(task.options.workers, len(task)) < _SHORTEST_RACE * len(
+        task
+    ):
+        sized = task.stack.guest_size.max() > 1 and task.options.engine == "numba"
+        yield from run_anneal(Anneal(), task) if sized else run_dual(USUAL, task)
+        return
+    opened: Sequence[np.ndarray | None] = [None] * len(task)
+    if task.options.engine == "torch":
+        opened = open_on_device(task)
+        # `restarts` was for the device. The host runs as many as it would with no device.
+        task = replace(task, options=replace(task.options.on_host(), restarts=None))
+    keys = restart_keys(task.options.seed, task.restarts()).tolist()
+
+    @cache
+    def packed(b: int) -> Packed:
+        return on_host(pack(task.stack[b : b + 1]))
+
+    def restart(b: int, r: int, pace: Pace) -> Outcome:
+        searcher = Searcher(task, b, packed(b), keys[r], pace, draws=r == 0)
+        starts = [plan for plan in (task.initial[b], opened[b]) if plan is not None]
+        if proof := first_plan(searcher, starts, prove):
+            return proof
+        build(searcher)
+        improve(searcher)
+        return searcher.outcome()
+
+    for b, outcomes in enumerate(by_instance(task, len(keys), restart)):
+        yield [_combine(task.problem(b), outcomes)]
+
+
+def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:
+    plans = [o.plan for o in outcomes if o.plan is not None]
+    best = plans[0] if len(plans) == 1 else max(plans, key=partial(objective, problem), default=None)
+    return Outcome(best, min(o.bound for o in outcomes), others=[plan for o in outcomes for plan in o.others])

@@ -1,0 +1,100 @@
+"""What the stages of one restart share: the instance, the best plan, the budget and the curves."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from seatgpu.dual.decompose import decompose
+from seatgpu.dual.run import reporting
+from seatgpu.dual.settings import Dual
+from seatgpu.kernels.packed import Packed, select
+from seatgpu.model.check import objective
+from seatgpu.model.curves import POINTS
+from seatgpu.model.options import Options
+from seatgpu.model.pace import Pace
+from seatgpu.model.task import Outcome, Task
+from seatgpu.search.local import NOTHING, Found, LocalSearch
+from seatgpu.search.run import annealing_curve, outcome
+
+Arm = Callable[[Pace], Found]
+"""One way to find a plan within a pace."""
+
+USUAL = Dual()
+_ONE_THREAD = Options(threads=1).on_host()
+
+
+def longest_run(n: int) -> int:
+    """Past this many iterations, two runs beat one of twice the length."""
+    return 500 + 2 * n * n
+
+
+class Searcher:
+    """One restart on one instance. Only a restart that ``draws`` reports more than its best score."""
+
+    def __init__(self, task: Task, b: int, stack: Packed, key: int, pace: Pace, draws: bool) -> None:
+        self.problem, self.bound, self.curves, self.row = task.problem(b), task.bounds[b], task.curves, b
+        self.stack, self.p, self.pace, self.draws = stack, select(stack, 0), pace, draws
+        self.search = LocalSearch(self.p, key, pace.budget)
+        self.random = self.search.random
+        self.best = NOTHING
+        self.plans: list[Found] = []
+
+    @property
+    def value(self) -> float:
+        return self.p.offset + self.p.scale * self.best.value
+
+    def outcome(self) -> Outcome:
+        ranked = sorted(self.plans, key=lambda found: -found.value)
+        return replace(outcome(self.best), others=[found.table for found in ranked[:50]])
+
+    def going(self, until: float) -> bool:
+        """Whether there is budget left, and room for a better plan."""
+        if self.pace.progress >= until:
+            return False
+        near = self.best.value > -np.inf and self.value > self.bound - 1e-4 * self.p.n * self.p.scale
+        return not (near and objective(self.problem, self.best.table) >= self.bound)
+
+    def keep(self, found: Found) -> None:
+        if found.value > self.best.value:
+            self.best = found
+            self.curves.point(self.row, self.pace.done, self.pace.progress, {"primal/best": self.value})
+
+    def play(self, arm: Arm, share: float, most_steps: float = math.inf) -> float:
+        pace = self.pace.part(share, most_steps)
+        found = arm(pace)
+        self.pace.done += max(pace.done, 1)
+        self.keep(found)
+        return found.value
+
+    def settle(self, found: Found) -> Found:
+        """Descend from an arm's plan in the instance itself, whatever form of it the arm worked on."""
+        if found.value == -np.inf:
+            return found
+        self.search.start(found.table)
+        self.plans.append(self.search.descend())
+        return self.plans[-1]
+
+    def key(self) -> np.ndarray:
+        return self.random.integers(2**32, size=1)
+
+    def dual(self, stack: Packed, settings: Dual, pace: Pace, draw: bool = True) -> Found:
+        """One restart of the dual on some form of the instance."""
+        watch = (
+            reporting(self.curves, 1, first_row=self.row, within=self.pace) if draw and self.draws else None
+        )
+        rates = settings.rates(np.arange(1))
+        ledger = decompose(stack, settings, rates, self.key(), pace, _ONE_THREAD, watch, self._points(pace))
+        return Found(ledger.record[0, 0], ledger.best[0, 0, : stack.n[0]])
+
+    def anneal(self, pace: Pace, p: Packed | None = None) -> Found:
+        """Anneal from a greedy plan, on the instance or on another form of it."""
+        search = self.search if p is None else LocalSearch(p, int(self.key()[0]), pace.budget)
+        search.start()
+        watch = annealing_curve(self.curves, self.row, self.pace, self._points(pace)) if self.draws else None
+        return search.anneal(pace, watch=watch)
+
+    def _points(self, pace: Pace) -> int:
+        """A run's share of the points on a curve; the first runs are drawn in more detail."""
+        return max(math.ceil(POINTS * pace.share), 10 * (len(self.plans) < 4))

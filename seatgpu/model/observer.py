@@ -1,0 +1,34 @@
+"""How the loop tells of its work. Solvers know nothing of files, TensorBoard or terminals."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.model.curves import Curves
+from seatgpu.model.result import Result
+from seatgpu.model.task import Outcome
+
+
+class Delivery(NamedTuple):
+    """Runs that have just ended, with their rows in their chunk's curves."""
+
+    curves: Curves
+    rows: np.ndarray
+    outcomes: list[Outcome]
+    results: list[Result]
+
+
+class Observer:
+    """The calls come from several threads, but one at a time."""
+
+    def begin(self, curves: Curves) -> None:
+        """A chunk starts."""
+
+    def deliver(self, delivery: Delivery) -> None:
+        """Some of its runs have ended."""
+
+    def tick(self) -> None:
+        """A moment has passed, and the curves may have grown."""
+
+    def close(self) -> None:
+        """The loop has ended, for whatever reason."""

@@ -1,0 +1,38 @@
+"""Reading run folders back: one run's, or the numbered ones that ``-m`` makes for its jobs."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from seatgpu.model.errors import InputError
+from seatgpu.model.result import Results
+from seatgpu.outputs.results import RESULTS, has_results, stored_results
+from seatgpu.outputs.run_folder import GROUPS, MANIFEST, read_manifest
+
+
+def job_settings(folder: Path) -> dict[Path, dict[str, Any]]:
+    """Each job's folder in order, with its name as ``job`` and the keys in which the jobs differ."""
+    folders = [path.parent for path in folder.glob(f"*/{MANIFEST}")]
+    folders.sort(key=lambda path: (int(path.name) if path.name.isdecimal() else -1, path.name))
+    settings = [read_manifest(job).settings for job in folders]
+    keys = dict.fromkeys(key for own in settings for key in own)
+    varied = [key for key in keys if len({str(own[key]) for own in settings if key in own}) > 1]
+    return {
+        job: {"job": int(job.name) if job.name.isdecimal() else job.name}
+        | {GROUPS.get(key, key): own.get(key) for key in varied}
+        for job, own in zip(folders, settings)
+    }
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results in a run folder, in input order; of a stopped run, those that it has. Without curves.
+
+    The folder of ``seatgpu solve -m`` gives those of each job in turn, which `Result.setting` tells apart.
+    """
+    folder = Path(folder)
+    if has_results(folder):
+        return Results(stored_results(folder))
+    jobs = job_settings(folder)
+    if not any(map(has_results, jobs)):
+        raise InputError(f"{folder} holds no {RESULTS}. Give the folder of a seatgpu solve run.")
+    return Results(replace(result, setting=jobs[job]) for job in jobs for result in stored_results(job))

@@ -1,0 +1,89 @@
+"""Solving: the loop with one setting, its results on disk, and the plan's files for a single instance."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from seatgpu.methods.table import require_suitable
+from seatgpu.model.observer import Delivery, Observer
+from seatgpu.model.reading import Reading
+from seatgpu.model.result import Result, Results
+from seatgpu.outputs import plan_files, results
+from seatgpu.outputs.report import write_report
+from seatgpu.outputs.seating import Seating
+from seatgpu.runner.call import Call
+from seatgpu.runner.folder import flattened
+
+
+def solve_all(call: Call, keep: bool = True) -> Results:
+    """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order."""
+    count, found = call.instances.count, {}
+    reading = next(call.instances.readings([0])) if count == 1 and call.config else None
+    if isinstance(reading, Reading):
+        require_suitable(call.method, reading.problem)
+
+    def take(delivery: Delivery) -> None:
+        for result in delivery.results:
+            if keep:
+                found[result.index] = result
+            if call.callback:
+                call.callback(result)
+
+    with call.opened():
+        todo = _share_out(call)
+        observers = _observers(call, count)
+        with call.running(int(todo.sum()), observers, take, histories=keep or bool(call.callback)) as loop:
+            loop.run({0: call.method}, todo[None])
+        if call.folder and call.team.leads:
+            results.consolidate(call.folder)
+            if keep or count == 1:
+                for stored in results.stored_results(call.folder):
+                    # What was found just now has its curves too, unless another rank or start did better.
+                    if stored.index not in found or found[stored.index].objective != stored.objective:
+                        found[stored.index] = stored
+            if isinstance(reading, Reading) and found:
+                _write_plan(call.folder, reading, found[0])
+    unstarted = Result("unknown", stop_reason="interrupted", message="Interrupted before this instance.")
+    kept = range(count if keep or count == 1 else 0)
+    return Results(found.get(index) or replace(unstarted, index=index) for index in kept)
+
+
+def _share_out(call: Call) -> np.ndarray:
+    """Which instances this rank solves. Of a single one, each rank runs a share of the restarts."""
+    count, team, folder = call.instances.count, call.team, call.folder
+    todo = (
+        np.ones(count, bool) if folder is None else ~team.by_leader(lambda: results.finished(folder, count))
+    )
+    if count == 1:
+        call.options = replace(call.options, rank=team.rank, ranks=team.size)
+        return todo
+    if folder is not None:
+        logging.getLogger("seatgpu").info(f"Solving {todo.sum():,} of {count:,} instances into {folder}")
+    return todo & ((todo.cumsum() - 1) % team.size == team.rank)
+
+
+def _observers(call: Call, count: int) -> list[Observer]:
+    if call.folder is None or call.config is None:
+        return []
+    observers: list[Observer] = [results.ResultLog(call.folder, call.team.rank, call.team.size)]
+    if not call.curve_folder or (count == 1 and not call.team.leads):
+        return observers
+    from seatgpu.outputs import board  # importing TensorBoard takes a moment
+
+    if count == 1:
+        return [*observers, board.Singles({0: board.main_run(call.folder, flattened(call.config))})]
+    means = call.means(1)
+    observers += [board.first_instances(call.folder), means]
+    if call.team.leads:
+        observers.append(board.BatchBoard(call.folder, means, flattened(call.config)))
+    return observers
+
+
+def _write_plan(folder: Path, reading: Reading, result: Result) -> None:
+    if result.assignment is not None and reading.problem.guests:
+        seating = Seating(reading, result.assignment)
+        plan_files.write_csv(folder / "plan.csv", seating)
+        plan_files.write_xlsx(folder / "plan.xlsx", seating)
+        write_report(folder / "report.html", seating, result)

@@ -1,0 +1,117 @@
+"""One call of solve or sweep: what was asked for, and all that stands around the loop while it runs."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from seatgpu.methods.table import Method, entry_of
+from seatgpu.methods.warm_up import warm_up
+from seatgpu.model.budget import Budget
+from seatgpu.model.errors import InputError, require_flag
+from seatgpu.model.observer import Delivery, Observer
+from seatgpu.model.options import KEYWORDS, Options
+from seatgpu.model.result import Result
+from seatgpu.outputs.means import Means, earlier_starts
+from seatgpu.outputs.progress import Bar, shows_bar
+from seatgpu.outputs.run_folder import locked
+from seatgpu.runner.folder import Config, method_config, open_folder, plain
+from seatgpu.runner.instances import Given, Instances
+from seatgpu.runner.loop import Loop
+from seatgpu.runner.observers import Observers
+from seatgpu.runner.ranks import Team
+
+Callback = Callable[[Result], object]
+
+
+@dataclass
+class Call:
+    instances: Instances
+    method: Method
+    options: Options
+    config: Config | None = None
+    """What the run folder records, with ``out``, ``resume`` and ``tensorboard``. None writes nothing."""
+    progress: bool | None = None
+    callback: Callback | None = None
+    team: Team = field(default_factory=Team)
+    folder: Path | None = None  # once it is open
+    start: int = 0  # how often the folder's run was started before
+    seconds: float = 0.0  # once it has ended
+    interrupted: bool = False  # on any rank
+
+    def __post_init__(self) -> None:
+        self.options = self.team.options(self.options, entry_of(self.method).uses_engine)
+
+    @property
+    def curve_folder(self) -> Path | None:
+        return self.folder if self.config and self.config["tensorboard"] else None
+
+    def means(self, settings: int) -> Means:
+        return Means(settings, self.curve_folder, self.start, self.team.rank)
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """Make or take up the run folder, and hold it against other runs."""
+        with ExitStack() as stack:
+            if (config := self.config) is not None:
+                self.folder, self.method = self.team.by_leader(
+                    lambda: open_folder(
+                        config, self.method, self.options.engine, self.instances.fingerprint()
+                    )
+                )
+                folder = self.folder
+                if self.team.leads:
+                    stack.enter_context(locked(folder))
+                self.start = self.team.by_leader(lambda: earlier_starts(folder))
+            yield
+
+    @contextmanager
+    def running(
+        self, runs: int, observers: Sequence[Observer], take: Callable[[Delivery], None], histories: bool
+    ) -> Iterator[Loop]:
+        """Start the clock and the bar for that many runs, and catch signals until the block ends."""
+        shown = self.team.leads and shows_bar(self.progress)
+        if runs:
+            warm_up(self.method, self.options, shown)
+        budget = Budget(self.options.seconds)
+        with ExitStack() as stack:
+            # With nothing on disk to save, SIGTERM must still end the program that called us.
+            stack.enter_context(budget.catching_interrupts(sigterm=self.folder is not None))
+            if shown and runs:
+                observers = [*observers, Bar(runs, at_once=bool(self.progress))]
+            together = stack.enter_context(closing(Observers(observers)))
+            with budget.share() as timed:
+                yield Loop(self.instances, self.options, timed, together, take, histories)
+            if not self.team.leads:
+                together.close()  # the leader draws until the last rank is done, and then has all of theirs
+            self.interrupted = any(self.team.gather(budget.interrupted))
+            self.seconds = budget.elapsed
+
+
+def python_call(
+    given: Given,
+    method: Method,
+    options: Options,
+    out: str | os.PathLike[str] | None,
+    resume: bool,
+    progress: bool | None,
+    callback: Callback | None,
+    **more: Any,
+) -> Call:
+    """Check the keywords that the public calls share. ``more`` are further keys for ``config.yaml``."""
+    require_flag("resume", resume)
+    if progress is not None:
+        require_flag("progress", progress)
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback is {callback!r}; give a function that takes a Result.")
+    if out is None:
+        if resume:
+            raise InputError('resume=True needs the folder of the stopped run. Add out="FOLDER".')
+        return Call(given, method, options, None, progress, callback)
+    if not isinstance(out, str | os.PathLike) or not os.fspath(out):
+        raise InputError(f"out is {out!r}; give the path of a new folder.")
+    config = {"method": method_config(method)} | {name: getattr(options, name) for name in KEYWORDS}
+    config |= {"device": str(options.device), "out": os.path.expanduser(out), "tensorboard": True}
+    return Call(given, method, options, plain(config | {"resume": resume} | more), progress, callback)

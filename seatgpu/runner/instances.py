@@ -1,0 +1,74 @@
+"""What a run solves: the problems of a Python call, or the files of a command."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from seatgpu.model.batch import Batch, contents
+from seatgpu.model.check import as_assignment
+from seatgpu.model.errors import InputError
+from seatgpu.model.problem import Problem
+from seatgpu.model.reading import Reading
+from seatgpu.model.result import Result
+
+
+class Instances(Protocol):
+    count: int
+
+    def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
+        """Those instances, in rising order, with an ``error`` result for each that cannot be read."""
+
+    def fingerprint(self) -> str:
+        """Changes with any instance, so that a run resumes only on its own."""
+
+
+class Given:
+    """Problems that are in memory already, each perhaps with a plan to start from."""
+
+    def __init__(self, problems: Problem | Iterable[Problem] | Batch, initial: Sequence[Any] | None) -> None:
+        self.problems = problems if isinstance(problems, Batch) else _listed(problems)
+        self.count = len(self.problems)
+        if initial is not None and len(initial) != self.count:
+            raise InputError(
+                f"initial holds {len(initial)} plans for {self.count} problems; give one for each."
+            )
+        self.initial = {
+            index: as_assignment(self.problems[index], plan, partial=True)
+            for index, plan in enumerate(() if initial is None else initial)
+            if plan is not None
+        }
+
+    def device(self, device: str, engine: str) -> str:
+        """A `Batch` on CUDA chooses its own device."""
+        own = self.problems.device if isinstance(self.problems, Batch) else "cpu"
+        return own if device == "auto" and engine != "numba" and own.startswith("cuda") else device
+
+    def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
+        return (Reading(self.problems[index], initial=self.initial.get(index)) for index in indices)
+
+    def fingerprint(self) -> str:
+        digest = hashlib.sha256()
+        arguments: Iterable[Any] = (
+            contents(self.problems)
+            if isinstance(self.problems, Batch)
+            else (value for problem in self.problems for value in problem.arguments().values())
+        )
+        for values in (arguments, self.initial, self.initial.values()):
+            for value in values:
+                if isinstance(value, np.ndarray):
+                    digest.update(np.ascontiguousarray(value).data if value.size else b"")
+                    value = (value.shape, value.dtype.str)
+                digest.update(ascii(value).encode())
+        return digest.hexdigest()
+
+
+def _listed(problems: Any) -> list[Problem]:
+    problems = list(problems) if isinstance(problems, Iterable) else [problems]
+    for problem in problems:
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"Expected a seatgpu.Problem, not {type(problem).__name__}. For a file, use seatgpu.read."
+            )
+    return problems

@@ -1,0 +1,84 @@
+"""A sweep's scores by setting and instance, and their ranking."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from seatgpu.dual.settings import Dual
+from seatgpu.model.result import data_frame
+from seatgpu.outputs.sweep_files import Score
+
+OBJECTIVE, RESTARTS = 0, 1  # of a run's figures, which are the last four of a `Score`
+
+
+@dataclass(frozen=True, repr=False)
+class SweepResult:
+    rows: list[dict[str, Any]]
+    """A row for each ranked setting, best first, with the columns of ``sweep.csv``."""
+    best: Dual | None
+    """None only if the sweep was stopped before any setting had finished an instance."""
+    objectives: np.ndarray
+    """(setting, instance), indexed by a row's ``setting``; NaN where there is no plan, or was no run."""
+    curves: list[dict[str, np.ndarray]] = field(default_factory=list)
+    """By ``setting``, the means over the instances, in the form of `Result.history`."""
+    interrupted: bool = False
+    """If so, the rows rank only some settings, on the instances that all of those had finished."""
+
+    def to_frame(self) -> Any:
+        """The rows as a pandas DataFrame. It needs pandas."""
+        return data_frame(self.rows, ["setting"])
+
+    def __repr__(self) -> str:
+        settings, instances = self.objectives.shape
+        stopped = f", interrupted with {len(self.rows)} ranked" if self.interrupted else ""
+        return f"SweepResult(settings={settings}, instances={instances}, best={self.best}{stopped})"
+
+
+def new_scores(settings: int, instances: int) -> np.ndarray:
+    """(setting, instance, figure). The objective is NaN before the run, and -inf if it found no plan."""
+    return np.full((settings, instances, 4), np.nan)
+
+
+def enter(table: np.ndarray, scores: Iterable[Score]) -> None:
+    for score in scores:
+        objective = -np.inf if score.objective is None else score.objective
+        table[score.setting, score.instance] = (
+            objective,
+            score.restarts,
+            score.agreements,
+            score.agreement_iterations,
+        )
+
+
+def comparable(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The most settings that finished one instance, and all the instances that they all finished."""
+    done = ~np.isnan(table[:, :, OBJECTIVE])
+    settings = np.flatnonzero(done[:, done.sum(0).argmax()])
+    return settings, np.flatnonzero(done[settings].all(0) & bool(len(settings)))
+
+
+def ranked(settings: Sequence[dict[str, Any]], table: np.ndarray) -> list[dict[str, Any]]:
+    numbers, instances = comparable(table)
+    table = table[numbers][:, instances]
+    best = table[:, :, OBJECTIVE].max(0, initial=-np.inf)
+    solved, rows = best > -np.inf, []
+    for number, own in zip(numbers.tolist(), table):
+        found = own[solved, OBJECTIVE]
+        gaps = (best[solved] - found) / np.where(best[solved] == 0, 1, np.abs(best[solved]))
+        whole = len(found) > 0 and np.isfinite(found).all()
+        restarts, agreements, iterations = own[:, RESTARTS:].sum(0).tolist()
+        rows.append(
+            {
+                "setting": number,
+                **settings[number],
+                "objective": float(found.mean()) if whole else None,
+                "gap": float(gaps.mean()) if whole else None,
+                "gap_se": float(gaps.std(ddof=1) / np.sqrt(len(gaps))) if whole and len(gaps) > 1 else None,
+                "agreed_share": agreements / max(restarts, 1),
+                "agreed_at": iterations / agreements if agreements else None,
+                "solved": int(np.isfinite(found).sum()),
+            }
+        )
+    return sorted(rows, key=lambda row: (-row["solved"], row["gap"] or 0))

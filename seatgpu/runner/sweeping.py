@@ -1,0 +1,153 @@
+"""Sweeping: the loop with many settings of the dual, in rounds, with each score on disk as it comes."""
+
+import logging
+import shlex
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seatgpu.dual.settings import Dual
+from seatgpu.inputs.settings import ReadSettings
+from seatgpu.model.errors import InputError, plural
+from seatgpu.model.observer import Delivery, Observer
+from seatgpu.model.options import Options
+from seatgpu.outputs import sweep_files
+from seatgpu.outputs.means import as_history
+from seatgpu.outputs.run_folder import GROUPS
+from seatgpu.outputs.sweep_files import Score
+from seatgpu.runner.call import Call
+from seatgpu.runner.folder import flattened, method_config, plain
+from seatgpu.runner.loop import Loop
+from seatgpu.runner.ranking import OBJECTIVE, SweepResult, comparable, enter, new_scores, ranked
+from seatgpu.runner.space import Space
+
+SWEEP_RESTARTS = 4  # for each setting
+
+Settings = list[dict[str, Any]]
+
+
+class _Scores(Observer):
+    """Keeps the score of each finished run, also on disk."""
+
+    def __init__(self, table: np.ndarray, settings: Settings, folder: Path | None, rank: int) -> None:
+        self.table, self.settings, self.folder, self.rank = table, settings, folder, rank
+
+    def deliver(self, delivery: Delivery) -> None:
+        scores, numbers = [], delivery.curves.settings[delivery.rows].tolist()
+        for number, outcome, result in zip(numbers, delivery.outcomes, delivery.results):
+            if result.status == "error":
+                raise InputError(result.message)
+            if outcome.stop_reason != "interrupted":
+                agreed = [] if outcome.agreed_at is None else outcome.agreed_at.tolist()
+                figures = result.objective, len(agreed), len(agreed) - agreed.count(0), sum(agreed)
+                scores.append(Score(number, self.settings[number], result.index, *figures))
+        enter(self.table, scores)
+        if self.folder:
+            sweep_files.save_scores(self.folder, self.rank, scores)
+
+
+def sweep_all(call: Call, space: Space) -> SweepResult:
+    count, team = call.instances.count, call.team
+    if not count:
+        raise InputError("There are no problems to sweep over. Give at least one.")
+    call.options = replace(call.options, restarts=call.options.restarts or SWEEP_RESTARTS)
+    settings: Settings = []
+    table = new_scores(space.total, count)
+
+    def take(delivery: Delivery) -> None:
+        for number, result in zip(delivery.curves.settings[delivery.rows].tolist(), delivery.results):
+            if call.callback:
+                call.callback(replace(result, setting={"setting": number} | settings[number]))
+
+    with call.opened():
+        folder, means, board = call.folder, call.means(space.total), None
+        stored = team.by_leader(lambda: list(sweep_files.stored_scores(folder)) if folder else [])
+        observers = [_Scores(table, settings, folder, team.rank), means]
+        if call.curve_folder and team.leads:
+            from seatgpu.outputs.sweep_board import SweepBoard  # importing TensorBoard takes a moment
+
+            observers.append(board := SweepBoard(call.curve_folder, means, settings))
+        runs = -(-max(space.total * count - len(stored), 0) // team.size)
+        with call.running(runs, observers, take, histories=bool(call.callback)) as loop:
+            compared = _rounds(call, loop, space, settings, table, stored)
+        rows, objectives = ranked(settings, table[:compared]), table[: len(settings), :, OBJECTIVE]
+        stopped = len(settings) < space.total or bool(np.isnan(objectives).any())
+        best = _method(call, settings[rows[0]["setting"]]) if rows else None
+        if stopped:
+            logging.getLogger("seatgpu").warning(_how_far(table[:compared], space.total))
+        if folder and team.leads and best:
+            sweep_files.write_table(folder, rows)
+            if not stopped and rows[0]["solved"]:
+                sweep_files.write_best(
+                    folder, rows[0]["objective"], method_config(best), solve_command(call, best)
+                )
+            if board and not stopped:
+                board.compare(rows)
+    finished, _ = means.of_everyone()
+    curves = [as_history(finished.mean(number)) for number in range(len(settings))]
+    return SweepResult(rows, best, np.where(np.isinf(objectives), np.nan, objectives), curves, stopped)
+
+
+def _rounds(
+    call: Call, loop: Loop, space: Space, settings: Settings, table: np.ndarray, stored: Sequence[Score]
+) -> int:
+    """Fill ``settings`` and ``table``. Returns how many of the settings may be compared.
+
+    A resumed sweep asks for the same rounds again, and takes the stored scores in place of runs.
+    """
+    team, count, earlier = call.team, table.shape[1], defaultdict(list)
+    for score in stored:
+        earlier[score.setting].append(score)
+    while batch := plain(space.ask()):
+        numbers = range(len(settings), len(settings) + len(batch))
+        settings += batch
+        own = table[numbers.start : numbers.stop]
+        enter(table, (score for n in numbers for score in earlier[n] if score.values == settings[n]))
+        todo = np.isnan(own[:, :, OBJECTIVE])
+        # Ranks share out whichever there are more of, settings or instances.
+        todo &= np.indices(todo.shape, sparse=True)[int(count > len(batch))] % team.size == team.rank
+        later = (space.total - numbers.stop) * count / team.size
+        loop.run({number: _method(call, settings[number]) for number in numbers}, todo, later)
+        everyone = team.gather((own, loop.budget.interrupted))
+        own[:] = np.fmax.reduce([scores for scores, _ in everyone])
+        if any(interrupted for _, interrupted in everyone):
+            cut_short = np.isnan(own).any()  # such a round does not compare with whole ones
+            return numbers.start if cut_short and numbers.start else numbers.stop
+        solved = np.isfinite(table[: numbers.stop, :, OBJECTIVE]).any(
+            0
+        )  # an impossible instance must not blind it
+        space.tell(own[:, solved, OBJECTIVE].sum(1).tolist())
+    return len(settings)
+
+
+def _method(call: Call, values: dict[str, Any]) -> Dual:
+    assert isinstance(call.method, Dual), "a space takes no other method"
+    return replace(call.method, **values)
+
+
+def solve_command(call: Call, method: Dual) -> str:
+    """The command that repeats one setting's runs. After a call from Python, it lacks only the files."""
+    config = (call.config or {}) | {"method": method_config(method), "restarts": call.options.restarts}
+    usual = flattened(asdict(ReadSettings()) | asdict(Options()) | {"tensorboard": True})
+    words = ["seatgpu", "solve", *config.get("files", ())]
+    for key, value in flattened(config).items():
+        if key.partition(".")[0] not in ("files", "out", "resume", "trials", "space") and value != usual.get(
+            key
+        ):
+            text = f"[{','.join(map(str, value))}]" if isinstance(value, list) else str(value)
+            words.append(f"{GROUPS.get(key, key)}={text.lower() if isinstance(value, bool) else text}")
+    return shlex.join(words)
+
+
+def _how_far(table: np.ndarray, total: int) -> str:
+    settings, instances = comparable(table)
+    if not len(settings):
+        return "The sweep was stopped before any setting had finished an instance, so it ranks none."
+    return (
+        f"The sweep was stopped. It ranks only {len(settings):,} of its {plural(total, 'setting')}, "
+        f"on {len(instances):,} of its {plural(table.shape[1], 'instance')}."
+    )
