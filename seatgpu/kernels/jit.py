@@ -1,17 +1,17 @@
 """How CPU kernels are compiled, and the primitives that they share."""
 
 import hashlib
-import logging
 import re
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
+from contextlib import AbstractContextManager, suppress
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
 import numpy as np
 from numba.core import event, types
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -38,7 +38,18 @@ def kernel(function: F) -> F:
     # numba watches only a kernel's own file, so after an upgrade it would run stale code from the others.
     with suppress(AttributeError):
         compiled._cache._cache_file._source_stamp = _sources_digest()
+    # Before it loads a kernel, numba imports its whole compiler and SciPy, which takes half a second.
+    with suppress(AttributeError):
+        compiled._cache.load_overload = partial(_load, compiled._cache._load_overload)
     return compiled
+
+
+def _load(from_cache: Callable[[Any, Any], Any], signature: Any, context: Any) -> Any:
+    rtsys.initialize(context)  # the symbols that compiled code may link to
+    try:
+        return from_cache(signature, context)
+    except OSError:
+        return None
 
 
 def part(function: F) -> F:
@@ -84,18 +95,18 @@ def fill(target: np.ndarray, value: float) -> None:
         target[i] = value
 
 
-class _CompileNotice(event.Listener):
-    said = False
+class _FirstCompile(event.Listener):
+    def __init__(self, action: Callable[[], None]) -> None:
+        self.actions = [action]
 
     def on_start(self, compiling: Any) -> None:
-        if not self.said and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
-            self.said = True
-            logging.getLogger("seatgpu.kernels").warning(
-                "Compiling the CPU kernels. This happens once and can take a minute."
-            )
+        if self.actions and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
+            self.actions.pop()()
 
     def on_end(self, compiling: Any) -> None:
         pass
 
 
-event.register("numba:compile", _CompileNotice())
+def on_first_compile(action: Callable[[], None]) -> AbstractContextManager[object]:
+    """Call ``action`` before the first kernel that this block does not find in the cache."""
+    return event.install_listener("numba:compile", _FirstCompile(action))

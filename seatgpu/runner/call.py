@@ -74,7 +74,7 @@ class Call:
         """Start the clock and the bar for that many runs, and catch signals until the block ends."""
         shown = self.team.leads and shows_bar(self.progress)
         if runs:
-            warm_up(self.method, self.options, shown)
+            warm_up(self.method, self.options)
         budget = Budget(self.options.seconds)
         with ExitStack() as stack:
             # With nothing on disk to save, SIGTERM must still end the program that called us.

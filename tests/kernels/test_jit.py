@@ -16,11 +16,14 @@ def test_a_cached_kernel_follows_a_change_in_another_file(write):
 
     def answer(value):
         write("seatgpu/kernels/inner.py", jit + f"@inline\ndef f():\n    return {value}\n")
-        program = "from seatgpu.kernels.outer import g; print(g())"
+        program = (
+            "from seatgpu.kernels import jit, outer\n"
+            "with jit.on_first_compile(lambda: print('compiled')): print(outer.g())"
+        )
         done = subprocess.run([sys.executable, "-B", "-c", program], capture_output=True, text=True)
-        return done.stdout.strip(), "Compiling the CPU kernels" in done.stderr
+        return done.stdout.split()
 
-    assert [answer(1), answer(1), answer(2)] == [("1", True), ("1", False), ("2", True)]
+    assert [answer(1), answer(1), answer(2)] == [["compiled", "1"], ["1"], ["compiled", "2"]]
 
 
 def test_no_kernel_is_compiled_on_the_clock():
