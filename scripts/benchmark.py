@@ -7,7 +7,7 @@ import platform
 import time
 from pathlib import Path
 
-from measures import batches, peers, proofs, quality, speed
+from measures import batches, overheads, peers, proofs, quality, speed
 from measures.common import Bench
 from seatgpu.model.options import available_threads, cuda_devices
 
@@ -17,6 +17,10 @@ GENERATED = {
     "logging": speed.logging_cost,
     "large": speed.large,
     "guest-list": speed.guest_list,
+    "overhead": overheads.overhead,
+    "start": overheads.start,
+    "stops": overheads.stops,
+    "live": overheads.live,
     "planted": quality.tight_rules,
     "sweep": batches.sweep,
     "scaling": batches.scaling,

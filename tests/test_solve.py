@@ -1,4 +1,5 @@
 import csv
+import dataclasses
 import logging
 import signal
 
@@ -10,6 +11,7 @@ import seatgpu
 from measures.planted import planted
 from seatgpu.dual import choice
 from seatgpu.dual.numba.engine import NumbaEngine
+from seatgpu.methods.table import METHODS
 from seatgpu.model.curves import Curves
 from seatgpu.model.options import cuda_devices
 from seatgpu.model.reduce import Reduction
@@ -57,14 +59,6 @@ def test_tight_rules_around_a_planted_plan_are_met():
         assert values(problem, result.assignment)[0] == pytest.approx(result.objective)
 
 
-@pytest.fixture
-def foreground():
-    """A process that was started in the background inherits an ignored Ctrl-C."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    yield
-    signal.signal(signal.SIGINT, before)
-
-
 @pytest.mark.parametrize("method", ["auto", "dual", "branch_and_bound", "branch_and_price"])
 def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, foreground):
     add = Curves.add
@@ -108,6 +102,10 @@ def test_cuda_is_refused_where_there_is_none_and_auto_says_what_it_chose(caplog)
         {"restarts": 1.5},
         {"engine": "jax"},
         {"device": "gpu"},
+        {"compile": "false"},
+        {"resume": True},
+        {"out": 3},
+        {"callback": "print"},
         {"initial": [0, 1]},
         {"initial": [0, 1, 2, 0]},
     ],
@@ -116,6 +114,29 @@ def test_cuda_is_refused_where_there_is_none_and_auto_says_what_it_chose(caplog)
 def test_bad_keywords_are_input_errors(keywords):
     with pytest.raises(seatgpu.InputError):
         seatgpu.solve(plain_problem(0, 4, 2), **keywords)
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"),
+    [
+        (entry.settings, own.name)
+        for entry in METHODS.values()
+        for own in dataclasses.fields(entry.settings)
+        if own.type is bool
+    ],
+)
+def test_text_is_no_flag(settings, name):
+    with pytest.raises(seatgpu.InputError, match=f"{name} is 'false'"):
+        settings(**{name: "false"})
+
+
+def test_solve_names_solve_batch_and_takes_counts_with_an_exponent():
+    with pytest.raises(seatgpu.InputError, match="solve_batch"):
+        seatgpu.solve(seatgpu.Batch(np.zeros((2, 3, 3)), [3]))
+    assert (
+        seatgpu.solve(plain_problem(0, 20, 4), "dual", iterations=1e2).history["dual/lagrangian"][-1, 0]
+        == 100
+    )
 
 
 def test_published_optima_are_reached(data):

@@ -1,7 +1,12 @@
+import signal
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.runner import schedule
+from seatgpu.runner.space import Space
 from support import BACKENDS, plain_problem
 
 PROBLEMS = [plain_problem(seed, n, 5) for seed, n in enumerate((40, 40, 55))]
@@ -37,6 +42,84 @@ def test_ranges_go_through_optuna_reproducibly():
     first, second = (seatgpu.sweep(PROBLEMS, space, trials=20, iterations=30).rows for _ in range(2))
     assert first == second
     assert len({row["sigma_lr"] for row in first if 0.01 <= row["sigma_lr"] <= 0.3}) == 20
+
+
+@pytest.mark.parametrize("trials", [16, 40])
+def test_the_objective_steers_optuna(trials):
+    """With 16 trials, as in the manual. A sampler that stayed at random would suggest the same to both."""
+
+    def last_suggestions(seed, best):
+        space, values = Space({"sigma_lr": "0.001..1"}, seatgpu.Dual(), trials, seed), []
+        while batch := [np.log10(own["sigma_lr"]) for own in space.ask()]:
+            space.tell([-abs(value - best) for value in batch])
+            values += batch
+        return np.mean(values[trials // 2 :])
+
+    assert np.mean([last_suggestions(seed, 0) - last_suggestions(seed, -3) for seed in range(3)]) > 1
+
+
+def test_optuna_hears_each_settings_own_objective_despite_an_impossible_instance(monkeypatch):
+    told, impossible = [], seatgpu.Problem(np.ones((3, 3)), [1, 1])
+    monkeypatch.setattr(Space, "tell", lambda self, objectives: told.extend(objectives))
+    swept = seatgpu.sweep([PROBLEMS[0], impossible], {"sigma_lr": "0.01..1"}, trials=6, iterations=30)
+    assert told == swept.objectives[:, 0].tolist()
+
+
+def stopped_sweep(problems, space, after, **keywords):
+    seen = []
+
+    def callback(result):
+        seen.append(result)
+        if len(seen) == after:
+            signal.raise_signal(signal.SIGINT)
+
+    return seatgpu.sweep(problems, space, out="run", callback=callback, **keywords), seen
+
+
+@pytest.mark.parametrize(
+    ("count", "after", "ranked", "on"), [(1, 2, 2, 1), (3, 1, 1, 1), (3, 6, 4, 1), (3, 8, 4, 2)]
+)
+def test_a_stopped_sweep_ranks_only_what_ran_and_resumes(
+    count, after, ranked, on, monkeypatch, foreground, caplog
+):
+    problems, space = [PROBLEMS[0]] * count, {"sigma_lr": [0.01, 0.1], "scheme": ["scalar", "per_guest"]}
+    keywords = {"iterations": 80, "threads": 1}
+    with monkeypatch.context() as patch:
+        patch.setattr(schedule, "CHUNK_SECONDS", 0)
+        stopped, seen = stopped_sweep(problems, space, after, **keywords)
+    assert stopped.interrupted and not Path("run/best.yaml").exists()
+    assert [row["solved"] for row in stopped.rows] == [on] * ranked
+    assert {row["setting"] for row in stopped.rows} <= {result.setting["setting"] for result in seen}
+    assert f"only {ranked} of its 4 settings, on {on} of" in caplog.text
+    with Path("run/scores.0.jsonl").open("a") as file:
+        file.write('\n{"format": 1, "sett')
+    resumed, rest = stopped_sweep(problems, space, None, resume=True, **keywords)
+    whole = seatgpu.sweep(problems, space, **keywords)
+    assert len(rest) == 4 * count - after and resumed.rows == whole.rows and not resumed.interrupted
+    for own, other in zip(resumed.curves, whole.curves, strict=True):
+        assert own["dual/lagrangian"] == pytest.approx(other["dual/lagrangian"])
+
+
+def test_a_sweep_over_ranges_resumes_to_the_same_trials(monkeypatch, foreground):
+    monkeypatch.setattr(schedule, "CHUNK_SECONDS", 0)
+    space, keywords = {"sigma_lr": "0.01..1"}, {"trials": 12, "iterations": 30, "threads": 1}
+    stopped, _ = stopped_sweep(PROBLEMS, space, 20, **keywords)
+    assert len(stopped.rows) == 6 and {row["solved"] for row in stopped.rows} == {3}
+    resumed, rest = stopped_sweep(PROBLEMS, space, None, resume=True, **keywords)
+    assert len(rest) == 16 and resumed.rows == seatgpu.sweep(PROBLEMS, space, **keywords).rows
+
+
+def test_a_sweeps_curves_are_the_means_of_its_runs_curves():
+    swept = seatgpu.sweep(PROBLEMS, {"sigma_lr": [0.03, 0.3]}, iterations=400)
+    for row in swept.rows:
+        alone = seatgpu.solve_batch(PROBLEMS, seatgpu.Dual(sigma_lr=row["sigma_lr"]), iterations=400)
+        curves, mean = (
+            swept.curves[row["setting"]],
+            np.mean([r.history["dual/disagreement"] for r in alone], 0),
+        )
+        assert curves["dual/disagreement"][:-1] == pytest.approx(mean[:-1])
+        assert curves["primal/best"][-1, 1] == pytest.approx(row["objective"])
+    assert swept.to_frame()["gap"].tolist() == [row["gap"] for row in swept.rows] and len(repr(swept)) < 100
 
 
 def test_an_impossible_instance_does_not_spoil_the_ranking():

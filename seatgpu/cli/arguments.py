@@ -114,7 +114,14 @@ def _space(key: str, text: str, multirun: bool) -> str:
         return f"{span.start}..{span.end}"
     if not parsed.is_sweep_override() or parsed.value_type == ValueType.GLOB_CHOICE_SWEEP:
         return text
-    return f"[{','.join(islice(parsed.sweep_string_iterator(), MAX_SETTINGS + 1))}]"
+    values = islice(parsed.sweep_iterator(), MAX_SETTINGS + 1)
+    return f"[{','.join(map(_as_written, values))}]"
+
+
+def _as_written(value: object) -> str:
+    if isinstance(value, float):
+        return repr(float(f"{value:.12g}"))  # Hydra's steps of 0.1 come to 0.30000000000000004
+    return value.with_quotes() if isinstance(value, QuotedString) else str(value)
 
 
 def _value(key: str, text: str, multirun: bool) -> str:

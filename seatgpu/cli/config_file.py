@@ -40,7 +40,7 @@ def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str
         if replaced:
             continue
         if option is not None and group not in line:
-            options.append({f"override /{group}": option})
+            options.append({f"override /{group}": str(option)})
         if settings:
             content[group] = settings
     kinds = schema.keys(command)

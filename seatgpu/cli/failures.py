@@ -60,6 +60,8 @@ def explain(error: Exception, command: str) -> str:
         r"Key '[^']+' (?:is )?not in .*\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}"
     ):
         return not_a_key(unknown[1], command)
+    if wrong := re.search(r"^(Value .*)\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}", re.MULTILINE):
+        return f"{wrong[2]}: {wrong[1]}."
     if several := re.search(r"Ambiguous value for argument '(.*)'", text):
         return f"{several[1]} holds several values. Add -m for a run each, or write a list as [a,b]."
     lines = [

@@ -37,7 +37,9 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
-    gc.freeze()  # the modules stay to the end, and walking them again and again takes a tenth of a second
+    # The modules stay to the end, and the collector would spend a fifth of a second walking them.
+    gc.freeze()
+    gc.set_threshold(20_000)
     code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)

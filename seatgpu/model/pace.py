@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -11,7 +12,8 @@ from seatgpu.model.budget import Budget
 
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
-_MOST_RESERVED = 0.9
+_TELLING_BLOCK = 0.01  # seconds
+_MOST_RESERVED = 0.8
 
 
 class Block(NamedTuple):
@@ -64,6 +66,7 @@ class Pace:
         """
         steps = max(self.steps // weight, 1) if self.steps < math.inf else math.inf
         done, cost, cheapest, count = 0, 0.0, 0.0, 2
+        costs: deque[float] = deque(maxlen=8)
         while not self.budget.over:
             count = int(min(count, steps - done))
             ahead, before = np.arange(1, count + 1), self.elapsed
@@ -76,7 +79,9 @@ class Pace:
             if last:
                 return
             done, cost = done + count, max(self.elapsed - before, 1e-9) / count
-            cheapest = min(cheapest or cost, cost)
+            costs.append(cost)
+            # A first, short block times the set-up and Python more than the steps.
+            cheapest = min(costs) if len(costs) > 2 or cost * count > _TELLING_BLOCK else 0.0
             # Blocks shrink towards the end, where a wrong guess of their cost would be an overrun.
             span = max(min(seconds / 8, (seconds - self.elapsed) / 2, _LONGEST_BLOCK), _SHORTEST_BLOCK)
             count = min(max(int(span / cost), 1), 1_000_000)

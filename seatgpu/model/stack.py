@@ -57,7 +57,10 @@ class Stack:
         n, m = self.n[rows], self.m[rows]
         cuts = {"n": slice(n.max()), "m": slice(m.max()), "p": slice(None), "2": slice(None)}
         arrays = {name: getattr(self, name)[rows, *map(cuts.get, axes)] for name, axes in AXES.items()}
-        return Stack(**arrays, n=n, m=m)
+        part = Stack(**arrays, n=n, m=m)
+        for known in vars(self).keys() & {"largest_affinity", "largest"}:
+            vars(part)[known] = vars(self)[known][rows]
+        return part
 
     def problem(self, b: int) -> Problem:
         one = self[b : b + 1]

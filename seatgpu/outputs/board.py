@@ -1,7 +1,7 @@
 """What a run shows in TensorBoard, while it runs."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -34,15 +34,16 @@ def tagged(points: np.ndarray) -> list[Point]:
 
 
 class Singles(Observer):
-    """Draws every point of a few instances, each in a run of its own."""
+    """Draws every point of the first few instances to start, each in the run that ``run_of`` its index is."""
 
-    def __init__(self, runs: Mapping[int, Run]) -> None:
-        self.runs = runs
+    def __init__(self, run_of: Callable[[int], Run]) -> None:
+        self.run_of = run_of
+        self.runs: dict[int, Run] = {}
         self._drawn: dict[tuple[Curves, int], int] = {}  # for a chunk's row: how many of its reports
 
     def begin(self, curves: Curves) -> None:
-        for row in np.flatnonzero(curves.instances <= max(self.runs)).tolist():
-            self._drawn[curves, row] = 0
+        for row, index in enumerate(curves.instances[: _SINGLES - len(self.runs)].tolist()):
+            self.runs[index], self._drawn[curves, row] = self.run_of(index), 0
 
     def deliver(self, delivery: Delivery) -> None:
         for row, result in zip(delivery.rows.tolist(), delivery.results):
@@ -62,10 +63,6 @@ class Singles(Observer):
         self._drawn[curves, row] += len(reports)
         run.scalars([point for report in reports for point in tagged(report)] + more)
         run.flush()
-
-
-def first_instances(folder: Path) -> Singles:
-    return Singles({index: Run(folder / f"instance-{index}") for index in range(_SINGLES)})
 
 
 class MeanCurve:

@@ -1,6 +1,7 @@
 """``plan.csv`` and ``plan.xlsx``. A name never becomes a formula."""
 
 import csv
+import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -23,25 +24,25 @@ def write_csv(path: Path, seating: Seating) -> None:
 
 
 def write_xlsx(path: Path, seating: Seating) -> None:
-    from openpyxl import Workbook
-    from openpyxl.styles import Border, Font, Side
+    from xlsxwriter import Workbook  # it imports in a third of the time that openpyxl takes
 
-    book, guests, tables = Workbook(), seating.guests, seating.tables
-    book.remove(book.active)
+    content, guests, tables = io.BytesIO(), seating.guests, seating.tables
+    book = Workbook(content, {"in_memory": True})
+    plain, bold, ruled = (book.add_format({"num_format": "@"} | own) for own in ({}, {"bold": 1}, {"top": 1}))
 
     def add_sheet(title: str, header: tuple[str, str], rows: Iterable[tuple[str, str]]) -> None:
-        sheet, lines = book.create_sheet(title), [header, *rows]
-        for r, line in enumerate(lines, 1):
-            for c, value in enumerate(line, 1):
-                cell = sheet.cell(r, c, re.sub("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value))
-                cell.data_type, cell.number_format = "s", "@"
-                if r == 1:
-                    cell.font = Font(bold=True)
-                elif header[0] == "Table" and line[0] != lines[r - 2][0]:
-                    cell.border = Border(top=Side("thin"))
-        for letter, column in zip("AB", zip(*lines)):
-            sheet.column_dimensions[letter].width = min(max(map(len, column)) + 4, 60)
-        sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
+        sheet, lines = book.add_worksheet(title), [header, *rows]
+        for r, line in enumerate(lines):
+            new_table = header[0] == "Table" and line[0] != lines[r - 1][0]
+            style = bold if r == 0 else ruled if new_table else plain
+            for c, value in enumerate(line):
+                text = re.sub("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]", " ", value)
+                # XlsxWriter would take text in <r> tags for its own markup.
+                sheet.write_string(r, c, text + " " * text.endswith("</r>"), style)
+        for c, column in enumerate(zip(*lines)):
+            sheet.set_column(c, c, min(max(map(len, column)) + 4, 60))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
 
     add_sheet(
         "By table",
@@ -49,4 +50,5 @@ def write_xlsx(path: Path, seating: Seating) -> None:
         ((tables[k], guests[i]) for k, members in enumerate(seating.by_table) for i in members),
     )
     add_sheet("By guest", ("Guest", "Table"), ((guests[i], tables[seating.plan[i]]) for i in seating.by_name))
-    book.save(path)
+    book.close()
+    path.write_bytes(content.getvalue())

@@ -65,20 +65,21 @@ def _share_out(call: Call) -> np.ndarray:
 
 
 def _observers(call: Call, count: int) -> list[Observer]:
-    if call.folder is None or call.config is None:
+    if call.folder is None:
         return []
-    observers: list[Observer] = [results.ResultLog(call.folder, call.team.rank, call.team.size)]
-    if not call.curve_folder or (count == 1 and not call.team.leads):
+    folder, config = call.folder, flattened(call.config or {})
+    observers: list[Observer] = [results.ResultLog(folder, call.team.rank, call.team.size)]
+    if not call.curve_folder:
         return observers
-    from seatgpu.outputs import board  # importing TensorBoard takes a moment
+    means = call.means(1)
+    if not call.team.leads:
+        return observers + [means] * (count > 1)
+    from seatgpu.outputs import board, events  # importing TensorBoard takes a moment
 
     if count == 1:
-        return [*observers, board.Singles({0: board.main_run(call.folder, flattened(call.config))})]
-    means = call.means(1)
-    observers += [board.first_instances(call.folder), means]
-    if call.team.leads:
-        observers.append(board.BatchBoard(call.folder, means, flattened(call.config)))
-    return observers
+        return [*observers, board.Singles(lambda _: board.main_run(folder, config))]
+    singles = board.Singles(lambda index: events.Run(folder / f"instance-{index}"))
+    return [*observers, singles, means, board.BatchBoard(folder, means, config)]
 
 
 def _write_plan(folder: Path, reading: Reading, result: Result) -> None:

@@ -99,6 +99,8 @@ class Schedule:
         """The runs in the next chunk: enough to keep the hardware busy, and otherwise few."""
         if group.simple is None:
             return len(group)
+        if isinstance(self.method, Proving):
+            return 1
         n, m, _ = shape = shape_of(group.simple)
         options, workers = self.options, self.options.workers
         restarts = options.restarts or usual_restarts(options, workers)
@@ -107,10 +109,9 @@ class Schedule:
             least = -(-full_runs(n, m, options) // restarts)
             least = least if isinstance(self.method, Dual) else min(least, _HOST_RUNS * workers)
         cost = min(self._cost.get(shape, math.inf), self._seconds(claim))
-        size = min(CHUNK_SECONDS / max(cost, 1e-6), self.unstarted / self.lanes)
+        size = CHUNK_SECONDS / max(cost, 1e-6)
+        size = min(size, max(self.unstarted / self.lanes, size / 4))  # so that the lanes end together
         size = max(int(size) // least, 1) * least
-        if isinstance(self.method, Proving):
-            return 1
         return min(size, max(_MOST_CELLS // group.given.n.max() ** 2, 1, len(group)))
 
     def _work(self, chunk: Chunk, numbers: list[int], claim: float) -> Work:

@@ -77,7 +77,7 @@ def with_fallback(task: Task, b: int, found: Outcome) -> Outcome:
     if (found.plan is not None and found.draft is None) or -math.inf in (found.bound, task.bounds[b]):
         return found
     problem, starts, budget = task.problem(b), [task.initial[b]], task.pace.budget
-    if starts[0] is None and found.draft is not None:
+    if starts[0] is None and found.plan is None and found.draft is not None:
         starts = [_without_excess(problem, found.draft)] + [None] * budget.over
     plans = [] if found.plan is None else [found.plan]
     for start in starts:

@@ -9,7 +9,9 @@ import sys
 import time
 from pathlib import Path
 
+import numpy as np
 import pytest
+from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import seatgpu
 from seatgpu.outputs import results
@@ -63,7 +65,7 @@ def test_a_stopped_batch_resumes_to_the_same_plans(stop, code, unbroken, cli):
     with path.open("a") as file:
         file.write('{"format": 1, "index": 99')
     done = sum(result.stop_reason != "interrupted" for result in seatgpu.load_results("run"))
-    assert 0 < done < 1600
+    assert 0 < done < 1600 and len(seatgpu.load_results("run")) - done <= 128
     assert f"Solving {1600 - done:,} of 1,600" in cli(*BATCH, "out=run", "resume=true").out
     assert plans("run") == unbroken
 
@@ -117,6 +119,14 @@ def test_a_run_whose_rank_was_killed_resumes_under_torchrun(unbroken):
     torchrun(*BATCH, "out=run", "resume=true")
     assert plans("run") == unbroken
     assert [path.name for path in Path("run").glob("results*")] == ["results.jsonl"]
+
+
+def test_the_mean_curves_cover_all_ranks():
+    torchrun("solve", *DATA, "data.count=9", "iterations=150", "out=run")
+    objectives = [result.objective for result in seatgpu.load_results("run")]
+    for run, expected in (("run", np.mean(objectives)), ("run/q90", np.quantile(objectives, 0.9))):
+        assert EventAccumulator(run).Reload().Scalars("primal/best")[-1].value == pytest.approx(expected)
+    assert len(list(Path("run").glob("instance-*"))) == 3
 
 
 def test_ranks_share_the_restarts_of_one_instance(cli):

@@ -1,5 +1,8 @@
 """The two engines are one algorithm, and the torch engine keeps to its device."""
 
+import os
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
@@ -10,12 +13,15 @@ from torch.utils._python_dispatch import TorchDispatchMode
 from torch.utils._pytree import tree_leaves, tree_map_only
 
 import seatgpu
+from seatgpu.dual.choice import memory_limit
 from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.settings import SCHEMES
 from seatgpu.dual.torch import engine as torch_engine
 from seatgpu.dual.torch import search as torch_search
+from seatgpu.dual.torch.device import torch_settings
 from seatgpu.dual.torch.engine import TorchEngine, recorded_step
 from seatgpu.kernels.packing import pack
+from seatgpu.model.options import Options
 from seatgpu.model.pace import Block
 from support import needs_cuda, plain_problem
 
@@ -108,14 +114,21 @@ def test_the_step_traces_as_one_graph(scheme, kind, monkeypatch):
     assert len(graphs) == 1
 
 
-def test_running_out_of_device_memory_halves_the_chunk(monkeypatch, caplog):
+@pytest.mark.parametrize(
+    "error",
+    [
+        torch.OutOfMemoryError("CUDA out of memory"),
+        RuntimeError("CUDA error: CUBLAS_STATUS_ALLOC_FAILED when calling `cublasCreate(handle)`"),
+    ],
+)
+def test_running_out_of_device_memory_halves_the_chunk(error, monkeypatch, caplog):
     problems = [plain_problem(seed, 20, 4) for seed in range(5)]
     keywords = {"method": "dual", "engine": "torch", "device": "cpu", "iterations": 30, "restarts": 4}
     usual, advance, room = seatgpu.solve_batch(problems, **keywords), TorchEngine.advance, 3
 
     def limited(self, *arguments):
         if self.state.table[:, :, 0, 0].numel() > room:
-            raise torch.OutOfMemoryError("CUDA out of memory")
+            raise error
         return advance(self, *arguments)
 
     monkeypatch.setattr(TorchEngine, "advance", limited)
@@ -125,6 +138,46 @@ def test_running_out_of_device_memory_halves_the_chunk(monkeypatch, caplog):
     room = 0
     with pytest.raises(seatgpu.InputError, match="does not fit"):
         seatgpu.solve_batch(problems, **keywords)
+
+
+def test_a_gpus_budget_is_its_free_memory(monkeypatch):
+    monkeypatch.setattr(torch.cuda, "mem_get_info", lambda device: (1000, 80_000))
+    monkeypatch.setattr(torch.cuda, "memory_reserved", lambda device: 500)
+    monkeypatch.setattr(torch.cuda, "memory_allocated", lambda device: 300)
+    assert memory_limit(Options(device="cuda", engine="torch")) == 600
+
+
+def test_compiling_without_a_compiler_is_explained(tmp_path):
+    words = [
+        "solve",
+        "data=uniform",
+        "method=dual",
+        "engine=torch",
+        "device=cpu",
+        "compile=true",
+        "iterations=2",
+    ]
+    environment = os.environ | {
+        "CXX": str(tmp_path / "none"),
+        "TORCHINDUCTOR_CACHE_DIR": str(tmp_path / "cache"),
+    }
+    done = subprocess.run(
+        [sys.executable, "-m", "seatgpu", *words], env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 2 and "needs a C++ compiler" in done.stderr and "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize("own", ["none", "bf16"])
+def test_an_inherited_precision_is_still_inherited_afterwards(own):
+    matmul = torch.backends.mkldnn.matmul
+    matmul.fp32_precision, torch.backends.fp32_precision = own, "tf32"
+    try:
+        with torch_settings(1):
+            assert matmul.fp32_precision == "ieee"
+        torch.backends.fp32_precision = "ieee"
+        assert matmul.fp32_precision == ("ieee" if own == "none" else own)
+    finally:
+        matmul.fp32_precision = torch.backends.fp32_precision = "none"
 
 
 def test_the_callers_torch_settings_are_left_alone():

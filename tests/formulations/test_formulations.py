@@ -112,3 +112,8 @@ def test_zero_scores_get_no_variable_and_names_stay_out_of_the_file():
 def test_an_invalid_solution_is_refused(solution):
     with pytest.raises(seatgpu.InputError):
         seatgpu.formulate(plain_problem(0, 4, 2)).decode(solution)
+
+
+def test_an_option_that_highs_does_not_take_is_an_error():
+    with pytest.raises(seatgpu.InputError, match="upgrade highspy"):
+        seatgpu.formulate(seatgpu.Problem([[1]], [1])).solver(no_such_option=1)

@@ -1,3 +1,4 @@
+import itertools
 import socket
 import subprocess
 import sys
@@ -6,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from tensorboard.backend.event_processing import plugin_event_accumulator
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
 import seatgpu
+from seatgpu.outputs.events import Run
 
 DUAL = ["dual/lagrangian", "dual/disagreement", "dual/sigma_mean", "dual/lambda_norm"]
 TAGS = {*DUAL, "primal/best", "primal/current", "primal/feasible_share", "bound/upper"}
@@ -41,6 +44,49 @@ def test_a_batch_draws_summaries_and_a_few_instances(cli):
     assert set(curves("run")) >= TAGS
     assert curves("run")["primal/best"][-1] == pytest.approx(np.mean(objectives))
     assert curves("run/median")["primal/best"][-1] == pytest.approx(np.median(objectives))
+
+
+def test_annealing_has_a_curve_that_rises(cli):
+    cli("solve", *DATA, "method=anneal", "iterations=4000", "out=run")
+    current = curves("run")["primal/current"]
+    assert len(current) >= 40 and np.mean(current[:5]) < np.mean(current[-5:])
+
+
+@pytest.mark.parametrize(
+    ("words", "runs"),
+    [
+        ("solve method=anneal", ["."]),
+        ("solve method=dual data.count=200", [".", "median"]),
+        ("solve method=dual data.count=4 engine=torch", [".", "q10"]),
+        ("sweep space.sigma_lr=[0.03,0.3] threads=2 restarts=1", ["000_sigma_lr=0.03", "001_sigma_lr=0.3"]),
+    ],
+)
+def test_curves_are_on_disk_before_any_instance_is_finished(words, runs):
+    command = [sys.executable, "-m", "seatgpu", *words.split(), *DATA[:-1], "iterations=1e12", "out=run"]
+    with subprocess.Popen(command) as process:
+        try:
+            for run, _ in itertools.product(runs, range(600)):
+                if Path("run", run).is_dir() and "primal/current" in curves(Path("run", run)):
+                    continue
+                assert process.poll() is None
+                time.sleep(0.1)
+            assert all("primal/current" in curves(Path("run", run)) for run in runs)
+            singles = [curves(folder) for folder in Path("run").glob("instance-*")]
+            assert any("primal/current" in own for own in singles) == ("data.count" in words)
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("reader", [EventAccumulator, plugin_event_accumulator.EventAccumulator])
+def test_tensorboard_keeps_only_the_last_drawing(reader):
+    run = Run(Path("run"))
+    run.draw("kept", [(5, {"b": 1.0})])
+    for points in ([(1, {"a": 1.0})], [(1, {"a": 1.0}), (2, {"a": 2.0})], [(1, {"a": 3.0}), (3, {"a": 4.0})]):
+        run.draw("redrawn", points)
+    run.flush()
+    events = reader("run").Reload()
+    read = getattr(events, "Scalars", events.Tensors)
+    assert [[point.step for point in read(tag)] for tag in "ab"] == [[1, 3], [5]]
 
 
 def test_a_real_tensorboard_shows_a_sweep_of_256_settings(cli, page):

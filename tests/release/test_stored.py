@@ -72,6 +72,24 @@ def test_a_finished_run_resumes_to_itself(folder, inside, cli):
     assert [lines(Path(folder, name)) for name in inside] == before
 
 
+def test_a_stopped_sweep_resumes_though_it_stored_no_scores(cli):
+    resume(cli, "stopped-sweep")
+    assert len(Path("stopped-sweep/scores.0.jsonl").read_text().strip().splitlines()) == 6
+
+
+@pytest.mark.parametrize("folder", ["wedding", "jobs/0", "jobs/1"])
+def test_a_stored_config_runs_again(folder, cli):
+    cli("solve", "--config", f"{folder}/config.yaml", "out=again")
+    assert all(
+        new["objective"] >= old["objective"] for new, old in zip(lines("again"), lines(folder), strict=True)
+    )
+
+
+def test_the_folder_of_a_multirun_opens_as_one():
+    results = seatgpu.load_results("jobs")
+    assert [result.setting["method"] for result in results] == ["dual"] * 3 + ["anneal"] * 3
+
+
 def test_a_plan_is_scored_and_kept(cli):
     assert "Score 24." in cli("score", "guests.csv", "tables=2x3", "plan=wedding/plan.csv").out
     assert "last plan: nobody" in cli("solve", "guests.csv", "tables=2x3", "previous=wedding/plan.csv").out

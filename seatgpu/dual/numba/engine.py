@@ -60,7 +60,7 @@ class NumbaEngine:
             counts=np.zeros((*runs, m, 2), np.int64),
         )
         self._ledger = new_ledger(*runs, n)
-        self.harvest_cost = n / 2
+        self.harvest_cost = min(n, 200)  # a descent ends within a few dozen sweeps at any size
         self._workers = [
             (
                 new_plan(packed),

@@ -27,7 +27,7 @@ from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import TABLE_FILLING, repair
 
 _ROUNDS = 4  # rounds of repair or descent between two checks of whether any plan still changes
-_HARVEST_COST = 40  # iterations for each guest at a table
+_HARVEST_COST = 14  # iterations for each guest at a table, measured from a T of a few iterations
 
 
 def recorded_step(

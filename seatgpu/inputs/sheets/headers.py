@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
@@ -71,6 +72,7 @@ def is_total(cell: str) -> bool:
     return bool(re.fullmatch(r"(grand |sub ?)?totals?( guests| people| attending)?( \d+)?|sum", words(cell)))
 
 
+@lru_cache(4096)
 def classify(header: str) -> Column:
     if len(header) > 100:
         return Column(None)
