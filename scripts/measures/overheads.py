@@ -18,7 +18,7 @@ from measures.common import Bench, command, header, row
 
 
 def overhead(bench: Bench) -> None:
-    """A `Batch` of 2,000 instances of 100 guests: `dual`, one restart, one iteration, no swaps; best of five."""
+    """A `Batch` of 2,000 instances of 100 guests: one iteration of `dual` without swaps; best of five."""
     random = np.random.default_rng(0)
     batch = seatgpu.Batch(random.random((2000, 100, 100)), [10] * 10, random.random((2000, 100, 10)))
     header("Threads", "Each instance")
