@@ -1,6 +1,7 @@
 """TensorBoard event files, written directly: torch's writer is slow to import and needs a thread a run."""
 
 import io
+import math
 import os
 import struct
 import time
@@ -46,6 +47,7 @@ class Run:
         if extends:
             self.scalars(points[len(before) :])
         elif redraw:
+            self._withdraw(before, points)
             self._restart()
             for own in self._drawn.values():
                 self.scalars(own)
@@ -82,6 +84,14 @@ class Run:
             with (self.folder / self._name).open("ab") as file:
                 file.write(b"".join(self._records))
             self._records = []
+
+    def _withdraw(self, before: Sequence[Point], points: Sequence[Point]) -> None:
+        """TensorBoard's fast loader ignores restarts, and drops a tag's points from any step that recurs.
+
+        So a curve that now starts later than it did gets a NaN where it started.
+        """
+        old, new = ({tag: step for step, values in own[::-1] for tag in values} for own in (before, points))
+        self.scalars((step, {tag: math.nan}) for tag, step in old.items() if step < new.get(tag, math.inf))
 
     def _restart(self) -> None:
         """Step 0 stays, with the hparams."""
