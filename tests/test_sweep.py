@@ -1,4 +1,5 @@
 import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -90,7 +91,7 @@ def test_a_stopped_sweep_ranks_only_what_ran_and_resumes(
     assert stopped.interrupted and not Path("run/best.yaml").exists()
     assert [row["solved"] for row in stopped.rows] == [on] * ranked
     assert {row["setting"] for row in stopped.rows} <= {result.setting["setting"] for result in seen}
-    assert f"only {ranked} of its 4 settings, on {on} of" in caplog.text
+    assert f"ranks {ranked} of its 4 settings, on {on} of" in caplog.text
     with Path("run/scores.0.jsonl").open("a") as file:
         file.write('\n{"format": 1, "sett')
     resumed, rest = stopped_sweep(problems, space, None, resume=True, **keywords)
@@ -134,3 +135,31 @@ def test_an_impossible_instance_does_not_spoil_the_ranking():
 def test_a_bad_space_is_refused(space):
     with pytest.raises(seatgpu.InputError):
         seatgpu.sweep(PROBLEMS, space)
+
+
+@pytest.mark.parametrize("count", [1, 20])
+def test_under_seconds_equal_settings_get_equal_iterations(count):
+    swept = seatgpu.sweep(
+        [PROBLEMS[0]] * count, {"sigma_lr": [0.07] * 20}, seconds=0.3, threads=2, restarts=1
+    )
+    assert len({curves["primal/best"][-1, 0] for curves in swept.curves}) == 1
+
+
+def test_a_setting_that_got_no_time_is_not_ranked(caplog):
+    waits = iter([0.4])
+    swept = seatgpu.sweep(
+        PROBLEMS[0],
+        {"scheme": ["scalar", "linear"]},
+        seconds=0.4,
+        callback=lambda _: time.sleep(next(waits, 0)),
+    )
+    assert [row["scheme"] for row in swept.rows] == ["scalar"] and "Allow more seconds" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "space", [{"sigma_lr": [1], "inflation": [0], "price_lr": [1]}, {"inflation": [0], "sigma_lr": [1]}, None]
+)
+def test_a_sweep_resumes_only_over_the_same_space(space):
+    seatgpu.sweep(PROBLEMS[0], {"sigma_lr": [1], "inflation": [0]}, iterations=5, out="run")
+    with pytest.raises(seatgpu.InputError, match="another config"):
+        seatgpu.sweep(PROBLEMS[0], space, iterations=5, out="run", resume=True)

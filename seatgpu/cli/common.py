@@ -4,6 +4,7 @@ import logging
 import shlex
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 from seatgpu.cli import schema
 from seatgpu.inputs.instances.generators import Generated
@@ -76,5 +77,7 @@ def say_where(call: Call) -> None:
 
 
 def say_interrupted(call: Call) -> int:
-    say(f"Interrupted. To go on, repeat the command with {shlex.quote(f'out={call.folder}')} resume=true")
+    folder = Path(call.folder or "")
+    folder = folder.parent if (folder.parent / "multirun.yaml").exists() else folder  # a job of -m
+    say(f"Interrupted. To go on, repeat the command with {shlex.quote(f'out={folder}')} resume=true")
     return INTERRUPTED

@@ -17,6 +17,7 @@ from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.run_folder import GROUPS, MANIFEST
 from seatgpu.runner.folder import Config, flattened
+from seatgpu.runner.sweeping import SWEEP_RESTARTS
 
 _OF_BEST_YAML = ("format", "objective", "command")
 
@@ -24,6 +25,11 @@ _OF_BEST_YAML = ("format", "objective", "command")
 def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str]:
     """The overrides that add the file's keys to those of the line."""
     content, line = _load(path), dict(override.partition("=")[::2] for override in overrides)
+    if "command" in content and path.with_name("config.yaml").exists():  # a sweep's best.yaml
+        swept = _load(path.with_name("config.yaml"))
+        content = swept | {"space": {}, "restarts": swept.get("restarts") or SWEEP_RESTARTS} | content
+    if path.with_name(MANIFEST).exists() and "out" in content and not {"files", "data"} & {*content, *line}:
+        raise InputError(f"{path}: that run got its problems from Python. Add the files to solve, or data=.")
     _drop_foreign(command, path, content)
     if "files" in line or "data" in line:
         content.pop("files", None)
@@ -45,6 +51,10 @@ def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str
             content[group] = settings
     kinds = schema.keys(command)
     for key in flattened(content):
+        if key.partition(".")[0] in ("hydra", "defaults"):
+            raise InputError(
+                f"{path}: {key} goes in an experiment. See --config-dir in seatgpu solve --help."
+            )
         if key not in kinds:
             raise InputError(f"{path}: {not_a_key(key, command)}")
     node = _for_hydra(content, kinds) | {"defaults": [*options, "_self_"]}

@@ -13,7 +13,8 @@ from omegaconf.errors import OmegaConfBaseException
 from seatgpu.cli import schema
 from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain
 from seatgpu.methods.table import METHODS
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import InputError, listing
+from seatgpu.model.options import KEYWORDS
 
 
 class JobFailed(Exception):
@@ -62,6 +63,9 @@ def explain(error: Exception, command: str) -> str:
         return not_a_key(unknown[1], command)
     if wrong := re.search(r"^(Value .*)\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}", re.MULTILINE):
         return f"{wrong[2]}: {wrong[1]}."
+    if "ValidationError raised while composing" in text:
+        reason = " ".join(text.splitlines()[:2]).rstrip(".")
+        return f"{reason}. An experiment chooses a method with: defaults: [{{override /method: dual}}]."
     if several := re.search(r"Ambiguous value for argument '(.*)'", text):
         return f"{several[1]} holds several values. Add -m for a run each, or write a list as [a,b]."
     lines = [
@@ -75,6 +79,10 @@ def explain(error: Exception, command: str) -> str:
 def not_a_key(key: str, command: str) -> str:
     """What a key that the config lacks goes with, or else the nearest one."""
     known = list(schema.keys(command))
+    if key == "experiment":
+        return "An experiment's file must start with the line: # @package _global_"
+    if key.removeprefix("space.") in KEYWORDS and key.startswith("space."):
+        return f"A space holds only keys of the method. To vary this one, use -m {key.removeprefix('space.')}=A,B."
     if key in known:
         return f"{key} is not a key here. It goes with {_option_with(key)}."
     group, _, last = key.rpartition(".")
@@ -82,9 +90,12 @@ def not_a_key(key: str, command: str) -> str:
     known.sort(key=lambda own: (own.rpartition(".")[0] != group, not own.startswith("space.")))
     ends = [own.rpartition(".")[2] for own in known]
     close = difflib.get_close_matches(key, known, 1, 0.8) * (last not in ends or "." in key)
-    close = close or [known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1)]
+    siblings = [own for own in known if group and own.startswith(f"{group}.")]
+    close = close or [
+        known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1, 0.7) if not siblings
+    ]
     if not close:
-        return f"{key} is not a key."
+        return f"{key} is not a key." + f" There are {listing(siblings, 20)}." * bool(siblings)
     option = _option_with(close[0]) if command == "solve" or close[0].startswith("data.") else ""
     return f"{key} is not a key. Did you mean {close[0]}?" + f" It goes with {option}." * bool(option)
 

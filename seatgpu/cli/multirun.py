@@ -13,12 +13,12 @@ from omegaconf import DictConfig
 
 from seatgpu.cli import schema
 from seatgpu.cli.arguments import quoted
-from seatgpu.cli.common import INTERRUPTED, say, start_logging
+from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain, say, start_logging
 from seatgpu.cli.failures import JobFailed, guarded
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.jobs import job_settings
 from seatgpu.outputs.results import stored_results
-from seatgpu.outputs.run_folder import new_folder
+from seatgpu.outputs.run_folder import MANIFEST, OtherRun, new_folder
 from seatgpu.outputs.sweep_files import BEST
 from seatgpu.outputs.terminal import Tally, table
 from seatgpu.runner.folder import Config
@@ -31,10 +31,24 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
     out = first.out or first.hydra.sweep.dir or first.hydra.run.dir or None
     folder = Path(out) if first.resume and out else new_folder(out)
 
+    if (folder / MANIFEST).exists():
+        raise InputError(f"{folder} holds a single run. With -m, out= is the folder above the numbered ones.")
+    refused: list[OtherRun] = []
+
+    def checked(config: Config) -> int:
+        """Once the numbers stand for other settings, later jobs must not join the folder."""
+        try:
+            return BAD_INPUT if refused else action(config)
+        except OtherRun as error:
+            refused.append(error)
+            raise
+
     def job(config: DictConfig) -> None:
         start_logging()
         own = schema.plain(config) | {"out": os.path.join(folder, str(HydraConfig.get().sweep.subdir))}
-        if code := guarded(lambda: action(own), command):
+        if code := guarded(lambda: checked(own), command):
+            if code != INTERRUPTED and not refused:
+                complain(f"Job {HydraConfig.get().job.num} ended with exit code {code}.", "Note")
             raise KeyboardInterrupt if code == INTERRUPTED else JobFailed(code)
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra would print errors in its own way and exit
@@ -49,7 +63,7 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
                 for job, setting in jobs.items()
             ]
             say("\n" + table(rows, {"objective": ",.7g", "gap": ".2%", "seconds": ".2f"}))
-            say(f"All jobs are in {folder}")
+    say(f"All jobs are in {folder}")
     return 0
 
 

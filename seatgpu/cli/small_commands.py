@@ -1,5 +1,6 @@
 """``seatgpu score``, ``export`` and ``generate``."""
 
+import math
 import re
 from itertools import islice
 from pathlib import Path
@@ -67,9 +68,15 @@ def _stored(path: Path, problem: Problem) -> np.ndarray:
     if result.guests != problem.guests or result.tables != problem.tables:
         raise InputError(f"{path} seats other guests or has other tables. Repeat the run's files and keys.")
     try:
-        return as_assignment(problem, result.assignment)
+        plan = as_assignment(problem, result.assignment)
     except InputError as error:
         raise InputError(f"{path}: {error} Repeat the run's files and keys.") from None
+    if result.objective is not None and not math.isclose(objective(problem, plan), result.objective):
+        complain(
+            f"{path}: this plan scored {number(result.objective)} there, so the run had other scores.",
+            "Warning",
+        )
+    return plan
 
 
 def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:

@@ -39,7 +39,8 @@ def run_duals(family: Sequence[Dual], task: Task) -> Iterator[list[Outcome]]:
     ledger = decompose(packed, first, rates, keys, pace, task.options, watch)
     # Until the first harvest that is due in any case, a run that is cut off may hold less than greedy finds.
     hasty = pace.budget.over and pace.done <= 4 * harvest_period(packed.n.max())
-    yield best_outcomes(ledger, packed.n, len(restarts), hasty)
+    outcomes = best_outcomes(ledger, packed.n, len(restarts), hasty)
+    yield outcomes if pace.done else [Outcome() for _ in outcomes]
 
 
 def suitable_restarts(packed: Packed, settings: Dual, task: Task, pace: Pace) -> np.ndarray:

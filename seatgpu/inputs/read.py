@@ -69,7 +69,7 @@ def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -
             if archive.count > 1 and instance is None:
                 raise InputError(
                     f"{path} holds {archive.count:,} instances, and one is needed here. Choose it with "
-                    "instance=0, or pass the file's arrays to seatgpu.Batch."
+                    f"instance, from 0 to {archive.count - 1:,}."
                 )
             return read_instance(
                 archive, as_count(f"{path}: instance", instance or 0, 0, archive.count - 1), settings

@@ -12,7 +12,6 @@ from seatgpu.model.budget import Budget
 
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
-_TELLING_BLOCK = 0.01  # seconds
 _MOST_RESERVED = 0.8
 
 
@@ -80,8 +79,7 @@ class Pace:
                 return
             done, cost = done + count, max(self.elapsed - before, 1e-9) / count
             costs.append(cost)
-            # A first, short block times the set-up and Python more than the steps.
-            cheapest = min(costs) if len(costs) > 2 or cost * count > _TELLING_BLOCK else 0.0
+            cheapest = min(costs) if len(costs) > 2 else 0.0  # one block may time the set-up, or a stall
             # Blocks shrink towards the end, where a wrong guess of their cost would be an overrun.
             span = max(min(seconds / 8, (seconds - self.elapsed) / 2, _LONGEST_BLOCK), _SHORTEST_BLOCK)
             count = min(max(int(span / cost), 1), 1_000_000)

@@ -48,7 +48,8 @@ class Result:
         return relative_gap(self.objective, self.bound)
 
     def __repr__(self) -> str:
-        parts = [repr(self.status)] + [f"name={self.name!r}"] * (self.name is not None)
+        parts = [repr(self.status), f"index={self.index}" if self.name is None else f"name={self.name!r}"]
+        parts += [f"{key}={value!r}" for key, value in self.setting.items()]
         for name, style in (("objective", ".10g"), ("bound", ".10g"), ("gap", ".2%"), ("seconds", ".3g")):
             if getattr(self, name) is not None:
                 parts.append(f"{name}={getattr(self, name):{style}}")
@@ -64,13 +65,11 @@ class Results(list[Result]):
         return data_frame(rows, _COLUMNS)
 
     def __repr__(self) -> str:
-        statuses = Counter(result.status for result in self).most_common()
-        parts = [f"{count:,} {status}" for status, count in statuses]
+        statuses = Counter("unfinished" if r.stop_reason == "interrupted" else r.status for r in self)
+        parts = [f"{count:,} {status}" for status, count in statuses.most_common()]
         finished = [r.objective for r in self if r.objective is not None and r.stop_reason != "interrupted"]
         if finished:
             parts.append(f"mean objective {np.mean(finished):.10g}")
-        if stopped := sum(result.stop_reason == "interrupted" for result in self):
-            parts.append(f"{stopped:,} interrupted")
         return f"Results({', '.join(parts)})"
 
 

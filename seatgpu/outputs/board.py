@@ -10,8 +10,11 @@ import numpy as np
 from seatgpu.model.curves import COLUMN, TAGS, Curves
 from seatgpu.model.observer import Delivery, Observer
 from seatgpu.outputs.events import Point, Run
-from seatgpu.outputs.means import Means, as_points
+from seatgpu.outputs.means import Means, Sums, as_points
+from seatgpu.outputs.results import stored_results
+from seatgpu.outputs.terminal import Tally
 
+_BEST = COLUMN["primal/best"]
 _SINGLES = 3
 _QUANTILES = {"q10": 0.1, "median": 0.5, "q90": 0.9}
 # A mean is drawn anew when this share more runs are in it. Fewer would hardly move it, and the file of a
@@ -81,6 +84,11 @@ class MeanCurve:
         self.run.flush()
 
 
+def _solved(finished: Sums) -> np.ndarray:
+    """How many have a plan, and the sum of their objectives."""
+    return np.array([finished.counts[0, -1, _BEST], finished.totals[0, -1, _BEST]])
+
+
 class BatchBoard(Observer):
     """Means in the folder's own run, and quantiles in a run each. It must tick after its `Means`."""
 
@@ -91,14 +99,19 @@ class BatchBoard(Observer):
             own: [] for own in (self.mean, *self.quantiles.values())
         }
         self.solved = 0
+        # A killed start saved more results than sums, and the mean objective must count them all.
+        stored = Tally(stored_results(folder))
+        self.unsummed = np.array([stored.solved, stored.solved * (stored.objective or 0.0)])
+        for sums in means.earlier():
+            self.unsummed -= _solved(sums)
 
     def tick(self, last: bool = False) -> None:
-        (finished, everything), best = self.means.of_everyone(), COLUMN["primal/best"]
-        solved, weight = int(finished.counts[0, -1, best]), everything.counts[0, :, 0].sum()
+        finished, everything = self.means.of_everyone()
+        (solved, total), weight = _solved(finished) + self.unsummed, everything.counts[0, :, 0].sum()
         if solved > self.solved * (1 if last else _GROWTH):
-            self.solved = solved
-            self._add(self.mean, "batch/mean_objective", finished.totals[0, -1, best] / solved)
-            objectives = finished.sample[:, -1, best]
+            self.solved = int(solved)
+            self._add(self.mean, "batch/mean_objective", total / solved)
+            objectives = finished.sample[:, -1, _BEST]
             for share, curve in self.quantiles.items() if np.isfinite(objectives).any() else ():
                 self._add(curve, "batch/objective_quantile", np.nanquantile(objectives, share))
         if self.mean.stale(weight, last):

@@ -32,6 +32,8 @@ def load_results(folder: str | Path) -> Results:
     folder = Path(folder)
     if has_results(folder):
         return Results(stored_results(folder))
+    if (folder / "sweep.csv").exists():
+        raise InputError(f"{folder} holds a sweep. Read its sweep.csv, or repeat its call with resume=True.")
     jobs = job_settings(folder)
     if not any(map(has_results, jobs)):
         raise InputError(f"{folder} holds no {RESULTS}. Give the folder of a seatgpu solve run.")

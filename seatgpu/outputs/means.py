@@ -4,7 +4,7 @@ Ranks share only a file system while they run. So each saves its own sums, and t
 """
 
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -130,14 +130,22 @@ class Means(Observer):
     def of_everyone(self) -> tuple[Sums, Sums]:
         """The finished runs of all ranks and starts; and those together with what is running now."""
         finished, running = self.finished, self.running
+        for start, ended, going in self._saved():
+            finished, running = finished.plus(ended), running.plus(going) if start == self.start else running
+        return finished, finished.plus(running)
+
+    def earlier(self) -> list[Sums]:
+        """The finished runs that earlier starts saved."""
+        return [ended for start, ended, _ in self._saved() if start < self.start]
+
+    def _saved(self) -> Iterator[tuple[int, Sums, Sums]]:
+        """Of each other process: its start, its finished runs and its running ones."""
         for path in _files(self.folder) if self.folder else ():
             if path.name == self.name:
                 continue
             try:
                 with np.load(path) as file:
                     arrays = list(file.values())
-                finished = finished.plus(Sums(*arrays[:4]))
-                running = running.plus(Sums(*arrays[4:])) if _start_of(path) == self.start else running
+                yield _start_of(path), Sums(*arrays[:4]), Sums(*arrays[4:])
             except (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile):
                 continue  # only curves are at stake, and the results must go on
-        return finished, finished.plus(running)

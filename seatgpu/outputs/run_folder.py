@@ -18,6 +18,10 @@ GROUPS = {"method.name": "method", "data.kind": "data"}
 """The stored keys that a command line spells otherwise."""
 
 
+class OtherRun(InputError):
+    """The folder holds a run, but not the one that is to be resumed."""
+
+
 class Manifest(NamedTuple):
     """What decides a run's results."""
 
@@ -77,13 +81,20 @@ def require_same_run(folder: Path, before: Manifest, settings: dict[str, Any], i
         for key, value in before.settings.items()
         if now.get(key) != value
     ]
+    # The order of a space's keys numbers its settings.
+    spaces = [
+        [k for k, v in own.items() if k.startswith("space.") and v is not None]
+        for own in (before.settings, now)
+    ]
+    if spaces[0] != spaces[1] and not changed:
+        changed = [f"it swept {listing(spaces[0]) or 'the default grid'}"]
     if changed:
-        raise InputError(
+        raise OtherRun(
             f"{folder} was run with another config: {listing(changed)}. "
             "Repeat its command, or choose another out=."
         )
     if before.inputs != inputs:
-        raise InputError(
+        raise OtherRun(
             f"{folder} was run on other inputs, or they have changed. Restore them, or choose another out=."
         )
 

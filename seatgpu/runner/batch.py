@@ -34,6 +34,7 @@ def solve_all(call: Call, keep: bool = True) -> Results:
     with call.opened():
         todo = _share_out(call)
         observers = _observers(call, count)
+        call.team.gather(None)  # the leader's board has read the stored results before any rank adds to them
         with call.running(int(todo.sum()), observers, take, histories=keep or bool(call.callback)) as loop:
             loop.run({0: call.method}, todo[None])
         if call.folder and call.team.leads:

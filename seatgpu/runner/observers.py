@@ -1,6 +1,7 @@
 """Tell several observers of the loop's work, one call at a time, and keep them ticking."""
 
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
@@ -9,6 +10,7 @@ from seatgpu.model.observer import Delivery, Observer
 
 # Seconds. A rank's curves are saved on one tick and drawn by the leader on the next, within 2 s in all.
 TICK = 0.5
+_MOST_TICKING = 0.1  # of the time; the curves of thousands of settings come less often
 
 
 class Observers(Observer):
@@ -46,9 +48,12 @@ class Observers(Observer):
 
     def _keep_ticking(self) -> None:
         try:
-            while not self._closed.wait(TICK):
+            took = 0.0
+            while not self._closed.wait(max(TICK, took / _MOST_TICKING)):
                 with self._lock:
+                    start = time.thread_time()
                     for observer in self.observers:
                         observer.tick()
+                    took = time.thread_time() - start
         except Exception as error:  # such as a full disk, which the next delivery raises
             self._failure = error

@@ -61,6 +61,8 @@ def comparable(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def ranked(settings: Sequence[dict[str, Any]], table: np.ndarray) -> list[dict[str, Any]]:
     numbers, instances = comparable(table)
+    if (searched := np.nansum(table[numbers, :, RESTARTS], 1) > 0).any():
+        numbers = numbers[searched]  # the others got no time, and have only the greedy plans
     table = table[numbers][:, instances]
     best = table[:, :, OBJECTIVE].max(0, initial=-np.inf)
     solved, rows = best > -np.inf, []

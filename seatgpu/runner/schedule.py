@@ -55,14 +55,18 @@ class Schedule:
         self.settings, self.budget = settings, budget
         self.todo = dict(zip(settings, todo))
         self.method, self.unstarted = next(iter(settings.values())), int(todo.sum())
-        on_lanes = options.engine == "numba" and not isinstance(self.method, Proving)
-        self.lanes = options.workers if on_lanes and self.unstarted >= _RUNS_A_LANE * options.workers else 1
-        self.options = replace(options, threads=options.workers // self.lanes)
         self._families: dict[tuple, list[int]] = defaultdict(list)
         for number, method in settings.items():
             self._families[method.family if isinstance(method, Dual) else ()].append(number)
+        self._widest = max(map(len, self._families.values()))
+        # Under a deadline, settings that are compared must run side by side, or chance would rank them.
+        self._together = self._widest if budget.timed else 1
+        turns = -(-self.unstarted // self._together)
+        on_lanes = options.engine == "numba" and not isinstance(self.method, Proving)
+        self.lanes = options.workers if on_lanes and turns >= _RUNS_A_LANE * options.workers else 1
+        self.options = replace(options, threads=options.workers // self.lanes)
         # Each run is a claim on the time. Rounding up lets the last turn of the lanes be a whole one.
-        self._claims = self.unstarted + -self.unstarted % self.lanes + later
+        self._claims = self.unstarted + -turns % self.lanes * self._together + later
         self._running: list[Work] = []
         self._cost: dict[Shape, float] = {}  # the seconds of a run, as last measured
         self._start, self._ended, self._used = budget.elapsed, 0, 0.0
@@ -79,14 +83,15 @@ class Schedule:
             first = 0
             while first < len(group):
                 size = self._size(group, n * unit)
-                chunk = group[first : first + max(size // max(map(len, self._families.values())), 1)]
+                chunk = group[first : first + max(size // self._widest, 1)]
                 first += len(chunk)
                 for numbers in self._families.values():
                     waiting = [number for number in numbers if self.todo[number][chunk.index].any()]
                     while waiting:
                         count = max(size // len(chunk), 1)
                         yield self._work(chunk, waiting[:count], n * unit)
-                        waiting, size = waiting[count:], self._size(group, n * unit)
+                        waiting = waiting[count:]
+                        size = self._size(group, n * unit) if len(chunk) == 1 else size
 
     def ended(self, work: Work) -> None:
         self._running.remove(work)
@@ -111,7 +116,7 @@ class Schedule:
         cost = min(self._cost.get(shape, math.inf), self._seconds(claim))
         size = CHUNK_SECONDS / max(cost, 1e-6)
         size = min(size, max(self.unstarted / self.lanes, size / 4))  # so that the lanes end together
-        size = max(int(size) // least, 1) * least
+        size = max(int(size) // least * least, least, self._together)
         return min(size, max(_MOST_CELLS // group.given.n.max() ** 2, 1, len(group)))
 
     def _work(self, chunk: Chunk, numbers: list[int], claim: float) -> Work:

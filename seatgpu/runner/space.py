@@ -1,6 +1,7 @@
 """The settings that a sweep tries: a grid, or Optuna's suggestions from ranges."""
 
 import itertools
+import logging
 import math
 import re
 from collections.abc import Mapping, Sequence
@@ -54,6 +55,10 @@ class Space:
             )
         else:
             self.total = as_count("trials", trials, 1, MAX_SETTINGS)
+        if trials is not None and not self.ranges and self.total > math.prod(map(len, self.lists.values())):
+            logging.getLogger("seatgpu").warning(
+                "The space holds only lists, so trials will repeat settings. A range is text, as in 0.01..0.3."
+            )
         self._round = max(self.total // _ROUNDS, 2)
         self._asked, self._study = 0, None
         self._trials: list[Any] = []

@@ -22,7 +22,7 @@ from seatgpu.outputs.sweep_files import Score
 from seatgpu.runner.call import Call
 from seatgpu.runner.folder import flattened, method_config, plain
 from seatgpu.runner.loop import Loop
-from seatgpu.runner.ranking import OBJECTIVE, SweepResult, comparable, enter, new_scores, ranked
+from seatgpu.runner.ranking import OBJECTIVE, RESTARTS, SweepResult, comparable, enter, new_scores, ranked
 from seatgpu.runner.space import Space
 
 SWEEP_RESTARTS = 4  # for each setting
@@ -79,6 +79,10 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
         best = _method(call, settings[rows[0]["setting"]]) if rows else None
         if stopped:
             logging.getLogger("seatgpu").warning(_how_far(table[:compared], space.total))
+        elif len(rows) < len(settings) or (loop.budget.over and not np.nansum(table[:, :, RESTARTS])):
+            logging.getLogger("seatgpu").warning(
+                "Time ran out before all settings had run. Allow more seconds."
+            )
         if folder and team.leads and best:
             sweep_files.write_table(folder, rows)
             if not stopped and rows[0]["solved"]:
@@ -148,6 +152,6 @@ def _how_far(table: np.ndarray, total: int) -> str:
     if not len(settings):
         return "The sweep was stopped before any setting had finished an instance, so it ranks none."
     return (
-        f"The sweep was stopped. It ranks only {len(settings):,} of its {plural(total, 'setting')}, "
+        f"The sweep was stopped. It ranks {len(settings):,} of its {plural(total, 'setting')}, "
         f"on {len(instances):,} of its {plural(table.shape[1], 'instance')}."
     )

@@ -81,11 +81,16 @@ def _from_arrays(batch: Batch, indices: np.ndarray, method: Method, options: Opt
 
 
 def _nothing_to_reduce(stack: Stack) -> np.ndarray:
-    """No parties, no pins, and no plain lack of seats."""
-    need = stack.guest_size.sum(1)
-    plain = (stack.min_seats.sum(1) <= need) & (need <= stack.capacity.sum(1))
+    """No parties, no pins, and nothing from which `find_conflict` could prove that there is no plan."""
+    size, capacity = stack.guest_size, stack.capacity
+    plain = (stack.min_seats.sum(1) <= size.sum(1)) & (size.sum(1) <= capacity.sum(1))
     plain &= (stack.together < 0).all((1, 2)) & (stack.m > 1)
-    if not stack.allowed.all() or stack.guest_size.max() > stack.capacity.min():
-        fits = stack.allowed & (stack.guest_size[:, :, None] <= stack.capacity[:, None, :])
-        plain &= (fits.sum(2) > 1).all(1)
-    return plain
+    if not stack.allowed.all() or size.max() > capacity.min():
+        fits = stack.allowed & (size[:, :, None] <= capacity[:, None, :])
+        plain &= (fits.sum(2) > 1).all(1) & ((size[:, :, None] * fits).sum(1) >= stack.min_seats).all(1)
+    for large in np.unique(size[size > 1]):
+        plain &= (size >= large).sum(1) <= (capacity // large).sum(1)
+    rivals = np.zeros_like(size)
+    np.add.at(rivals, stack.rivalries[:2], 1)
+    tables = (capacity > 0).sum(1)
+    return plain & ((rivals >= tables[:, None]).sum(1) <= tables)

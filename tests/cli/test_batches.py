@@ -68,6 +68,8 @@ def test_a_stopped_batch_resumes_to_the_same_plans(stop, code, unbroken, cli):
     assert 0 < done < 1600 and len(seatgpu.load_results("run")) - done <= 128
     assert f"Solving {1600 - done:,} of 1,600" in cli(*BATCH, "out=run", "resume=true").out
     assert plans("run") == unbroken
+    last = EventAccumulator("run").Reload().Scalars("batch/mean_objective")[-1]
+    assert (last.step, last.value) == (1600, pytest.approx(np.mean([own[1] for own in unbroken])))
 
 
 def test_a_full_disk_is_explained_and_loses_nothing(unbroken, cli, monkeypatch):

@@ -70,6 +70,7 @@ def test_every_config_composes_to_its_dataclasss_defaults():
         ("sweep sigma_lr=1", "Did you mean space.sigma_lr?"),
         ("sweep space.sigma_rl=[1,2]", "Did you mean space.sigma_lr?"),
         ("sweep method.sigma_rl=1", "Did you mean method.sigma_lr?"),
+        ("sweep space.seed=[0,1]", "-m seed="),
         ("solve -m sede=0,1", "Did you mean seed?"),
         ("solve iterations=1.5e0", "iterations"),
         ("solve method=3", "choose one of"),

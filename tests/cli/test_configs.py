@@ -33,7 +33,7 @@ def test_a_run_repeats_from_its_own_config_in_a_new_folder(command, cli):
         assert objectives(again) == objectives("first")
     else:
         assert (again / "sweep.csv").read_text() == Path("first/sweep.csv").read_text()
-        cli("solve", *SMALL, "restarts=4", "seed=3", "--config=first/best.yaml", "out=best")
+        cli("solve", "--config=first/best.yaml", "out=best")
         assert np.mean(objectives("best")) == yaml.safe_load(Path("first/best.yaml").read_text())["objective"]
 
 
@@ -78,6 +78,8 @@ def test_the_line_wins_over_an_experiment_and_that_over_the_file(shown, write):
         ("seed: 1\n  x: [", "line 2"),
         ("seed: 1\nseed: 2", "duplicate"),
         ("- 1", "not a config"),
+        ("data: {name: social}", "data.kind"),
+        ("hydra: {run: {dir: here}}", "experiment"),
     ],
 )
 def test_a_fault_in_the_file_names_it(text, message, cli, write):
@@ -125,6 +127,14 @@ def test_multirun_ends_with_a_table_and_loads_as_one(cli):
         assert float(row[4]) == pytest.approx(np.mean(objectives(f"jobs/{job}")))
 
 
+def test_multirun_resumes_only_while_its_numbers_mean_the_same(cli):
+    words = ["solve", "-m", *SMALL, "method=dual,anneal", "resume=true"]
+    cli(*words, "seed=0,1", "out=jobs")
+    assert "single run" in cli(*words, "seed=0,1", "out=jobs/0", code=2).err
+    assert "another config" in cli(*words, "seed=0,1,2", "out=jobs", code=2).err
+    assert len(seatgpu.load_results("jobs")) == 4 * 3
+
+
 def test_one_instance_of_a_set_is_read_solved_exported_and_scored(cli):
     cli("generate", *SMALL[:-1], "to=set.npz")
     cli("solve", "set.npz", SMALL[-1], "out=all")
@@ -134,6 +144,7 @@ def test_one_instance_of_a_set_is_read_solved_exported_and_scored(cli):
     assert seatgpu.solve(seatgpu.read("set.npz", instance=2), iterations=40).objective == one.objective
     for words in ("instance=2 plan=all/results.jsonl", "instance=set/2 plan=all", "instance=2 plan=one"):
         assert f"Score {one.objective:.10g}." in cli("score", "set.npz", *words.split()).out
+    assert "other scores" in cli("score", "set.npz", "negate=true", "instance=2", "plan=all").err
     assert "no plan for" in cli("score", "set.npz", "instance=1", "plan=one", code=2).err
     assert "instance=0" in cli("export", "set.npz", "to=model.mps", code=2).err
     cli("export", "set.npz", "instance=1", "to=file.mps")

@@ -1,5 +1,7 @@
 """A `Batch` goes through as arrays, and gives what its problems give one by one."""
 
+import itertools
+
 import numpy as np
 import pytest
 import torch
@@ -10,8 +12,10 @@ from seatgpu.kernels.packed import on_host
 from seatgpu.kernels.packing import pack
 from seatgpu.model import arrays
 from seatgpu.model.check import keep_rules, objectives
+from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.reduce import simplify
 from seatgpu.model.stack import Stack
+from seatgpu.runner import loop
 from support import BACKENDS, assert_sound, moved, needs_cuda, random_problem, values
 
 DEVICES = ["cpu", pytest.param("cuda", marks=needs_cuda)]
@@ -136,3 +140,18 @@ def test_a_device_packs_and_rounds_as_the_host_does(centre, device):
     for own, other in zip(on_host(packed), pack(problems, centre)):
         assert own == pytest.approx(other, rel=1e-6, abs=1e-5)
     assert np.array(precisions(there)) == pytest.approx(np.array([precision(p) for p in problems]))
+
+
+def test_no_instance_with_a_plain_conflict_is_searched(monkeypatch):
+    run_methods, conflicts = loop.run_methods, 0
+
+    def checking(family, task):
+        assert not any(find_conflict(task.problem(b)) for b in range(len(task)))
+        return run_methods(family, task)
+
+    monkeypatch.setattr(loop, "run_methods", checking)
+    clique = {"apart": list(itertools.combinations(range(4), 2))}
+    for seed, more in itertools.product(range(30), [{}, clique, {"guest_size": [3, 3, 3, 3, 1, 1]}]):
+        batch = seatgpu.Batch(**random_batch(seed) | more)
+        conflicts += sum(r.status == "infeasible" for r in seatgpu.solve_batch(batch, "dual", iterations=1))
+    assert conflicts > 100

@@ -97,6 +97,7 @@ def test_python_writes_the_folder_of_the_command_line_and_nothing_without_out(cl
     seatgpu.solve(problem, seatgpu.Dual(sigma_lr=np.float32(0.5)), seed=np.int64(3), out=Path("python"))
     cli("solve", "list.csv", "tables=2x2", "--config", "python/config.yaml", "out=line")
     assert names("python") == names("line") >= {"events", "plan.csv", "report.html", "run.json"}
+    assert "from Python" in cli("solve", "--config", "python/config.yaml", code=2).err
     stored = yaml.safe_load(Path("line/config.yaml").read_text())
     assert (stored["seed"], stored["method"]["sigma_lr"]) == (3, 0.5)
 
@@ -194,11 +195,12 @@ def test_under_seconds_a_device_gets_the_restarts_that_it_can_afford(count, seco
 
 
 @pytest.mark.parametrize("reserve", [0, 100, 300])
-def test_a_timed_run_ends_with_the_time_of_its_reserve_left(reserve, monkeypatch):
+@pytest.mark.parametrize("stalled", [None, 0, 1, 2])
+def test_a_timed_run_ends_with_the_time_of_its_reserve_left(stalled, reserve, monkeypatch):
     now = [0.0]
     monkeypatch.setattr(pace.time, "perf_counter", lambda: now[0])
-    for block in pace.Pace(Budget(), seconds=10).blocks(reserve=reserve):
-        now[0] += 0.01 * len(block.schedule)
+    for number, block in enumerate(pace.Pace(Budget(), seconds=10).blocks(reserve=reserve)):
+        now[0] += 0.01 * len(block.schedule) + (number == stalled)
     assert block.last and 10 - now[0] == pytest.approx(0.01 * reserve, abs=0.02)
 
 
