@@ -82,7 +82,7 @@ def not_a_key(key: str, command: str) -> str:
     if key == "experiment":
         return "An experiment's file must start with the line: # @package _global_"
     if key.removeprefix("space.") in KEYWORDS and key.startswith("space."):
-        return f"A space holds only keys of the method. To vary this one, use -m {key.removeprefix('space.')}=A,B."
+        return f"A space holds keys of the method. For this one, use -m {key.removeprefix('space.')}=A,B."
     if key in known:
         return f"{key} is not a key here. It goes with {_option_with(key)}."
     group, _, last = key.rpartition(".")

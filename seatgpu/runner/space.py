@@ -57,7 +57,7 @@ class Space:
             self.total = as_count("trials", trials, 1, MAX_SETTINGS)
         if trials is not None and not self.ranges and self.total > math.prod(map(len, self.lists.values())):
             logging.getLogger("seatgpu").warning(
-                "The space holds only lists, so trials will repeat settings. A range is text, as in 0.01..0.3."
+                "The space holds only lists, so trials repeat settings. A range is text, as in 0.01..0.3."
             )
         self._round = max(self.total // _ROUNDS, 2)
         self._asked, self._study = 0, None
