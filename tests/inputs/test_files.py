@@ -79,7 +79,7 @@ def test_a_zip_bomb_is_refused():
 def test_generated_instances_are_seeded_solvable_and_survive_a_file(kind):
     data = Generated(kind, count=4, guests=23, tables=4)
     write_npz(Path("set.npz"), map(data.instance, range(4)))
-    stored = list(Source([Path("set.npz")], ReadSettings()).problems())
+    stored = stored_problems()
     assert [problem.name for problem in stored] == [f"set/{b}" for b in range(4)]
     for b, problem in enumerate(stored):
         again = Generated(kind, count=9, guests=23, tables=4).instance(b)
@@ -93,7 +93,7 @@ def test_generated_instances_are_seeded_solvable_and_survive_a_file(kind):
 def test_an_archive_mixes_shared_and_stacked_arrays():
     affinity = np.asfortranarray(np.arange(8.0).reshape(2, 2, 2))
     np.savez_compressed("set.npz", affinity=affinity, capacity=[2], guests=["Al", "Bo"])
-    stored = list(Source([Path("set.npz")], ReadSettings()).problems())
+    stored = stored_problems()
     assert [problem.affinity.tolist() for problem in stored] == affinity.tolist()
     assert stored[1].guests == ("Al", "Bo")
 
@@ -118,3 +118,8 @@ def test_a_damaged_file_gives_a_problem_or_an_input_error(sample):
         with contextlib.suppress(seatgpu.InputError):
             read += isinstance(seatgpu.read(path, "12x10"), seatgpu.Problem)
     assert 0 < read < 200
+
+
+def stored_problems():
+    source = Source([Path("set.npz")], ReadSettings())
+    return [reading.problem for reading in source.readings(range(source.count))]

@@ -1,6 +1,7 @@
 """The text formats of MDGPLIB, CCPLIB and CP-Lib. Each pair counts once."""
 
 import re
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -38,10 +39,12 @@ def read_benchmark(path: Path) -> tuple[Problem, str]:
 
 def _numbers(text: str, first_line: int) -> np.ndarray:
     try:
-        numbers = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
+        # Before 2.3, NumPy only warns of text that is no number, and returns what came before it.
+        with warnings.catch_warnings(action="error", category=DeprecationWarning):
+            numbers = np.fromstring(text, sep=" ") if text.strip() else np.empty(0)
         if np.isfinite(numbers).all():
             return numbers
-    except ValueError:
+    except (ValueError, DeprecationWarning):
         pass
     for line_number, line in enumerate(text.split("\n"), first_line):
         for token in line.split():
