@@ -21,6 +21,7 @@ GENERATED = {
     "start": overheads.start,
     "stops": overheads.stops,
     "live": overheads.live,
+    "parties": quality.parties,
     "planted": quality.tight_rules,
     "sweep": batches.sweep,
     "scaling": batches.scaling,

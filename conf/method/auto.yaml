@@ -1,3 +1,3 @@
-# The default: dual restarts, annealing and the subset search. Settings: seatgpu.Auto.
+# The default: dual restarts, annealing, regions and recombination. Settings: seatgpu.Auto.
 defaults:
   - /schema/auto_schema@_here_

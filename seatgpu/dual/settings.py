@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seatgpu.kernels.jit import inline
+from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.random import mix
 from seatgpu.model.errors import InputError, require_choice, require_flag, require_number
 from seatgpu.search.repair import REPAIRS
@@ -16,6 +17,7 @@ LINEAR, SCALAR, PER_GUEST, AUGMENTED = range(4)
 
 BLOCK = 25  # iterations; harvests and restarts happen only between blocks
 NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
+EXACT_SEATS = 20  # Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
 LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
@@ -45,10 +47,16 @@ class Dual:
     """How an overfull T becomes a plan: ``least_valuable``, ``random`` or ``table_filling``."""
     swaps: bool = True
     """Follow each repair with swap descent."""
+    party_decay: float = 0.02
+    """One number, which multiplies ``sigma_decay`` where guests differ in size and tables are small.
+
+    Filling such tables exactly takes a σ that is tens of times larger before the copies agree.
+    """
 
     def __post_init__(self) -> None:
         require_choice("scheme", self.scheme, SCHEMES)
         require_choice("repair", self.repair, REPAIRS)
+        require_number("party_decay", self.party_decay, most=1)
         require_flag("centre", self.centre)
         require_flag("swaps", self.swaps)
         for name in Rates._fields:
@@ -74,6 +82,10 @@ class Dual:
     def variants(self) -> int:
         """How many restarts it takes to use every value."""
         return max(np.size(getattr(self, name)) for name in Rates._fields)
+
+    def sigma_slowing(self, packed: Packed) -> np.ndarray:
+        """For each instance, the factor on ``sigma_decay``."""
+        return np.where(packed.sized & (packed.most.max(1) <= EXACT_SEATS), self.party_decay, 1).astype(np.float32)
 
     def rates(self, restarts: np.ndarray) -> "Rates":
         values = (np.atleast_1d(np.float32(getattr(self, name))) for name in Rates._fields)

@@ -1,11 +1,19 @@
 """The bridge to HiGHS, which is imported only when it is used."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
+
+
+class Matrix(NamedTuple):
+    """Compressed columns, named as in SciPy, which takes a fifth of a second to import."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    data: np.ndarray
 
 
 def load_model(
@@ -23,11 +31,11 @@ def load_model(
     solver = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         _set_option(solver, name, value)
-    matrix, count = matrix.tocsc(), len(cost)
+    matrix, count = matrix if isinstance(matrix, Matrix) else matrix.tocsc(), len(cost)
     kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
     layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
     status = solver.passModel(
-        count, matrix.shape[0], matrix.nnz, layout, sense,
+        count, len(row_limits[0]), len(matrix.data), layout, sense,
         offset, cost, np.zeros(count), upper, *row_limits, matrix.indptr, matrix.indices, matrix.data, kinds,
     )  # fmt: skip
     if status == highspy.HighsStatus.kError:

@@ -1,5 +1,6 @@
 """Compile or load the kernels that a method needs, before its clock starts."""
 
+import importlib
 import logging
 import os
 import subprocess
@@ -48,6 +49,8 @@ def warm_up(method: Method, options: Options) -> None:
         stages["torch"] = partial(_dual, "torch", options.device)
     if entry_of(method).uses_engine and not (isinstance(method, Dual) and options.engine == "torch"):
         stages["the dual"] = partial(_dual, "numba", "cpu")
+    if "branch and bound" in stages and options.seconds is not None:
+        importlib.import_module("highspy")  # for recombination
     helpers: list[subprocess.Popen[bytes]] = []
 
     def announce(number: int, name: str) -> None:

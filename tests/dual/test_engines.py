@@ -1,5 +1,8 @@
 """The two engines are one algorithm, and the torch engine keeps to its device."""
 
+import itertools
+from seatgpu.inputs.instances.generators import Generated
+from seatgpu.dual.torch.step import choose_guests, to_device
 import os
 import subprocess
 import sys
@@ -37,7 +40,8 @@ def chunk(kind):
         return [p.replace(affinity=p.affinity + 1, capacity=p.capacity + 2, min_seats=2) for p in problems]
     return [
         p.replace(
-            capacity=2 * p.capacity + np.arange(p.m),
+            # The last table is too large for the exact knapsack in "mixed", and all are in "large".
+            capacity=2 * p.capacity + np.arange(p.m) * (5 if kind == "mixed" else 1) + 9 * (kind == "large"),
             guest_size=random.integers(1, 4, p.n),
             allowed=np.arange(p.m) != random.integers(2 * p.m, size=(p.n, 1)),
             apart=[(0, 1), (2, 3), (0, 5)],
@@ -52,7 +56,7 @@ def arguments(kind, scheme="per_guest"):
 
 
 @pytest.mark.parametrize("device", ["cpu", pytest.param("cuda", marks=needs_cuda)])
-@pytest.mark.parametrize("kind", ["full", "spare", "rules"])
+@pytest.mark.parametrize("kind", ["full", "spare", "rules", "mixed", "large"])
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_engines_follow_one_trajectory(scheme, kind, device):
     fast, plain = NumbaEngine(*arguments(kind, scheme), 2), TorchEngine(*arguments(kind, scheme), device)
@@ -70,6 +74,31 @@ def test_the_engines_follow_one_trajectory(scheme, kind, device):
         assert measures[0] == pytest.approx(measures[1], rel=1e-3, abs=1e-3)
         visited.add(fast.state.table.tobytes())
     assert len(visited) > 30
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_q_is_the_best_set_of_guests_that_a_small_table_can_take(seed):
+    random = np.random.default_rng(seed)
+    size, capacity = np.r_[2, random.integers(1, 5, 7)], random.integers(9, 14, 3)
+    problem = plain_problem(seed, 8, 3).replace(
+        capacity=capacity, guest_size=size, min_seats=random.integers(2) * 3, allowed=random.random((8, 3)) < 0.9
+    )
+    problem = problem.replace(affinity=problem.affinity + seed % 3, allowed=problem.allowed | np.eye(3, dtype=bool)[0])
+    p = to_device(pack([problem]), "cpu")
+    score = torch.tensor(random.normal(size=(1, 1, 3, 8)), dtype=torch.float32) + p.unary
+    subsets = np.array(list(itertools.product((False, True), repeat=8)))
+    load = subsets @ size
+    for k, chosen in enumerate(choose_guests(p, score)[0, 0].numpy()):
+        total = np.where(subsets, score[0, 0, k].double().numpy(), 0).sum(1)
+        total += p.crowding.item() * load * (load - 2 * p.usual_load.item())
+        fits = (load <= p.most[0, 0, k].item()) & np.isfinite(total)
+        fits &= load >= min(p.least[0, 0, k].item(), load[fits].max())
+        assert chosen.tolist() == subsets[np.where(fits, total, -np.inf).argmax()].tolist()
+
+
+def test_with_parties_the_defaults_reach_agreement():
+    weddings = map(Generated("social", guests=100).instance, range(4))
+    assert seatgpu.sweep(weddings, {"scheme": ["per_guest"]}, iterations=2000).rows[0]["agreed_share"] > 0.75
 
 
 class StayOnDevice(TorchDispatchMode):

@@ -6,7 +6,8 @@ import pytest
 import seatgpu
 from seatgpu.model.reduce import merge_parties
 from seatgpu.search.advice import best_changes
-from seatgpu.search.subset import CHOICES, choose, resolve
+from seatgpu.search.regions import cut, region_problem, table_ties
+from seatgpu.inputs.instances.generators import Generated
 from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
 
@@ -55,19 +56,40 @@ def test_descent_leaves_no_better_move_or_swap(method, backend):
         assert values(problem, list(neighbours(problem, result.assignment))).max() < result.objective + 1e-3
 
 
-@pytest.mark.parametrize("how", CHOICES)
-def test_the_subset_search_finds_the_best_plan_of_the_freed_guests(how):
-    def brute_force(problem, plan):
-        return all_plans(problem)[values(problem, all_plans(problem)).argmax()]
+def test_a_regions_problem_scores_and_forbids_what_the_whole_does():
+    checked = 0
+    for seed in range(200):
+        problem, random = random_problem(seed, 7, 4).replace(together=()), np.random.default_rng(seed)
+        for plan in all_plans(problem)[values(problem, all_plans(problem)) > -np.inf][:1]:
+            tables = np.arange(problem.m)
+            regions = cut(plan, tables, table_ties(random.random((problem.m, problem.n)), plan, tables), 2, random)
+            used = [k for region in regions for k in region.tables]
+            assert len(set(used)) == len(used)
+            for region in regions:
+                part = region_problem(problem, region)
+                whole = np.tile(plan, (len(all_plans(part)), 1))
+                whole[:, region.guests] = region.tables[all_plans(part)]
+                rest = values(problem, plan) - values(part, np.searchsorted(region.tables, plan[region.guests]))
+                assert values(part, all_plans(part)) + rest == pytest.approx(values(problem, whole))
+                checked += 1
+    assert checked > 50
 
-    for seed in range(60):
-        problem, random = random_problem(seed).replace(together=()), np.random.default_rng(seed)
-        valid = all_plans(problem)[values(problem, all_plans(problem)) > -np.inf]
-        for plan in valid[:1]:
-            free = choose(problem, plan, 4, how, random)
-            kept = (np.delete(valid, free, 1) == np.delete(plan, free)).all(1)
-            best = values(problem, valid[kept & np.isin(valid[:, free], plan[free]).all(1)]).max()
-            assert values(problem, resolve(problem, plan, free, brute_force))[0] == pytest.approx(best)
+
+def test_regions_gather_the_tables_whose_guests_like_each_other():
+    plan, tables = np.arange(24) // 2, np.arange(12)
+    liking = (tables[:, None] % 3 == plan % 3).astype(float)
+    regions = cut(plan, tables, table_ties(liking, plan, tables), 4, np.random.default_rng(0))
+    assert sorted(region.tables.tolist() for region in regions) == [list(range(k, 12, 3)) for k in range(3)]
+
+
+def test_shuffled_copies_of_a_wedding_each_get_its_proven_best_plan():
+    one = Generated("social", guests=60, tables=6).instance(0)
+    proof, order = seatgpu.solve(one, "branch_and_price"), np.random.default_rng(0).permutation(480)
+    rules = [np.argsort(order)[np.vstack([pairs + 60 * c for c in range(8)])] for pairs in (one.together, one.apart)]
+    affinity = np.kron(np.eye(8), one.affinity)[order][:, order]
+    copies = seatgpu.Problem(affinity, [10] * 48, together=rules[0], apart=rules[1])
+    assert proof.status == "optimal"
+    assert seatgpu.solve(copies, iterations=20_000, restarts=1).objective >= 8 * proof.objective
 
 
 def test_the_advice_starts_with_the_best_change():

@@ -6,6 +6,7 @@ import numpy as np
 
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
+from seatgpu.dual.numba.knapsack import RANKED, new_knapsack, sort_by_size
 from seatgpu.dual.numba.step import Scratch, State, iterate, select_state, start
 from seatgpu.dual.settings import (
     AUGMENTED,
@@ -28,6 +29,7 @@ from seatgpu.search.swaps import descend, keep_if_best
 
 class Setup(NamedTuple):
     rates: Rates
+    sigma_slowing: np.ndarray  # (instance,)
     keys: np.ndarray  # (restart,) seeds
     scheme: int
     repair: int
@@ -45,7 +47,7 @@ class NumbaEngine:
         scheme = SCHEMES.index(settings.scheme)
         self.packed = packed
         self.setup = Setup(
-            rates, keys, scheme, REPAIRS.index(settings.repair), bool(settings.swaps), np.arange(n), flag
+            rates, settings.sigma_slowing(packed), keys, scheme, REPAIRS.index(settings.repair), bool(settings.swaps), np.arange(n), flag
         )
         self.state = State(
             table=aligned((*runs, n), np.int32),
@@ -56,7 +58,7 @@ class NumbaEngine:
             pull_t=aligned((*runs, m, n)),
             pull_q=aligned((*runs, m, n)),
             copies=aligned((*runs, n)),
-            shortlist=np.zeros((*runs, m, packed.slots.max()), np.int32),
+            shortlist=np.zeros((*runs, m, max(packed.slots.max(), RANKED * packed.sized.any())), np.int32),
             counts=np.zeros((*runs, m, 2), np.int64),
         )
         self._ledger = new_ledger(*runs, n)
@@ -64,7 +66,7 @@ class NumbaEngine:
         self._workers = [
             (
                 new_plan(packed),
-                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))),
+                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,)), new_knapsack(n)),
             )
             for _ in range(min(threads, count * len(keys)))
         ]
@@ -104,13 +106,14 @@ def _advance(
             if stopped(setup.flag):
                 continue
             start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
+        sort_by_size(p, scratch.knapsack)
         usual_load, period, iteration = _usual_load(p), harvest_period(p.n), block.done
         mark, end = 0, block.done + len(block.schedule)
         for progress in block.schedule:
             if stopped(setup.flag):
                 break
             iteration += 1
-            rate, fewest = _scheduled(setup.rates, r, progress), ledger.fewest[b, r]
+            rate, fewest = _scheduled(setup.rates, r, setup.sigma_slowing[b], progress), ledger.fewest[b, r]
             apart, agreement = iterate(
                 p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest
             )
@@ -142,11 +145,12 @@ def _usual_load(p: Packed) -> float:
 
 
 @inline
-def _scheduled(rates: Rates, r: int, progress: float) -> Rates:
+def _scheduled(rates: Rates, r: int, slowing: float, progress: float) -> Rates:
     factor = np.float32(1) + (rates.decay_end[r] - np.float32(1)) * progress
     return Rates(
         rates.lambda_lr[r], rates.sigma_lr[r], rates.price_lr[r],
-        rates.lambda_decay[r] * factor, rates.sigma_decay[r] * factor, rates.decay_end[r], rates.inflation[r],
+        rates.lambda_decay[r] * factor, rates.sigma_decay[r] * slowing * factor,
+        rates.decay_end[r], rates.inflation[r],
     )  # fmt: skip
 
 

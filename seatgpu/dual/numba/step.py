@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatgpu.dual.settings import AUGMENTED, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
+from seatgpu.dual.numba.knapsack import Knapsack, best_load, rank
+from seatgpu.dual.settings import AUGMENTED, EXACT_SEATS, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
 from seatgpu.kernels.jit import copy, fill, inline, part
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.simd import LANES, bits, load, lowest_bit, spread, store, where
@@ -37,6 +38,7 @@ class Scratch(NamedTuple):
     values: np.ndarray
     guests: np.ndarray
     agreed: np.ndarray  # (n,) 1 where a guest's table in T also chose them
+    knapsack: Knapsack
 
 
 @inline
@@ -55,6 +57,7 @@ def start(p: Packed, s: State, key: int, life: int, inflation: float) -> None:
         copy(s.pull_q[k], p.unary[k])
         fill(s.chosen[k], 0)
         fill(s.counts[k], 0)
+        fill(s.shortlist[k], -1)
         for i in range(p.n):
             uniform = np.float32(start_noise(key, life, k, i)) * np.float32(2.0**-24)
             s.multiplier[k, i] = (uniform - np.float32(0.5)) * np.float32(LAMBDA_RANGE)
@@ -72,15 +75,12 @@ def start(p: Packed, s: State, key: int, life: int, inflation: float) -> None:
 
 @inline
 def _score_guests(p: Packed, s: State, k: int, score: np.ndarray, augmented: bool) -> None:
-    """Row k of P = T'H + U − Λ + σ∘T' − π, for each seat that a guest takes."""
+    """Row k of P = T'H + U − Λ + σ∘T' − π."""
     pull, multiplier, sigma = s.pull_t[k], s.multiplier[k], s.sigma[k if augmented else 0]
     for x in range(0, p.n, LANES):
         bonus = load(sigma, x)
         bonus = where(load(s.table, x) == k, bonus, 0 - bonus if augmented else spread(0.0))
         store(score, x, load(pull, x) - load(multiplier, x) + bonus - load(s.price, x))
-    if p.sized:
-        for x in range(0, p.n, LANES):
-            store(score, x, load(score, x) / load(p.size, x))
 
 
 @inline
@@ -171,10 +171,12 @@ def _sort_down(values: np.ndarray, guests: np.ndarray, count: int) -> None:
 
 
 @part
-def _knapsack(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> None:
+def _best_prefix(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> None:
     """Any table: rank guests by score per seat, and take the best prefix whose load fits."""
     shortlist, score, values, guests = s.shortlist[k], w.score, w.values, w.guests
     count, taken, floor = s.counts[k, 0], s.counts[k, 1], _NEVER
+    for x in range(0, p.n if p.sized else 0, LANES):
+        store(score, x, load(score, x) / load(p.size, x))
     for slot in range(count):
         guests[slot], values[slot] = shortlist[slot], score[shortlist[slot]]
         score[shortlist[slot]] = _NEVER
@@ -210,6 +212,23 @@ def _knapsack(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> None:
     s.counts[k, 0], s.counts[k, 1] = count, length
 
 
+@part
+def _exact_knapsack(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> None:
+    """A small table of guests who differ in size. Its shortlist holds the rankings of `knapsack`."""
+    ranking, knapsack, seats, wanted = s.shortlist[k], w.knapsack, int(p.most[k]), w.score
+    rank(p, seats, w.score, ranking, knapsack)
+    left = best_load(p, k, knapsack, usual_load)
+    for x in range(0, p.n, LANES):
+        store(wanted, x, spread(0.0))
+    for size in range(seats, 0, -1):
+        first = knapsack.first[size]
+        taken = knapsack.taken[size, left] if knapsack.first[size + 1] > first else 0
+        left -= taken * size
+        for place in range(first, first + taken):
+            wanted[ranking[place]] = 1
+    _all_who_gain(p, s, k, wanted)
+
+
 @inline
 def choose_guests(p: Packed, s: State, w: Scratch, usual_load: Any, augmented: bool) -> None:
     """Solve the Q subproblem: each table takes its best guests, whoever else wants them."""
@@ -220,10 +239,12 @@ def choose_guests(p: Packed, s: State, w: Scratch, usual_load: Any, augmented: b
         # `_top_k` notes the places that change in the bits of one integer.
         if not p.sized and p.least[k] == p.slots[k] == s.counts[k, 1] and p.slots[k] < 64:
             _top_k(p, s, k, w)
+        elif p.sized and p.most[k] <= EXACT_SEATS:
+            _exact_knapsack(p, s, k, w, usual_load)
         elif p.slots[k] == p.n and p.least[k] == 0 and p.crowding == 0:
             _all_who_gain(p, s, k, w.score)
         else:
-            _knapsack(p, s, k, w, usual_load)
+            _best_prefix(p, s, k, w, usual_load)
 
 
 @inline

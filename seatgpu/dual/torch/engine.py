@@ -68,6 +68,8 @@ class TorchEngine:
         self.scheme = SCHEMES.index(settings.scheme)
         self.p = to_device(packed, device)
         self.rates, self.keys = Rates(*map(by_restart, rates)), by_restart(keys)
+        slowing = torch.as_tensor(settings.sigma_slowing(packed)).view(-1, 1, 1, 1).to(device)
+        self.rates = self.rates._replace(sigma_decay=self.rates.sigma_decay * slowing)
         ledger = new_ledger(len(packed.n), len(keys), packed.size.shape[1])
         ledger = ledger._replace(closest=ledger.closest.astype(np.int64), best=ledger.best.astype(np.int64))
         self._ledger = Ledger(*(torch.as_tensor(field).to(device) for field in ledger))

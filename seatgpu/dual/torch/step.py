@@ -17,8 +17,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 from torch import Tensor
+from torch.nn.functional import pad
 
-from seatgpu.dual.settings import AUGMENTED, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
+from seatgpu.dual.settings import AUGMENTED, EXACT_SEATS, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
 from seatgpu.kernels.packed import Packed
 from seatgpu.model.arrays import Array
 
@@ -40,6 +41,10 @@ class Tensors(NamedTuple):
     full: Tensor  # (instance, 1, table, slot): 1 for each seat of a table
     sized: bool  # whether any guest takes more than one seat
     fixed: bool  # whether all tables take the same, fixed number of guests
+    exact: Tensor  # which tables get the exact knapsack
+    exact_seats: int  # the most seats at those, or 0 if there are none
+    exact_sizes: tuple[int, ...]  # the sizes of the guests who fit there
+    all_exact: bool
 
 
 class State(NamedTuple):
@@ -56,6 +61,8 @@ def to_device(packed: Packed, device: torch.device | str) -> Tensors:
     def put(array: Array, *shape: int) -> Tensor:
         return torch.as_tensor(array, dtype=torch.float32).reshape(count, *shape).to(device)
 
+    exact = packed.sized[:, None] & (packed.most <= EXACT_SEATS)
+    seats = int(packed.most.max(where=exact, initial=0))
     apart = None
     if packed.rivals.size:
         b, i, slot = np.nonzero(packed.rivals >= 0)
@@ -76,6 +83,10 @@ def to_device(packed: Packed, device: torch.device | str) -> Tensors:
         full=put(np.arange(packed.slots.max()) < packed.slots[..., None], 1, m, -1),
         sized=bool(packed.sized.any()),
         fixed=not packed.sized.any() and bool((packed.least == packed.slots.max()).all()),
+        exact=put(exact, 1, m, 1) > 0,
+        exact_seats=seats,
+        exact_sizes=tuple(int(size) for size in np.unique(packed.size) if 0 < size <= seats),
+        all_exact=bool(exact.all()),
     )
 
 
@@ -106,24 +117,57 @@ def choose_tables(score: Tensor) -> Tensor:
 
 
 def choose_guests(p: Tensors, score: Tensor) -> Tensor:
-    """Solve the Q subproblem: each table takes its best guests, whoever else wants them.
+    """Solve the Q subproblem: each table takes its best guests, whoever else wants them."""
+    if not p.exact_seats:
+        return best_prefix(p, score)
+    chosen = exact_knapsack(p, score)
+    return chosen if p.all_exact else torch.where(p.exact, chosen, best_prefix(p, score))
 
-    Guests are ranked by score per seat, and the table takes the best prefix whose load fits. That is exact
-    when everyone takes one seat, and the greedy solution of the knapsack otherwise.
+
+def best_load(p: Tensors, total: Tensor, load: Tensor, possible: Tensor) -> Tensor:
+    """Which of some choices along the last axis is best, given their ``total`` scores and their loads."""
+    # Centring took crowding·load² out of the scores. Its linear part is the same for every plan.
+    total = total + p.crowding.double() * load * (load - 2 * p.usual_load.double())
+    fits = possible & (load <= p.most)
+    enough = torch.minimum(p.least, (load * fits).amax(3, keepdim=True))
+    return torch.where(fits & (load >= enough), total, -torch.inf).argmax(3, keepdim=True)
+
+
+def exact_knapsack(p: Tensors, score: Tensor) -> Tensor:
+    """For guests who differ in size. Of each size, a table takes its best few; a dynamic program says how many."""
+    load = torch.arange(p.exact_seats + 1, device=score.device)
+    best = torch.where(load > 0, -torch.inf, 0.0).double().expand(*score.shape[:3], -1)  # the total by load
+    stages = []
+    for size in p.exact_sizes:
+        most = min(p.exact_seats // size, score.shape[3])
+        values, guests = torch.where(p.size == size, score, -torch.inf).topk(most)
+        totals = pad(values.double().cumsum(3), (1, 0))  # of the best 0, 1, 2, ... guests
+        before = load[:, None] - size * load[: most + 1]  # by load and count: the load of the smaller sizes
+        options = best[..., before.clamp_min(0)] + totals[..., None, :]
+        best, taken = options.masked_fill(before < 0, -torch.inf).max(4)
+        stages.append((size, guests, taken))
+    left, chosen = best_load(p, best, load.float(), best > -torch.inf), torch.zeros_like(score)
+    for size, guests, taken in reversed(stages):
+        count = taken.gather(3, left)
+        chosen = chosen.scatter_add(3, guests, (load[: guests.shape[3]] < count).float())
+        left = left - size * count
+    return chosen
+
+
+def best_prefix(p: Tensors, score: Tensor) -> Tensor:
+    """Rank guests by score per seat, and take the best prefix whose load fits.
+
+    That is exact when everyone takes one seat, and the greedy solution of the knapsack otherwise.
     """
     density = score / p.size if p.sized else score
     values, guests = density.topk(p.full.shape[-1], sorted=not p.fixed)
     taken = p.full * (values > -torch.inf)
     if not p.fixed:
         sizes = p.size.expand_as(score).gather(3, guests) * taken
-        load = torch.nn.functional.pad(sizes.cumsum(3), (1, 0))
+        load = pad(sizes.cumsum(3), (1, 0))
         gains = torch.where(taken > 0, values * sizes, -torch.inf)
-        total = torch.nn.functional.pad(gains.double().cumsum(3), (1, 0))
-        # Centring took crowding·load² out of the scores. Its linear part is the same for every plan.
-        total = total + p.crowding.double() * load * (load - 2 * p.usual_load.double())
-        fits = load <= p.most
-        enough = torch.minimum(p.least, (load * fits).amax(3, keepdim=True))
-        length = torch.where(fits & (load >= enough), total, -torch.inf).argmax(3, keepdim=True)
+        total = pad(gains.double().cumsum(3), (1, 0))
+        length = best_load(p, total, load, load >= 0)
         taken = (torch.arange(values.shape[3], device=score.device) < length).float()
     return torch.zeros_like(score).scatter_(3, guests, taken)
 

@@ -15,11 +15,18 @@ from seatgpu.search.loads import fullest_loads, loads_matter, with_loads
 from seatgpu.search.local import NOTHING, Found
 
 ROOMY = Dual(lambda_lr=2.4, lambda_decay=0.007, sigma_lr=0.03, sigma_decay=0.02, price_lr=0, centre=False)
-_UNTIL = 0.9  # of the budget
+_SOCIAL_ITERATIONS = 30  # for each guest; regions do better than longer runs
+_ROUGH_ITERATIONS = 2000  # enough to gather the circles; regions settle the details faster
+_WHOLE_TABLES = 40  # with more, a social problem gets one short annealing run, and regions do the rest
 
 
-def build(searcher: Searcher) -> None:
+def build(searcher: Searcher, until: float) -> None:
     """The race drops the worse half of the arms twice."""
+    p = searcher.p
+    longest = _SOCIAL_ITERATIONS * p.n if searcher.social else longest_run(p.n)
+    if searcher.social and p.m > _WHOLE_TABLES:
+        rough_plan(searcher, until)
+        return
     arms = _arms(searcher)
     results: list[list[float]] = [[] for _ in arms]
 
@@ -27,21 +34,26 @@ def build(searcher: Searcher) -> None:
         def arm(pace: Pace) -> Found:
             return searcher.settle(arms[index](pace))
 
-        results[index].append(searcher.play(arm, share, longest_run(searcher.p.n)))
+        results[index].append(searcher.play(arm, share, longest).value)
 
     def ranking(indices: list[int]) -> list[int]:
         return sorted(indices, key=lambda index: -max(results[index], default=-np.inf))
 
     field = everyone = list(range(len(arms)))
-    for share in () if noise_like(searcher.p) else (0.07, 0.08):
+    for share in () if noise_like(p) else (0.07, 0.08):
         for index in field:
-            if searcher.going(_UNTIL):
+            if searcher.going(until):
                 play(index, share / len(field))
         field = ranking(field)[: (len(field) + 1) // 2]
     index = field[0]
-    while searcher.going(_UNTIL - 0.03):
-        play(index, _UNTIL - searcher.pace.progress)
+    while searcher.going(until - 0.03):
+        play(index, until - searcher.pace.progress)
         index = ranking(everyone)[(searcher.random.geometric(0.7) - 1) % len(arms)]
+
+
+def rough_plan(searcher: Searcher, share: float) -> Found:
+    """A short annealing run, for regions to start from."""
+    return searcher.play(lambda pace: searcher.settle(searcher.anneal(pace)), share, _ROUGH_ITERATIONS)
 
 
 def _arms(searcher: Searcher) -> list[Arm]:

@@ -17,6 +17,7 @@ from seatgpu.kernels.random import restart_keys
 from seatgpu.methods.auto.build import build
 from seatgpu.methods.auto.improve import improve
 from seatgpu.methods.auto.opening import first_plan, open_on_device
+from seatgpu.methods.auto.recombine import recombine
 from seatgpu.methods.auto.searcher import USUAL, Searcher
 from seatgpu.model.check import objective
 from seatgpu.model.pace import Pace
@@ -25,12 +26,14 @@ from seatgpu.model.task import Outcome, Task
 from seatgpu.search.run import by_instance, run_anneal
 from seatgpu.search.settings import Anneal
 
+# The shares of the budget at which building and improving end. Recombination has the rest.
+_SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
 _SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
 
 
 @dataclass(frozen=True)
 class Auto:
-    """Dual restarts, annealing and the subset search, each for as long as it pays."""
+    """Dual restarts, annealing, regions and recombination, each for as long as it pays."""
 
 
 def usual_iterations(n: int, m: int) -> int:
@@ -57,17 +60,21 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
     def packed(b: int) -> Packed:
         return on_host(pack(task.stack[b : b + 1]))
 
-    def restart(b: int, r: int, pace: Pace) -> Outcome:
+    def restart(b: int, r: int, pace: Pace) -> Searcher:
         searcher = Searcher(task, b, packed(b), keys[r], pace, draws=r == 0)
         starts = [plan for plan in (task.initial[b], opened[b]) if plan is not None]
-        if proof := first_plan(searcher, starts, prove):
-            return proof
-        build(searcher)
-        improve(searcher)
-        return searcher.outcome()
+        searcher.proof = first_plan(searcher, starts, prove)
+        if searcher.proof is None:
+            built, improved = _SOCIAL_STAGES if searcher.social else _DENSE_STAGES
+            build(searcher, built)
+            improve(searcher, improved)
+        return searcher
 
-    for b, outcomes in enumerate(by_instance(task, len(keys), restart)):
-        yield [_combine(task.problem(b), outcomes)]
+    for searchers in by_instance(task, len(keys), restart):
+        proofs = [searcher.proof for searcher in searchers if searcher.proof]
+        if not proofs:
+            recombine(searchers, searchers[-1].pace.left)
+        yield [_combine(searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers])]
 
 
 def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:

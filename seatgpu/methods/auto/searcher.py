@@ -15,6 +15,10 @@ from seatgpu.model.curves import POINTS
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
 from seatgpu.model.task import Outcome, Task
+from seatgpu.exact.pool import Pool
+from seatgpu.model.reduce import table_classes
+from seatgpu.search.features import social
+from seatgpu.search.regions import Region, cut, table_ties
 from seatgpu.search.local import NOTHING, Found, LocalSearch
 from seatgpu.search.run import annealing_curve, outcome
 
@@ -22,7 +26,8 @@ Arm = Callable[[Pace], Found]
 """One way to find a plan within a pace."""
 
 USUAL = Dual()
-_ONE_THREAD = Options(threads=1).on_host()
+_EMPTY_TABLES = 4
+ONE_THREAD = Options(threads=1).on_host()
 
 
 def longest_run(n: int) -> int:
@@ -39,7 +44,10 @@ class Searcher:
         self.search = LocalSearch(self.p, key, pace.budget)
         self.random = self.search.random
         self.best = NOTHING
+        self.proof: Outcome | None = None
         self.plans: list[Found] = []
+        self.social = social(self.p)
+        self.pool = Pool(self.problem, table_classes(self.problem)) if self.social else None
 
     @property
     def value(self) -> float:
@@ -51,22 +59,27 @@ class Searcher:
 
     def going(self, until: float) -> bool:
         """Whether there is budget left, and room for a better plan."""
-        if self.pace.progress >= until:
-            return False
+        return self.pace.progress < until and not self.settled()
+
+    def settled(self) -> bool:
+        """Whether the best plan has reached the bound."""
         near = self.best.value > -np.inf and self.value > self.bound - 1e-4 * self.p.n * self.p.scale
-        return not (near and objective(self.problem, self.best.table) >= self.bound)
+        return near and objective(self.problem, self.best.table) >= self.bound
 
     def keep(self, found: Found) -> None:
-        if found.value > self.best.value:
+        """A plan of equal value replaces the best, so that regions can drift across plateaus."""
+        improved = found.value > self.best.value
+        if found.value >= self.best.value > -np.inf or improved:
             self.best = found
+        if improved:
             self.curves.point(self.row, self.pace.done, self.pace.progress, {"primal/best": self.value})
 
-    def play(self, arm: Arm, share: float, most_steps: float = math.inf) -> float:
+    def play(self, arm: Arm, share: float, most_steps: float = math.inf) -> Found:
         pace = self.pace.part(share, most_steps)
         found = arm(pace)
         self.pace.done += max(pace.done, 1)
         self.keep(found)
-        return found.value
+        return found
 
     def settle(self, found: Found) -> Found:
         """Descend from an arm's plan in the instance itself, whatever form of it the arm worked on."""
@@ -74,7 +87,30 @@ class Searcher:
             return found
         self.search.start(found.table)
         self.plans.append(self.search.descend())
+        self.remember(self.plans[-1])
         return self.plans[-1]
+
+    def remember(self, found: Found, times: int = 1) -> None:
+        """Keep a valid plan's tables for recombination."""
+        if self.pool:
+            self.pool.add(np.arange(self.p.n), found.table, times)
+
+    def regions(self, plan: np.ndarray, size: int) -> list[Region]:
+        """Cut a plan into regions of about that many tables."""
+        p = self.p
+        self.search.start(plan)
+        load = self.search.plan.load
+        # Of many empty tables that are all alike, a few are as good as all.
+        tables = np.flatnonzero((load > 0) | (np.cumsum(load == 0) <= _EMPTY_TABLES) | (not p.alike))
+        with np.errstate(invalid="ignore"):  # where a guest may not sit
+            liking = self.search.plan.pull[tables] - p.unary[tables] + p.crowding * load[tables, None] * p.size
+        return cut(plan, tables, table_ties(np.nan_to_num(liking[:, : p.n]), plan, tables), size, self.random)
+
+    def affordable(self, pace: Pace) -> float:
+        """How many iterations fit in that pace, at the rate so far."""
+        if pace.seconds == math.inf or not self.pace.done:
+            return pace.steps
+        return min(pace.steps, pace.left * self.pace.done / self.pace.elapsed)
 
     def key(self) -> np.ndarray:
         return self.random.integers(2**32, size=1)
@@ -85,7 +121,7 @@ class Searcher:
             reporting(self.curves, 1, first_row=self.row, within=self.pace) if draw and self.draws else None
         )
         rates = settings.rates(np.arange(1))
-        ledger = decompose(stack, settings, rates, self.key(), pace, _ONE_THREAD, watch, self._points(pace))
+        ledger = decompose(stack, settings, rates, self.key(), pace, ONE_THREAD, watch, self._points(pace))
         return Found(ledger.record[0, 0], ledger.best[0, 0, : stack.n[0]])
 
     def anneal(self, pace: Pace, p: Packed | None = None) -> Found:

@@ -1,0 +1,100 @@
+"""Recombination: pool the tables of many plans, and let HiGHS choose the best partition among them."""
+
+import threading
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.formulations import highs
+from seatgpu.model.budget import Budget
+from seatgpu.model.problem import Problem
+from seatgpu.search.regions import Region
+
+# HiGHS's time grows steeply with the columns, and the tables that were met most often matter most.
+_COLUMNS_A_TABLE = 10
+_MOST_NODES = 30  # the relaxation is nearly integral, and nodes are a limit that does not depend on the clock
+# These take most of the time on models so small, and find nothing that the first nodes do not.
+_SKIPPED = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
+
+
+class Table(NamedTuple):
+    kind: int  # its class, of tables that are interchangeable
+    guests: tuple[int, ...]
+
+
+class Pool:
+    """Tables that keep every rule, each with how often it was met. The problem has no together pairs."""
+
+    def __init__(self, problem: Problem, classes: np.ndarray) -> None:
+        self.problem, self.classes = problem, classes
+        self.met: dict[Table, int] = defaultdict(int)
+
+    def add(self, guests: np.ndarray, seats: np.ndarray, times: int = 1) -> None:
+        """Add the tables at which those guests, in rising order, have their seats in a valid plan."""
+        for table in self._tables(guests, seats).values():
+            self.met[table] += times
+
+    def join(self, other: "Pool") -> None:
+        for table, count in other.met.items():
+            self.met[table] += count
+
+    def recombine(self, plan: np.ndarray, region: Region, budget: Budget) -> np.ndarray:
+        """A valid plan that differs from this one only in the region, and is no worse."""
+        seated, inside = self._tables(region.guests, plan[region.guests]), set(region.guests.tolist())
+        kinds, counts = np.unique(self.classes[region.tables], return_counts=True)
+        known = [t for t in self.met if t.guests[0] in inside and inside.issuperset(t.guests) and t.kind in kinds]
+        known.sort(key=lambda table: -self.met[table])
+        columns = list(dict.fromkeys([*seated.values(), *known[: _COLUMNS_A_TABLE * len(region.tables)]]))
+        if len(columns) == len(seated) or budget.over:
+            return plan
+        example = dict(zip(self.classes[region.tables].tolist(), region.tables.tolist()))
+        values = np.array([self._value(example[table.kind], np.array(table.guests)) for table in columns])
+        required = self.problem.min_seats[[example[kind] for kind in kinds]] > 0
+        chosen = _best_partition(columns, values, len(seated), region.guests, kinds, (counts * required, counts), budget)
+        if values[chosen].sum() <= values[: len(seated)].sum():
+            return plan
+        plan, free = plan.copy(), {kind: list(region.tables[self.classes[region.tables] == kind]) for kind in kinds}
+        for table in (columns[column] for column in chosen):
+            plan[list(table.guests)] = free[table.kind].pop(0)
+        return plan
+
+    def _tables(self, guests: np.ndarray, seats: np.ndarray) -> dict[int, Table]:
+        members = defaultdict(list)
+        for guest, k in zip(guests.tolist(), seats.tolist()):
+            members[k].append(guest)
+        return {k: Table(int(self.classes[k]), tuple(own)) for k, own in members.items()}
+
+    def _value(self, k: int, guests: np.ndarray) -> float:
+        return self.problem.affinity[guests[:, None], guests].sum() + self.problem.table_value[guests, k].sum()
+
+
+def _best_partition(
+    columns: list[Table],
+    values: np.ndarray,
+    seated: int,
+    guests: np.ndarray,
+    kinds: np.ndarray,
+    counts: tuple[np.ndarray, np.ndarray],
+    budget: Budget,
+) -> np.ndarray:
+    """Which columns seat each guest once, within each kind's ``counts``. The first ``seated`` do so now."""
+    row_of_guest = {guest: row for row, guest in enumerate(guests.tolist())}
+    row_of_kind = {kind: row for row, kind in enumerate(kinds.tolist(), len(guests))}
+    rows = [[*map(row_of_guest.__getitem__, table.guests), row_of_kind[table.kind]] for table in columns]
+    indices, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
+    least, most = (np.concatenate([np.ones(len(guests)), own]) for own in counts)
+    ones, present = np.ones(len(columns)), np.arange(len(columns)) < seated
+    options: dict[str, int] = {f"mip_heuristic_run_{name}": False for name in _SKIPPED}
+    if threading.current_thread() is not threading.main_thread():
+        options["threads"] = 1  # or each of our threads would start a team of HiGHS's own
+    solver = highs.load_model(
+        values / (np.abs(values).max() or 1) * 1e4, highs.Matrix(starts, indices, np.ones(len(indices))),
+        (least, most), ones, ones, 0.0, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0, mip_detect_symmetry=False,
+        mip_allow_restart=False, **options,
+    )  # fmt: skip
+    solver.setSolution(len(columns), np.arange(len(columns), dtype=np.int32), present.astype(float))
+    highs.run(solver, budget)
+    chosen = np.flatnonzero(np.array(solver.getSolution().col_value) > 0.5)
+    covered = np.bincount([row for column in chosen for row in rows[column]], minlength=len(least))
+    return chosen if ((least <= covered) & (covered <= most)).all() else np.arange(seated)
