@@ -107,7 +107,10 @@ def weddings(bench: Bench) -> None:
     affinity = np.kron(np.eye(10), bench.problem("wedding129 13x10").affinity)
     order = np.random.default_rng(0).permutation(len(affinity))
     copies = seatgpu.Problem(affinity[order][:, order], [10] * 130)
-    found = [seatgpu.solve(copies, seconds=10, seed=seed, threads=1, device="cpu").objective for seed in range(bench.seeds)]
+    found = [
+        seatgpu.solve(copies, seconds=10, seed=seed, threads=1, device="cpu").objective
+        for seed in range(bench.seeds)
+    ]
     print(f"\nTen shuffled copies of wedding129 at 130x10, 10 s: {np.mean(found):,.0f}.")
 
 
@@ -116,11 +119,16 @@ def parties(bench: Bench) -> None:
     header("Guests", "Budget", "Mean score", "Each run")
     for n, seconds, seeds in ((150, 1, 10), (300, 1.5, bench.seeds), (600, 6, bench.seeds), (5000, 60, 1)):
         problem = Generated("social", 1, n, n // 10, seed=77).instance(0)
-        found = [seatgpu.solve(problem, seconds=seconds, seed=seed, threads=1, device="cpu").objective for seed in range(seeds)]
+        found = [
+            seatgpu.solve(problem, seconds=seconds, seed=seed, threads=1, device="cpu").objective
+            for seed in range(seeds)
+        ]
         row(f"{n:,}", f"{seconds} s", f"{np.mean(found):,.0f}", " ".join(f"{value:.0f}" for value in found))
     four = list(map(Generated("social", 4, 300, 30, seed=5).instance, range(4)))
     rows = [
-        seatgpu.sweep(four, {"scheme": ["per_guest"]}, iterations=4000, restarts=1, seed=seed, device="cpu").rows[0]
+        seatgpu.sweep(
+            four, {"scheme": ["per_guest"]}, iterations=4000, restarts=1, seed=seed, device="cpu"
+        ).rows[0]
         for seed in range(bench.seeds)
     ]
     objective, agreed = (np.mean([own[key] for own in rows]) for key in ("objective", "agreed_share"))

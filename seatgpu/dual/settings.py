@@ -17,7 +17,9 @@ LINEAR, SCALAR, PER_GUEST, AUGMENTED = range(4)
 
 BLOCK = 25  # iterations; harvests and restarts happen only between blocks
 NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
-EXACT_SEATS = 20  # Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
+EXACT_SEATS = (
+    20  # Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
+)
 LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
@@ -85,7 +87,9 @@ class Dual:
 
     def sigma_slowing(self, packed: Packed) -> np.ndarray:
         """For each instance, the factor on ``sigma_decay``."""
-        return np.where(packed.sized & (packed.most.max(1) <= EXACT_SEATS), self.party_decay, 1).astype(np.float32)
+        return np.where(packed.sized & (packed.most.max(1) <= EXACT_SEATS), self.party_decay, 1).astype(
+            np.float32
+        )
 
     def rates(self, restarts: np.ndarray) -> "Rates":
         values = (np.atleast_1d(np.float32(getattr(self, name))) for name in Rates._fields)

@@ -43,7 +43,9 @@ class Pool:
         """A valid plan that differs from this one only in the region, and is no worse."""
         seated, inside = self._tables(region.guests, plan[region.guests]), set(region.guests.tolist())
         kinds, counts = np.unique(self.classes[region.tables], return_counts=True)
-        known = [t for t in self.met if t.guests[0] in inside and inside.issuperset(t.guests) and t.kind in kinds]
+        known = [
+            t for t in self.met if t.guests[0] in inside and inside.issuperset(t.guests) and t.kind in kinds
+        ]
         known.sort(key=lambda table: -self.met[table])
         columns = list(dict.fromkeys([*seated.values(), *known[: _COLUMNS_A_TABLE * len(region.tables)]]))
         if len(columns) == len(seated) or budget.over:
@@ -51,10 +53,15 @@ class Pool:
         example = dict(zip(self.classes[region.tables].tolist(), region.tables.tolist()))
         values = np.array([self._value(example[table.kind], np.array(table.guests)) for table in columns])
         required = self.problem.min_seats[[example[kind] for kind in kinds]] > 0
-        chosen = _best_partition(columns, values, len(seated), region.guests, kinds, (counts * required, counts), budget)
+        chosen = _best_partition(
+            columns, values, len(seated), region.guests, kinds, (counts * required, counts), budget
+        )
         if values[chosen].sum() <= values[: len(seated)].sum():
             return plan
-        plan, free = plan.copy(), {kind: list(region.tables[self.classes[region.tables] == kind]) for kind in kinds}
+        plan, free = (
+            plan.copy(),
+            {kind: list(region.tables[self.classes[region.tables] == kind]) for kind in kinds},
+        )
         for table in (columns[column] for column in chosen):
             plan[list(table.guests)] = free[table.kind].pop(0)
         return plan
@@ -66,7 +73,9 @@ class Pool:
         return {k: Table(int(self.classes[k]), tuple(own)) for k, own in members.items()}
 
     def _value(self, k: int, guests: np.ndarray) -> float:
-        return self.problem.affinity[guests[:, None], guests].sum() + self.problem.table_value[guests, k].sum()
+        return (
+            self.problem.affinity[guests[:, None], guests].sum() + self.problem.table_value[guests, k].sum()
+        )
 
 
 def _best_partition(

@@ -1,1 +1,1 @@
-"""Primal heuristics: greedy construction, repair, swaps, annealing and the subset search."""
+"""Primal heuristics: greedy construction, repair, swaps, annealing and regions."""

@@ -6,7 +6,6 @@ from seatgpu.kernels.jit import fill, kernel
 from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import add_row
 
-
 _SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
 _SPARSE = 6  # the kurtosis of normal scores is 3, and that of ties between a tenth of the pairs about 8
 

@@ -23,7 +23,9 @@ def table_ties(liking: np.ndarray, plan: np.ndarray, tables: np.ndarray) -> np.n
     return ties + ties.T
 
 
-def cut(plan: np.ndarray, tables: np.ndarray, ties: np.ndarray, size: int, random: np.random.Generator) -> list[Region]:
+def cut(
+    plan: np.ndarray, tables: np.ndarray, ties: np.ndarray, size: int, random: np.random.Generator
+) -> list[Region]:
     """Disjoint regions of about ``size`` tables. Each grows from a random table along the strongest ties."""
     size = -(-len(tables) // max(round(len(tables) / size), 1))
     free, regions = np.ones(len(tables), bool), []

@@ -1,8 +1,6 @@
 """The two engines are one algorithm, and the torch engine keeps to its device."""
 
 import itertools
-from seatgpu.inputs.instances.generators import Generated
-from seatgpu.dual.torch.step import choose_guests, to_device
 import os
 import subprocess
 import sys
@@ -23,6 +21,8 @@ from seatgpu.dual.torch import engine as torch_engine
 from seatgpu.dual.torch import search as torch_search
 from seatgpu.dual.torch.device import torch_settings
 from seatgpu.dual.torch.engine import TorchEngine, recorded_step
+from seatgpu.dual.torch.step import choose_guests, to_device
+from seatgpu.inputs.instances.generators import Generated
 from seatgpu.kernels.packing import pack
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Block
@@ -81,9 +81,14 @@ def test_q_is_the_best_set_of_guests_that_a_small_table_can_take(seed):
     random = np.random.default_rng(seed)
     size, capacity = np.r_[2, random.integers(1, 5, 7)], random.integers(9, 14, 3)
     problem = plain_problem(seed, 8, 3).replace(
-        capacity=capacity, guest_size=size, min_seats=random.integers(2) * 3, allowed=random.random((8, 3)) < 0.9
+        capacity=capacity,
+        guest_size=size,
+        min_seats=random.integers(2) * 3,
+        allowed=random.random((8, 3)) < 0.9,
     )
-    problem = problem.replace(affinity=problem.affinity + seed % 3, allowed=problem.allowed | np.eye(3, dtype=bool)[0])
+    problem = problem.replace(
+        affinity=problem.affinity + seed % 3, allowed=problem.allowed | np.eye(3, dtype=bool)[0]
+    )
     p = to_device(pack([problem]), "cpu")
     score = torch.tensor(random.normal(size=(1, 1, 3, 8)), dtype=torch.float32) + p.unary
     subsets = np.array(list(itertools.product((False, True), repeat=8)))

@@ -167,7 +167,7 @@ def test_after_the_device_auto_uses_every_thread_of_the_host(monkeypatch):
     threads, build = set(), auto_run.build
     meeting = threading.Barrier(3, timeout=60)
     monkeypatch.setattr(
-        auto_run, "build", lambda s: (threads.add(threading.get_ident()), meeting.wait(), build(s))
+        auto_run, "build", lambda *own: (threads.add(threading.get_ident()), meeting.wait(), build(*own))
     )
     seatgpu.solve(PROBLEMS[1], engine="torch", device="cpu", threads=3, seconds=60, iterations=50, restarts=8)
     assert len(threads) == 3

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.inputs.instances.generators import Generated
 from seatgpu.model.reduce import merge_parties
 from seatgpu.search.advice import best_changes
 from seatgpu.search.regions import cut, region_problem, table_ties
-from seatgpu.inputs.instances.generators import Generated
 from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
 
@@ -62,14 +62,18 @@ def test_a_regions_problem_scores_and_forbids_what_the_whole_does():
         problem, random = random_problem(seed, 7, 4).replace(together=()), np.random.default_rng(seed)
         for plan in all_plans(problem)[values(problem, all_plans(problem)) > -np.inf][:1]:
             tables = np.arange(problem.m)
-            regions = cut(plan, tables, table_ties(random.random((problem.m, problem.n)), plan, tables), 2, random)
+            regions = cut(
+                plan, tables, table_ties(random.random((problem.m, problem.n)), plan, tables), 2, random
+            )
             used = [k for region in regions for k in region.tables]
             assert len(set(used)) == len(used)
             for region in regions:
                 part = region_problem(problem, region)
                 whole = np.tile(plan, (len(all_plans(part)), 1))
                 whole[:, region.guests] = region.tables[all_plans(part)]
-                rest = values(problem, plan) - values(part, np.searchsorted(region.tables, plan[region.guests]))
+                rest = values(problem, plan) - values(
+                    part, np.searchsorted(region.tables, plan[region.guests])
+                )
                 assert values(part, all_plans(part)) + rest == pytest.approx(values(problem, whole))
                 checked += 1
     assert checked > 50
@@ -85,7 +89,10 @@ def test_regions_gather_the_tables_whose_guests_like_each_other():
 def test_shuffled_copies_of_a_wedding_each_get_its_proven_best_plan():
     one = Generated("social", guests=60, tables=6).instance(0)
     proof, order = seatgpu.solve(one, "branch_and_price"), np.random.default_rng(0).permutation(480)
-    rules = [np.argsort(order)[np.vstack([pairs + 60 * c for c in range(8)])] for pairs in (one.together, one.apart)]
+    rules = [
+        np.argsort(order)[np.vstack([pairs + 60 * c for c in range(8)])]
+        for pairs in (one.together, one.apart)
+    ]
     affinity = np.kron(np.eye(8), one.affinity)[order][:, order]
     copies = seatgpu.Problem(affinity, [10] * 48, together=rules[0], apart=rules[1])
     assert proof.status == "optimal"

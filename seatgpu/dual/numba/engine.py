@@ -47,7 +47,14 @@ class NumbaEngine:
         scheme = SCHEMES.index(settings.scheme)
         self.packed = packed
         self.setup = Setup(
-            rates, settings.sigma_slowing(packed), keys, scheme, REPAIRS.index(settings.repair), bool(settings.swaps), np.arange(n), flag
+            rates,
+            settings.sigma_slowing(packed),
+            keys,
+            scheme,
+            REPAIRS.index(settings.repair),
+            bool(settings.swaps),
+            np.arange(n),
+            flag,
         )
         self.state = State(
             table=aligned((*runs, n), np.int32),
@@ -66,7 +73,9 @@ class NumbaEngine:
         self._workers = [
             (
                 new_plan(packed),
-                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,)), new_knapsack(n)),
+                Scratch(
+                    aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,)), new_knapsack(n)
+                ),
             )
             for _ in range(min(threads, count * len(keys)))
         ]

@@ -134,7 +134,7 @@ def best_load(p: Tensors, total: Tensor, load: Tensor, possible: Tensor) -> Tens
 
 
 def exact_knapsack(p: Tensors, score: Tensor) -> Tensor:
-    """For guests who differ in size. Of each size, a table takes its best few; a dynamic program says how many."""
+    """For guests who differ in size. A table takes the best few of each size, by a dynamic program."""
     load = torch.arange(p.exact_seats + 1, device=score.device)
     best = torch.where(load > 0, -torch.inf, 0.0).double().expand(*score.shape[:3], -1)  # the total by load
     stages = []

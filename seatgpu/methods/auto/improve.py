@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from seatgpu.dual.decompose import decompose
+from seatgpu.dual.run import best_outcomes
 from seatgpu.dual.settings import Dual
 from seatgpu.kernels.packing import pack
 from seatgpu.methods.auto.build import rough_plan
@@ -12,10 +13,9 @@ from seatgpu.methods.auto.searcher import ONE_THREAD, Arm, Searcher, longest_run
 from seatgpu.model.check import objectives
 from seatgpu.model.pace import Pace
 from seatgpu.model.stack import Stack
+from seatgpu.model.task import Outcome
 from seatgpu.search.local import Found
 from seatgpu.search.regions import Region, region_problem
-from seatgpu.dual.run import best_outcomes
-from seatgpu.model.task import Outcome
 
 # The tables in a region. Small regions are solved nearly exactly, and large ones can shift whole circles.
 _SOCIAL_TABLES, _DENSE_TABLES = (12, 32), (2, 8)
@@ -67,11 +67,15 @@ def _reheat(searcher: Searcher, pace: Pace) -> Found:
 def solve_regions(searcher: Searcher, start: Found, pace: Pace) -> Found:
     """Cut a plan into regions, solve them from scratch as one batch, and keep each that is no worse."""
     plan, p, social = start.table.astype(np.int64), searcher.p, searcher.social
-    regions = searcher.regions(plan, int(searcher.random.integers(*(_SOCIAL_TABLES if social else _DENSE_TABLES), endpoint=True)))
+    regions = searcher.regions(
+        plan, int(searcher.random.integers(*(_SOCIAL_TABLES if social else _DENSE_TABLES), endpoint=True))
+    )
     if not regions:
         pace.done = pace.steps if pace.steps < np.inf else 1
         return start
-    iterations = max(len(region.guests) for region in regions) * (_SOCIAL_ITERATIONS if social else _DENSE_ITERATIONS)
+    iterations = max(len(region.guests) for region in regions) * (
+        _SOCIAL_ITERATIONS if social else _DENSE_ITERATIONS
+    )
     # The budget counts iterations on the whole problem, and those on regions by their cells.
     cells = iterations * np.cumsum([len(region.guests) * len(region.tables) for region in regions])
     affordable = searcher.affordable(pace) * p.n * p.m / _CELL_COST
@@ -83,8 +87,9 @@ def solve_regions(searcher: Searcher, start: Found, pace: Pace) -> Found:
     settings, run = _BRISK if social else Dual(), Pace(pace.budget, iterations, pace.left)
     keys = searcher.random.integers(2**32, size=len(restarts))
     ledger = decompose(pack(stack), settings, settings.rates(restarts), keys, run, ONE_THREAD)
-    for b, r in np.argwhere(ledger.record > -np.inf) if searcher.pool else ():
-        searcher.pool.add(regions[b].guests, regions[b].tables[ledger.best[b, r, : stack.n[b]]])
+    if searcher.pool:
+        for b, r in np.argwhere(ledger.record > -np.inf):
+            searcher.pool.add(regions[b].guests, regions[b].tables[ledger.best[b, r, : stack.n[b]]])
     _adopt(plan, regions, stack, best_outcomes(ledger, stack.n, len(restarts)))
     searcher.search.start(plan)
     return searcher.search.descend()
@@ -96,5 +101,5 @@ def _adopt(plan: np.ndarray, regions: list[Region], stack: Stack, outcomes: list
     for b, ((tables, guests), found) in enumerate(zip(regions, outcomes)):
         before[b, : len(guests)] = np.searchsorted(tables, plan[guests])
         after[b, : len(guests)] = before[b, : len(guests)] if found.plan is None else found.plan
-    for b in np.flatnonzero(objectives(stack, after) >= objectives(stack, before)):
+    for b in np.flatnonzero(objectives(stack, after) >= objectives(stack, before)).tolist():
         plan[regions[b].guests] = regions[b].tables[after[b, : stack.n[b]]]

@@ -74,7 +74,9 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
         proofs = [searcher.proof for searcher in searchers if searcher.proof]
         if not proofs:
             recombine(searchers, searchers[-1].pace.left)
-        yield [_combine(searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers])]
+        yield [
+            _combine(searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers])
+        ]
 
 
 def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:

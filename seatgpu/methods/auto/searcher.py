@@ -9,17 +9,17 @@ import numpy as np
 from seatgpu.dual.decompose import decompose
 from seatgpu.dual.run import reporting
 from seatgpu.dual.settings import Dual
+from seatgpu.exact.pool import Pool
 from seatgpu.kernels.packed import Packed, select
 from seatgpu.model.check import objective
 from seatgpu.model.curves import POINTS
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
-from seatgpu.model.task import Outcome, Task
-from seatgpu.exact.pool import Pool
 from seatgpu.model.reduce import table_classes
+from seatgpu.model.task import Outcome, Task
 from seatgpu.search.features import social
-from seatgpu.search.regions import Region, cut, table_ties
 from seatgpu.search.local import NOTHING, Found, LocalSearch
+from seatgpu.search.regions import Region, cut, table_ties
 from seatgpu.search.run import annealing_curve, outcome
 
 Arm = Callable[[Pace], Found]
@@ -103,7 +103,9 @@ class Searcher:
         # Of many empty tables that are all alike, a few are as good as all.
         tables = np.flatnonzero((load > 0) | (np.cumsum(load == 0) <= _EMPTY_TABLES) | (not p.alike))
         with np.errstate(invalid="ignore"):  # where a guest may not sit
-            liking = self.search.plan.pull[tables] - p.unary[tables] + p.crowding * load[tables, None] * p.size
+            liking = (
+                self.search.plan.pull[tables] - p.unary[tables] + p.crowding * load[tables, None] * p.size
+            )
         return cut(plan, tables, table_ties(np.nan_to_num(liking[:, : p.n]), plan, tables), size, self.random)
 
     def affordable(self, pace: Pace) -> float:
