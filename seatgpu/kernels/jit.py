@@ -79,7 +79,7 @@ def stopped(flag: np.ndarray) -> bool:
 
 @inline
 def index(value: Any) -> Any:
-    """Widen a stored int32, so that its callee is compiled for one type only."""
+    """Widen a stored int32 or a literal, so that its callee is compiled for one type only."""
     return np.int64(value)
 
 

@@ -5,7 +5,7 @@ Where the rules leave a guest no table, the guest takes the one with the fewest 
 
 import numpy as np
 
-from seatgpu.kernels.jit import inline, kernel
+from seatgpu.kernels.jit import index, inline, kernel
 from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import Plan, seat
 
@@ -50,8 +50,8 @@ def assign_guests(p: Packed, plan: Plan, order: np.ndarray) -> None:
             option = (-_faults(p, plan, i, k, spare), np.float64(_worth(p, plan, i, k)))
             if option[1] > -np.inf and option > best:
                 best, choice = option, k
-        spare = max(spare - _beyond_least(p, plan, i, choice), 0.0)
-        seat(p, plan, i, choice)
+        spare = max(spare - _beyond_least(p, plan, i, index(choice)), 0.0)
+        seat(p, plan, i, index(choice))
 
 
 @kernel
@@ -75,7 +75,7 @@ def fill_tables(p: Packed, plan: Plan, order: np.ndarray) -> None:
                     best, choice = _worth(p, plan, i, k), i
             if choice < 0 or (best < 0 and plan.load[k] >= max(p.least[k], 1) and waiting <= room):
                 break
-            spare -= _beyond_least(p, plan, choice, k)
+            spare -= _beyond_least(p, plan, index(choice), k)
             waiting -= p.size[choice]
-            seat(p, plan, choice, k)
+            seat(p, plan, index(choice), k)
     assign_guests(p, plan, order)

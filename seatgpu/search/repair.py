@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seatgpu.kernels.jit import inline, kernel, part, stopped
+from seatgpu.kernels.jit import index, inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.random import draw
 from seatgpu.search.greedy import fill_tables
@@ -37,8 +37,8 @@ def _move_one(p: Packed, plan: Plan, source: int, at_random: bool) -> bool:
                     if gain > best:
                         best, guest, target = gain, i, k
     if guest >= 0:
-        unseat(p, plan, guest)
-        seat(p, plan, guest, target)
+        unseat(p, plan, index(guest))
+        seat(p, plan, index(guest), index(target))
     return guest >= 0
 
 
@@ -53,7 +53,7 @@ def _free_excess(p: Packed, plan: Plan) -> None:
                     worst, guest = plan.pull[k, i], i
             if guest < 0:
                 break
-            unseat(p, plan, guest)
+            unseat(p, plan, index(guest))
 
 
 @kernel

@@ -129,15 +129,14 @@ def _advance(
             ledger.fewest[b, r] = min(apart, fewest)
             if agreement and ledger.agreed_at[b, r] == 0:
                 ledger.agreed_at[b, r] = iteration
-            if harvest and iteration % period == 0:
-                if ledger.fewest[b, r] <= NEAR_AGREEMENT * p.n or iteration % (4 * period) == 0:
-                    _harvest(p, setup, ledger, plan, b, r, iteration)
-                if iteration - ledger.improved_at[b, r] > patience(p.n):
-                    ledger.life[b, r] += 1
-                    ledger.life_record[b, r], ledger.improved_at[b, r] = -np.inf, iteration
-                    start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
-            if block.last and iteration == end and not stopped(setup.flag):
+            due, last = harvest and iteration % period == 0, block.last and iteration == end
+            near = ledger.fewest[b, r] <= NEAR_AGREEMENT * p.n
+            if last or (due and (near or iteration % (4 * period) == 0)):
                 _harvest(p, setup, ledger, plan, b, r, iteration)
+            if due and not last and iteration - ledger.improved_at[b, r] > patience(p.n):
+                ledger.life[b, r] += 1
+                ledger.life_record[b, r], ledger.improved_at[b, r] = -np.inf, iteration
+                start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
             if mark < len(marks) and iteration == marks[mark]:
                 row = measures[b, r, mark]
                 _measure(p, s, setup.scheme == AUGMENTED, row)
