@@ -9,8 +9,8 @@ import numpy as np
 from seatgpu.model.arrays import Array, beside, library, to_host, traces
 from seatgpu.model.stack import Stack, load_limits
 
-# Guest pairs at a time: few enough for the host's cache, and enough to keep a device busy.
-_HOST_CELLS, _DEVICE_CELLS = 500_000, 20_000_000
+# Guest pairs at a time: enough to hide the cost of each operation, which is higher on a device.
+_HOST_CELLS, _DEVICE_CELLS = 1_500_000, 20_000_000
 
 
 def per_guest_bounds(stack: Stack) -> np.ndarray:
@@ -75,8 +75,8 @@ def _best_company(stack: Stack, rows: slice, count: int) -> tuple[Array, Array]:
         friends = np.take_along_axis(friends, np.argsort(-np.take_along_axis(density, friends, 2)), 2)
         density, seats = np.take_along_axis(density, friends, 2), np.take_along_axis(size, friends, 2).mT
     else:
-        density.sort()
-        density = density[:, :, : -count - 1 : -1]
+        density.partition(-count)
+        density = np.sort(density[:, :, -count:])[:, :, ::-1]
     density = np.ascontiguousarray(density.mT) if xp is np else density.mT
     possible = density > -np.inf
     return xp.where(possible, density, 0.0), seats * possible

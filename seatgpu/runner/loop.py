@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -105,7 +105,7 @@ class Loop:
         curves.close(rows, figures[:, 0], figures[:, 1], whole)
         histories = curves.histories(rows) if self.histories else [{} for _ in rows]
         return [
-            replace(result, index=index, history=history)
+            Result(**vars(result) | {"index": index, "history": history})  # quicker than `replace`
             for result, index, history in zip(results, curves.instances[rows].tolist(), histories)
         ]
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.exact import bound
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.exact.branch_and_bound import branch_and_bound
 from seatgpu.exact.branch_and_price import branch_and_price
@@ -82,3 +83,15 @@ def test_the_common_divisor(scores, divisor):
 def test_the_published_wedding_is_proven(method, tables, best, data):
     result = seatgpu.solve(seatgpu.read(data / "weddings/wedding17.csv", tables), method)
     assert (result.status, result.objective) == ("optimal", best)
+
+
+@pytest.mark.parametrize("cells", [10**6, 100])
+@pytest.mark.parametrize("seats", [3, 20])
+def test_the_per_guest_bound_is_its_definition_however_it_is_cut(seats, cells, monkeypatch):
+    monkeypatch.setattr(bound, "_HOST_CELLS", cells)
+    problems = [plain_problem(seed, seats * m, m).replace(apart=[(0, 1)]) for seed, m in enumerate((2, 3, 2))]
+    for problem, found in zip(problems, per_guest_bounds(Stack.of(problems))):
+        half = (problem.affinity + problem.affinity.T) / 2 - np.diag([np.inf] * problem.n)
+        half[0, 1] = half[1, 0] = -np.inf
+        company = np.sort(half)[:, 1 - seats :].sum()
+        assert found == pytest.approx(company + problem.table_value.max(1).sum() + problem.affinity.trace())
