@@ -6,8 +6,8 @@ import numpy as np
 
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
-from seatgpu.dual.numba.knapsack import RANKED, new_knapsack, sort_by_size
-from seatgpu.dual.numba.step import Scratch, State, iterate, select_state, start
+from seatgpu.dual.numba.knapsack import RANKED, Knapsack, new_knapsack, sort_by_size
+from seatgpu.dual.numba.step import Scratch, State, fill_exactly, iterate, select_state, start
 from seatgpu.dual.settings import (
     AUGMENTED,
     NEAR_AGREEMENT,
@@ -73,9 +73,8 @@ class NumbaEngine:
         self._workers = [
             (
                 new_plan(packed),
-                Scratch(
-                    aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,)), new_knapsack(n)
-                ),
+                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))),
+                new_knapsack(n),
             )
             for _ in range(min(threads, count * len(keys)))
         ]
@@ -103,6 +102,7 @@ def _advance(
     harvest: bool,
     plan: Plan,
     scratch: Scratch,
+    knapsack: Knapsack,
     worker: int,
     workers: int,
 ) -> None:
@@ -115,7 +115,7 @@ def _advance(
             if stopped(setup.flag):
                 continue
             start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
-        sort_by_size(p, scratch.knapsack)
+        sort_by_size(p, knapsack)
         usual_load, period, iteration = _usual_load(p), harvest_period(p.n), block.done
         mark, end = 0, block.done + len(block.schedule)
         for progress in block.schedule:
@@ -123,6 +123,8 @@ def _advance(
                 break
             iteration += 1
             rate, fewest = _scheduled(setup.rates, r, setup.sigma_slowing[b], progress), ledger.fewest[b, r]
+            if p.sized:
+                fill_exactly(p, s, scratch.score, knapsack, usual_load, setup.scheme == AUGMENTED)
             apart, agreement = iterate(
                 p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest
             )

@@ -38,7 +38,6 @@ class Scratch(NamedTuple):
     values: np.ndarray
     guests: np.ndarray
     agreed: np.ndarray  # (n,) 1 where a guest's table in T also chose them
-    knapsack: Knapsack
 
 
 @inline
@@ -213,10 +212,26 @@ def _best_prefix(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> No
 
 
 @part
-def _exact_knapsack(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> None:
-    """A small table of guests who differ in size. Its shortlist holds the rankings of `knapsack`."""
-    ranking, knapsack, seats, wanted = s.shortlist[k], w.knapsack, int(p.most[k]), w.score
-    rank(p, seats, w.score, ranking, knapsack)
+def fill_exactly(
+    p: Packed, s: State, score: np.ndarray, knapsack: Knapsack, usual_load: Any, augmented: bool
+) -> None:
+    """The Q subproblem at small tables, for guests who differ in size. It comes just before `iterate`.
+
+    Inside `choose_guests`, it would slow every other problem by a quarter.
+    """
+    for k in range(p.m):
+        if p.slots[k] and p.most[k] <= EXACT_SEATS:
+            _score_guests(p, s, k, score, augmented)
+            _exact_knapsack(p, s, k, score, knapsack, usual_load)
+
+
+@inline
+def _exact_knapsack(
+    p: Packed, s: State, k: int, score: np.ndarray, knapsack: Knapsack, usual_load: Any
+) -> None:
+    """The table's shortlist holds its rankings, and ``score`` ends up marking those it takes."""
+    ranking, seats, wanted = s.shortlist[k], int(p.most[k]), score
+    rank(p, seats, score, ranking, knapsack)
     left = best_load(p, k, knapsack, usual_load)
     for x in range(0, p.n, LANES):
         store(wanted, x, spread(0.0))
@@ -233,14 +248,12 @@ def _exact_knapsack(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) ->
 def choose_guests(p: Packed, s: State, w: Scratch, usual_load: Any, augmented: bool) -> None:
     """Solve the Q subproblem: each table takes its best guests, whoever else wants them."""
     for k in range(p.m):
-        if p.slots[k] == 0:
+        if p.slots[k] == 0 or (p.sized and p.most[k] <= EXACT_SEATS):  # see `fill_exactly`
             continue
         _score_guests(p, s, k, w.score, augmented)
         # `_top_k` notes the places that change in the bits of one integer.
         if not p.sized and p.least[k] == p.slots[k] == s.counts[k, 1] and p.slots[k] < 64:
             _top_k(p, s, k, w)
-        elif p.sized and p.most[k] <= EXACT_SEATS:
-            _exact_knapsack(p, s, k, w, usual_load)
         elif p.slots[k] == p.n and p.least[k] == 0 and p.crowding == 0:
             _all_who_gain(p, s, k, w.score)
         else:

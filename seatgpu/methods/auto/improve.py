@@ -18,15 +18,17 @@ from seatgpu.search.local import Found
 from seatgpu.search.regions import Region, region_problem
 
 # The tables in a region. Small regions are solved nearly exactly, and large ones can shift whole circles.
-_SOCIAL_TABLES, _DENSE_TABLES = (12, 32), (2, 8)
+_SOCIAL_TABLES, _DENSE_TABLES = (10, 30), (2, 8)
 # Many short runs give recombination more tables than a few long ones, and σ must grow fast to agree in one.
-# From a sweep of 96 trials on 40 weddings of 220 guests.
-_BRISK = Dual(lambda_lr=1.5, sigma_lr=0.125, price_lr=0.11, lambda_decay=0.035, sigma_decay=0.008)
+_BRISK = Dual(sigma_lr=0.15)
+# From a sweep of 96 trials on 40 weddings of 220 guests. Without parties, these rates do worse.
+_BRISK_PARTIES = Dual(lambda_lr=1.5, sigma_lr=0.125, price_lr=0.11, lambda_decay=0.035, sigma_decay=0.008)
 _SOCIAL_ITERATIONS, _DENSE_ITERATIONS = 4, 30  # for each guest of a region
 _SET_UP = 200_000  # making and packing a region takes as long as an iteration over this many cells
 _CELL_COST = 2.5  # a cell of a short run, with its harvests and knapsacks, against one of annealing
 _LEAST_ROUND = 2_000_000  # cells; a round with fewer gets more restarts, or it would be mostly Python
 _PATIENCE = 9  # rounds without a gain; with fewer, no line gets good enough to recombine well
+_TABLES_A_ROUND = 5  # a larger plan waits a round for this many tables, since a fresh one costs it more
 _STALLED_WEIGHT = 100  # the tables of a stalled plan count as met this often
 _TURN = 0.03  # of the budget, for one arm
 
@@ -40,7 +42,7 @@ def _follow_lines(searcher: Searcher, until: float) -> None:
     """Regions improve one plan until it stalls, and then a fresh one. Recombination gets the best of each."""
     line, stalled = searcher.best, 0
     while searcher.going(until):
-        if stalled < _PATIENCE:
+        if stalled < max(_PATIENCE, searcher.p.m // _TABLES_A_ROUND):
             found = searcher.play(partial(solve_regions, searcher, line), until - searcher.pace.progress)
             line, stalled = found, 0 if found.value > line.value else stalled + 1
         else:
@@ -84,7 +86,8 @@ def solve_regions(searcher: Searcher, start: Found, pace: Pace) -> Found:
     pace.done += (_CELL_COST * cells[len(regions) - 1] * len(restarts) + _SET_UP * len(regions)) / (p.n * p.m)
 
     stack = Stack.of([region_problem(searcher.problem, region) for region in regions])
-    settings, run = _BRISK if social else Dual(), Pace(pace.budget, iterations, pace.left)
+    settings = (_BRISK_PARTIES if p.sized else _BRISK) if social else Dual()
+    run = Pace(pace.budget, iterations, pace.left)
     keys = searcher.random.integers(2**32, size=len(restarts))
     ledger = decompose(pack(stack), settings, settings.rates(restarts), keys, run, ONE_THREAD)
     if searcher.pool:
