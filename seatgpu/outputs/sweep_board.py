@@ -12,6 +12,8 @@ from seatgpu.outputs.events import Run
 from seatgpu.outputs.means import Means
 
 _METRICS = ("objective", "gap", "agreed_share")
+# Drawing takes over a millisecond for each setting, so many are drawn only on every third tick.
+_FEW_SETTINGS, _TICKS_A_DRAWING = 16, 3
 _LONGEST_NAME = 200  # file systems allow 255 bytes
 
 
@@ -30,8 +32,12 @@ class SweepBoard(Observer):
     def __init__(self, folder: Path, means: Means, settings: Sequence[Mapping[str, Any]]) -> None:
         self.folder, self.means, self.settings = folder, means, settings
         self.curves: dict[int, MeanCurve] = {}
+        self._ticks = 0
 
     def tick(self, last: bool = False) -> None:
+        self._ticks += 1
+        if self._ticks % _TICKS_A_DRAWING != 1 and len(self.settings) > _FEW_SETTINGS and not last:
+            return
         _, everything = self.means.of_everyone()
         for number, weight in enumerate(everything.counts[: len(self.settings), :, 0].sum(1).tolist()):
             if weight and self._curve(number).stale(weight, last):

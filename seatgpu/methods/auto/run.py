@@ -28,6 +28,8 @@ from seatgpu.search.settings import Anneal
 
 # The shares of the budget at which building and improving end. Recombination has the rest.
 _SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
+# Up to here a region is the whole problem, and without parties the race's arms do better than its dual.
+_FEW_TABLES, _FEW_TABLES_STAGES = 10, (0.85, 0.88)
 _SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
 
 
@@ -65,7 +67,7 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
         starts = [plan for plan in (task.initial[b], opened[b]) if plan is not None]
         searcher.proof = first_plan(searcher, starts, prove)
         if searcher.proof is None:
-            built, improved = _SOCIAL_STAGES if searcher.social else _DENSE_STAGES
+            built, improved = _stages(searcher)
             build(searcher, built)
             improve(searcher, improved)
         return searcher
@@ -77,6 +79,12 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
         yield [
             _combine(searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers])
         ]
+
+
+def _stages(searcher: Searcher) -> tuple[float, float]:
+    if not searcher.social:
+        return _DENSE_STAGES
+    return _FEW_TABLES_STAGES if searcher.p.m <= _FEW_TABLES and not searcher.p.sized else _SOCIAL_STAGES
 
 
 def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:
