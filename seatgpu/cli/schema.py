@@ -50,7 +50,7 @@ def _text(*names: str) -> list[Field]:
 
 @cache
 def _commands() -> dict[str, list[Field]]:
-    reading = [
+    reading: list[Field] = [
         ("files", list[str], field(default_factory=list)),
         *_copied(ReadSettings),
         _nested("columns", [(role, Any, None) for role in ROLES]),
@@ -153,4 +153,5 @@ def method_of(config: dict[str, Any]) -> Method:
 def read_settings(config: dict[str, Any]) -> ReadSettings:
     columns = {role: headers for role, headers in config["columns"].items() if headers is not None}
     given = {name: config[name] for name in READING}
-    return ReadSettings(**given | {"columns": columns, "weights": Weights(**config["weights"])})
+    given.update(columns=columns, weights=Weights(**config["weights"]))
+    return ReadSettings(**given)

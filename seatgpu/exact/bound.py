@@ -7,7 +7,9 @@ best company is a knapsack, of which this takes the linear relaxation.
 import numpy as np
 
 from seatgpu.model.arrays import Array, beside, library, to_host, traces
-from seatgpu.model.stack import Stack, load_limits
+from seatgpu.model.by_table import ByTable
+from seatgpu.model.problem import Problem
+from seatgpu.model.stack import SparseStack, Stack, load_limits
 
 # Guest pairs at a time: enough to hide the cost of each operation, which is higher on a device.
 _HOST_CELLS, _DEVICE_CELLS = 1_500_000, 20_000_000
@@ -15,6 +17,8 @@ _HOST_CELLS, _DEVICE_CELLS = 1_500_000, 20_000_000
 
 def per_guest_bounds(stack: Stack) -> np.ndarray:
     """A float64 bound for each instance, computed where its scores are."""
+    if isinstance(stack, SparseStack):
+        return np.array(list(map(_sparse_bound, stack.problems)))
     cells, n = _HOST_CELLS if library(stack.affinity) is np else _DEVICE_CELLS, int(stack.n.max())
     instances, guests = max(cells // n**2, 1), max(cells // n, 1)
     bounds = np.array(traces(stack.affinity))
@@ -23,6 +27,22 @@ def per_guest_bounds(stack: Stack) -> np.ndarray:
         for start in range(0, part.n.max(), guests):
             bounds[first : first + instances] += _best_hopes(part, slice(start, start + guests)).sum(1)
     return bounds
+
+
+def _sparse_bound(problem: Problem) -> float:
+    """Looser than the dense form: each guest gets the largest table's company and their best value."""
+    from seatgpu.model.sparse import entries, pair_scores
+
+    size, pair = problem.guest_size, pair_scores(problem.affinity)
+    pair.data = pair.data.clip(0) / size[pair.indices]
+    guest, friend, density = entries(pair)
+    order = np.lexsort((-density, guest))
+    density, seats = density[order], size[friend[order]]
+    before = seats.cumsum() - seats
+    before -= before[pair.indptr[guest]]
+    room = load_limits(problem)[1].max() - size[guest]
+    company = density @ (room - before).clip(0, seats) / 2
+    return company + problem.affinity.diagonal().sum() + ByTable.of(problem.table_value).highest().sum()
 
 
 def _best_hopes(stack: Stack, rows: slice) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Recombination: pool the tables of many plans, and let HiGHS choose the best partition among them."""
 
 import threading
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from seatgpu.formulations import highs
 from seatgpu.model.budget import Budget
 from seatgpu.model.problem import Problem
-from seatgpu.search.regions import Region
+from seatgpu.search.regions import Region, region_problem
 
 # HiGHS's time grows steeply with the columns, and the tables that were met most often matter most.
 _COLUMNS_A_TABLE = 10
@@ -28,40 +28,44 @@ class Pool:
 
     def __init__(self, problem: Problem, classes: np.ndarray) -> None:
         self.problem, self.classes = problem, classes
-        self.met: dict[Table, int] = defaultdict(int)
+        self.met: dict[int, Counter[Table]] = defaultdict(Counter)  # by the table's first guest
 
     def add(self, guests: np.ndarray, seats: np.ndarray, times: int = 1) -> None:
         """Add the tables at which those guests, in rising order, have their seats in a valid plan."""
         for table in self._tables(guests, seats).values():
-            self.met[table] += times
+            self.met[table.guests[0]][table] += times
 
     def join(self, other: "Pool") -> None:
-        for table, count in other.met.items():
-            self.met[table] += count
+        for guest, tables in other.met.items():
+            self.met[guest].update(tables)
 
     def recombine(self, plan: np.ndarray, region: Region, budget: Budget) -> np.ndarray:
         """A valid plan that differs from this one only in the region, and is no worse."""
         seated, inside = self._tables(region.guests, plan[region.guests]), set(region.guests.tolist())
         kinds, counts = np.unique(self.classes[region.tables], return_counts=True)
+        example = {kind: place for place, kind in enumerate(self.classes[region.tables].tolist())}
         known = [
-            t for t in self.met if t.guests[0] in inside and inside.issuperset(t.guests) and t.kind in kinds
+            table
+            for guest in region.guests.tolist()
+            for table in self.met[guest]
+            if table.kind in example and inside.issuperset(table.guests)
         ]
-        known.sort(key=lambda table: -self.met[table])
+        known.sort(key=lambda table: -self.met[table.guests[0]][table])
         columns = list(dict.fromkeys([*seated.values(), *known[: _COLUMNS_A_TABLE * len(region.tables)]]))
         if len(columns) == len(seated) or budget.over:
             return plan
-        example = dict(zip(self.classes[region.tables].tolist(), region.tables.tolist()))
-        values = np.array([self._value(example[table.kind], np.array(table.guests)) for table in columns])
-        required = self.problem.min_seats[[example[kind] for kind in kinds]] > 0
+        small = region_problem(self.problem, plan, region)
+        values = np.array(
+            [_value(small, example[kind], np.searchsorted(region.guests, guests)) for kind, guests in columns]
+        )
+        required = small.min_seats[[example[kind] for kind in kinds]] > 0
         chosen = _best_partition(
             columns, values, len(seated), region.guests, kinds, (counts * required, counts), budget
         )
         if values[chosen].sum() <= values[: len(seated)].sum():
             return plan
-        plan, free = (
-            plan.copy(),
-            {kind: list(region.tables[self.classes[region.tables] == kind]) for kind in kinds},
-        )
+        plan = plan.copy()
+        free = {kind: list(region.tables[self.classes[region.tables] == kind]) for kind in kinds}
         for table in (columns[column] for column in chosen):
             plan[list(table.guests)] = free[table.kind].pop(0)
         return plan
@@ -72,10 +76,9 @@ class Pool:
             members[k].append(guest)
         return {k: Table(int(self.classes[k]), tuple(own)) for k, own in members.items()}
 
-    def _value(self, k: int, guests: np.ndarray) -> float:
-        return (
-            self.problem.affinity[guests[:, None], guests].sum() + self.problem.table_value[guests, k].sum()
-        )
+
+def _value(problem: Problem, k: int, guests: np.ndarray) -> float:
+    return problem.affinity[guests[:, None], guests].sum() + problem.table_value[guests, k].sum()
 
 
 def _best_partition(

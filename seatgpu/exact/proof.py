@@ -12,7 +12,7 @@ from seatgpu.model.budget import Budget
 from seatgpu.model.errors import require_number
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import TOLERANCE
-from seatgpu.model.stack import Stack, load_limits
+from seatgpu.model.stack import SparseStack, Stack, load_limits
 
 _ROUNDED_GUESTS = 200  # beyond this, rounding the per-guest bound costs time and closes no gap
 
@@ -104,7 +104,7 @@ def common_divisors(scores: Array) -> np.ndarray:
 def tightened(stack: Stack, bounds: np.ndarray, values: np.ndarray) -> np.ndarray:
     """`Precision.tighten` for each small instance with a plan. One guest's scores mostly show it futile."""
     rows = np.flatnonzero((stack.n <= _ROUNDED_GUESTS) & (values > -np.inf))
-    if not len(rows):
+    if not len(rows) or isinstance(stack, SparseStack):
         return bounds
     sample = stack.affinity[:, 0] + stack.affinity[:, :, 0]
     sample[:, 0] = 0

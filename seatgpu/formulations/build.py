@@ -7,7 +7,7 @@ from seatgpu.formulations.clique import clique, require_no_tables
 from seatgpu.formulations.program import count_scored_pairs, require_coefficients
 from seatgpu.formulations.qubo import qubo
 from seatgpu.model.errors import InputError, require_choice, require_number
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, as_dense, require_dense_form
 
 LINEAR = {"basic": basic, "rlt": rlt, "compact": compact, "clique": clique}
 FORMULATIONS = (*LINEAR, "quadratic", "qubo")
@@ -16,6 +16,8 @@ FORMULATIONS = (*LINEAR, "quadratic", "qubo")
 def admit(problem: Problem, formulation: str) -> None:
     """Refuse a problem that the formulation cannot hold, or whose model would be too large."""
     require_choice("formulation", formulation, FORMULATIONS)
+    require_dense_form(f"The {formulation} formulation", problem)
+    problem = as_dense(problem)
     n, m, pairs = problem.n, problem.m, count_scored_pairs(problem)
     if formulation == "clique":
         require_no_tables(problem)
@@ -39,6 +41,7 @@ def formulate(problem: Problem, formulation: str = "rlt", penalty: float | None 
     the default that provably makes every minimum a valid plan.
     """
     admit(problem, formulation)
+    problem = as_dense(problem)
     if penalty is not None:
         require_number("penalty", penalty)
         if formulation != "qubo":

@@ -7,8 +7,6 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from seatgpu.inputs.instances.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
 from seatgpu.inputs.instances.npz import Archive, is_npz
 from seatgpu.inputs.settings import ReadSettings, Weights
@@ -16,6 +14,7 @@ from seatgpu.inputs.sheets.plans import read_plan, with_move_cost
 from seatgpu.inputs.sheets.spreadsheet import given_tables, read_spreadsheet
 from seatgpu.inputs.sheets.tables import as_many_as_needed
 from seatgpu.inputs.text import read_bytes
+from seatgpu.model.by_table import ByTable, everywhere
 from seatgpu.model.errors import InputError, as_count, plural, require_choice
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
@@ -120,7 +119,7 @@ def from_arguments(
     try:
         if settings.tables is not None or settings.seats is not None:
             own = Problem(**arguments) if "capacity" in arguments else None
-            if own and not own.table_value.any() and own.allowed.all():
+            if own and everywhere(own.allowed) and not ByTable.of(own.table_value).matters():
                 arguments = arguments | {"table_value": None, "allowed": None}
             room = given_tables(settings, [])
             if room is None:
@@ -140,9 +139,9 @@ def from_arguments(
             }
         if "capacity" not in arguments:
             raise InputError("there is no array called capacity. Save one, or add tables=13x10.")
-        problem = Problem(
-            **arguments | ({} if settings.min_seats is None else {"min_seats": settings.min_seats})
-        )
+        if settings.min_seats is not None:
+            arguments = arguments | {"min_seats": settings.min_seats}
+        problem = Problem(**arguments)
     except InputError as error:
         raise _naming(path, error) from None
     note = f"Read {path} in the {kind} format: {plural(problem.n, 'guest')} and {plural(problem.m, 'table')}."
@@ -154,12 +153,12 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
     problem = reading.problem
     problem.name = problem.name or path.stem
     if settings.negate:
-        problem = problem.replace(affinity=0 - problem.affinity)
+        problem = problem.replace(affinity=-problem.affinity + 0)
         reading.wishes = [wish._replace(wanted=not wish.wanted) for wish in reading.wishes]
     elif (
         problem.guests
         and problem.affinity.max() <= 0 > problem.affinity.min()
-        and np.count_nonzero(problem.affinity) >= problem.n / 2
+        and (problem.affinity != 0).sum() >= problem.n / 2
     ):
         reading.warnings.append(
             f"{path}: every score is negative, which keeps people apart. "

@@ -68,6 +68,9 @@ class Source:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
 
+    def most_guests(self) -> int:
+        return self.generated.guests if self.generated else self.single.problem.n if self.count == 1 else 0
+
     @cached_property
     def single(self) -> Reading:
         """The one instance, under the name that it has in a batch if it is one of several."""

@@ -11,10 +11,11 @@ from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
 from seatgpu.exact.milp import Milp, solve_milp
 from seatgpu.exact.proof import Proving
 from seatgpu.formulations.build import admit
+from seatgpu.methods.auto.large import USUAL_ITERATIONS
 from seatgpu.methods.auto.run import Auto, run_auto, usual_iterations
 from seatgpu.methods.proving import from_auto
 from seatgpu.model.errors import InputError, require_choice
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, require_dense_form
 from seatgpu.model.task import Outcome, Task
 from seatgpu.search.run import run_anneal, run_greedy
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
@@ -67,6 +68,8 @@ def require_suitable(method: Method, problem: Problem) -> None:
         raise InputError(
             f"The trees take up to {MAX_TREE_GUESTS:,} guests, not {problem.n:,}. Use method=auto."
         )
+    if not isinstance(method, Auto):
+        require_dense_form(f"method={name_of(method)}", problem)
 
 
 def run_methods(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]:
@@ -76,6 +79,8 @@ def run_methods(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]
     return entry_of(family[0]).run(family[0], task)
 
 
-def default_iterations(method: Method, n: int, m: int) -> int:
+def default_iterations(method: Method, n: int, m: int, sparse: bool = False) -> int:
+    if sparse:
+        return USUAL_ITERATIONS
     usual = usual_iterations(n, m)
     return min(useful_iterations(n), usual) if isinstance(method, Dual) else usual

@@ -25,9 +25,11 @@ from seatgpu.methods.table import Method, entry_of
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options, available_threads
 from seatgpu.model.pace import Pace
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, as_sparse
+from seatgpu.search.construct import construct
 from seatgpu.search.features import noise_like
 from seatgpu.search.local import LocalSearch
+from seatgpu.search.regions import cut, dense_ties
 
 # Three rivals at two tables: with no valid plan, every search goes through all of its stages.
 _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
@@ -36,11 +38,16 @@ _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
 _HELPER = "from seatgpu.methods.warm_up import _dual; _dual('numba', 'cpu')"
 
 
-def warm_up(method: Method, options: Options) -> None:
-    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile."""
+def warm_up(method: Method, options: Options, large: bool = False) -> None:
+    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile.
+
+    ``large`` says that some instance may be solved in its sparse form.
+    """
     stages: dict[str, Callable[[], object]] = {"local search": _descent, "annealing": _local_search}
     if not isinstance(method, Dual) and entry_of(method).uses_engine:
         stages["branch and bound"] = _tree
+    if large:
+        stages["sparse problems"] = _sparse
     if isinstance(method, BranchAndPrice):
         stages["pricing"] = _pricing
     if isinstance(method, Milp):
@@ -97,6 +104,13 @@ def _local_search() -> None:
     search.start(by_table=True)
     search.make_valid(Pace(budget, 1))
     search.anneal(Pace(budget, 1))
+    plan, tables = np.array([0, 1, 1]), np.arange(2)
+    cut(plan, tables, dense_ties(np.ones((2, 3)), plan, tables), 2, search.random)
+
+
+@cache
+def _sparse() -> None:
+    construct(as_sparse(_IMPOSSIBLE), np.full(3, -1), np.random.default_rng(0))
 
 
 @cache

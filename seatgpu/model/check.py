@@ -7,7 +7,7 @@ import numpy as np
 from seatgpu.model.arrays import beside, library, to_host
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem, to_numpy
-from seatgpu.model.stack import Stack
+from seatgpu.model.stack import SparseStack, Stack
 
 _ROWS = 1024  # of an affinity matrix at a time, to bound the memory
 
@@ -28,6 +28,8 @@ def objectives(stack: Stack, plans: np.ndarray) -> np.ndarray:
     A device only picks out the scores that count. The host adds them up, so an instance gets the same bits
     wherever it lies and whatever it is stacked with.
     """
+    if isinstance(stack, SparseStack):
+        return np.array(list(map(_sparse_objective, stack.problems, plans)))
     real = stack.guest_size > 0
     seats = beside(stack.affinity, np.where(real, plans, -1).astype(np.int32))
     instance, guest = np.nonzero(real)
@@ -44,6 +46,12 @@ def objectives(stack: Stack, plans: np.ndarray) -> np.ndarray:
     return totals
 
 
+def _sparse_objective(problem: Problem, plan: np.ndarray) -> float:
+    scores = problem.affinity
+    together = np.repeat(plan, np.diff(scores.indptr)) == plan[scores.indices]
+    return problem.table_value[np.arange(problem.n), plan].sum() + scores.data[together].sum()
+
+
 def objective(problem: Problem, assignment: np.ndarray) -> float:
     return float(objectives(Stack.of([problem]), assignment[None])[0])
 
@@ -53,7 +61,10 @@ def keep_rules(stack: Stack, plans: np.ndarray) -> np.ndarray:
     real, instance = stack.guest_size > 0, np.arange(len(stack))[:, None]
     seated = (plans >= 0) & (plans < stack.m[:, None])
     plans = plans * seated
-    allowed = np.take_along_axis(stack.allowed, plans[:, :, None], 2)[:, :, 0]
+    if isinstance(stack, SparseStack):
+        allowed = np.array([own[np.arange(len(plan)), plan] for own, plan in zip(stack.allowed, plans)])
+    else:
+        allowed = np.take_along_axis(stack.allowed, plans[:, :, None], 2)[:, :, 0]
     load = _loads(plans, stack.guest_size, stack.m.max())
     kept = ((seated & allowed) | ~real).all(1) & ((stack.min_seats <= load) & (load <= stack.capacity)).all(1)
     for pairs, same in ((stack.together, True), (stack.apart, False)):

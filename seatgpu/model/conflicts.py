@@ -1,12 +1,16 @@
 """Cheap proofs that a problem has no plan, told with the guests' names."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 
+from seatgpu.model.by_table import Allowed, everywhere
 from seatgpu.model.errors import listing, plural
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels, sum_rows
+from seatgpu.model.reduce import party_labels
+
+_CHAIN_ENDS = 10  # the guests named at each end of a long chain
 
 
 def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -> str | None:
@@ -22,7 +26,11 @@ def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -
             f"The tables' least loads add up to {owed:,} seats, but the guests take {need:,}. "
             "Lower min_seats or remove a table."
         )
-    if not (len(problem.together) or len(problem.apart)) and need == problem.n and problem.allowed.all():
+    if (
+        not (len(problem.together) or len(problem.apart))
+        and need == problem.n
+        and everywhere(problem.allowed)
+    ):
         return None
     parties = _Parties(problem, party_names or {})
     return parties.torn() or parties.homeless() or parties.crowded() or parties.rivals()
@@ -33,8 +41,7 @@ class _Parties:
         self.problem, self.names = problem, names
         self.label = party_labels(problem.n, problem.together)
         self.size = np.bincount(self.label, problem.guest_size).astype(int)
-        self.allowed = sum_rows(~problem.allowed, self.label, len(self.size)) == 0
-        self.fits = self.allowed & (self.size[:, None] <= problem.capacity)
+        self.allowed = Allowed.of(problem.allowed).merged(self.label)
 
     def guests(self, indices: Iterable[int]) -> str:
         return listing([self.problem.guest_name(i) for i in indices])
@@ -51,28 +58,35 @@ class _Parties:
     def torn(self) -> str | None:
         for i, j in self.problem.apart.tolist():
             if self.label[i] == self.label[j]:
+                names = list(map(self.problem.guest_name, self._chain(i, j)))
+                if len(names) > 2 * _CHAIN_ENDS:
+                    names[_CHAIN_ENDS:-_CHAIN_ENDS] = ["..."]
                 return (
                     f"{self.guests([i, j])} must sit apart, but the chain "
-                    f"{', '.join(map(self.problem.guest_name, self._chain(i, j)))} must sit together. "
-                    "Drop one of these rules."
+                    f"{', '.join(names)} must sit together. Drop one of these rules."
                 )
         return None
 
     def _chain(self, start: int, end: int) -> list[int]:
-        pairs = self.problem.together[self.label[self.problem.together[:, 0]] == self.label[start]].tolist()
-        paths = {start: [start]}
-        while end not in paths:
-            paths |= {
-                b: [*paths[a], b]
-                for pair in pairs
-                for a, b in (pair, pair[::-1])
-                if a in paths and b not in paths
-            }
-        return paths[end] if start < end else paths[end][::-1]
+        """A shortest chain of together pairs between two guests, from the lower number."""
+        partners = defaultdict(list)
+        for a, b in self.problem.together.tolist():
+            partners[a].append(b)
+            partners[b].append(a)
+        queue, before = [start], {start: start}
+        for guest in queue:
+            new = [other for other in dict.fromkeys(partners[guest]) if other not in before]
+            before |= dict.fromkeys(new, guest)
+            queue += new
+        chain = [end]
+        while chain[-1] != start:
+            chain.append(before[chain[-1]])
+        return chain[::-1] if start < end else chain
 
     def homeless(self) -> str | None:
         problem = self.problem
-        for party in np.flatnonzero(~self.fits.any(1)).tolist():
+        choices = self.allowed.total(np.ones(problem.m, int), self.size, problem.capacity)
+        for party in np.flatnonzero(choices == 0).tolist():
             who = self.describe(party)
             if self.allowed[party].any():
                 k = int(np.where(self.allowed[party], problem.capacity, -1).argmax())
@@ -82,9 +96,10 @@ class _Parties:
                     f"{problem.table_name(k)}, has {problem.capacity[k]}. "
                     "Split the party or use a larger table."
                 )
+            pin = Allowed.of(problem.allowed).only_table(np.zeros(problem.n, int), problem.capacity)
             pins = [
-                f"{problem.guest_name(i)} must sit at {problem.table_name(problem.allowed[i].argmax())}"
-                for i in np.flatnonzero((self.label == party) & (problem.allowed.sum(1) == 1))
+                f"{problem.guest_name(i)} must sit at {problem.table_name(pin[i])}"
+                for i in np.flatnonzero((self.label == party) & (pin >= 0))
             ]
             return (
                 f"No table is allowed for {who}{': ' if pins else ''}{listing(pins)}. Allow them one table."
@@ -93,7 +108,7 @@ class _Parties:
 
     def crowded(self) -> str | None:
         problem = self.problem
-        pin = np.where(self.fits.sum(1) == 1, self.fits.argmax(1), -1)[self.label]
+        pin = self.allowed.only_table(self.size, problem.capacity)[self.label]
         load = np.bincount(pin + 1, problem.guest_size, problem.m + 1)[1:].astype(int)
         for k in np.flatnonzero(load > problem.capacity):
             return (
@@ -106,7 +121,7 @@ class _Parties:
                     f"{self.guests([i, j])} must sit apart, but both can only sit at "
                     f"{problem.table_name(pin[i])}. Move one of them or add a table."
                 )
-        for k in np.flatnonzero(self.size @ self.fits < problem.min_seats):
+        for k in np.flatnonzero(self.allowed.takers(self.size, problem.capacity) < problem.min_seats):
             return (
                 f"Too few guests may sit at {problem.table_name(k)} to fill its least load of "
                 f"{problem.min_seats[k]}. Lower it or allow more guests there."

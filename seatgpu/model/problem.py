@@ -1,29 +1,50 @@
-"""A seating problem: validated, read-only NumPy arrays in the user's own numbers."""
+"""A seating problem: validated, read-only arrays in the user's own numbers."""
 
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.errors import InputError
 
 MAX_GUESTS = 20_000
 MAX_TABLES = 20_000
 MAX_CELLS = 100_000_000  # guests times tables
+MAX_SPARSE_GUESTS = 200_000
+MAX_SPARSE_TABLES = 50_000
+MAX_TIES = 50_000_000  # the scores that a sparse matrix stores
+FEW_GUESTS = 2000  # up to here, a dense matrix is small, and the quicker form
+MOST_MADE_DENSE = 5000  # guests, for a method that needs it; their matrix takes 200 MB
 MAX_LOAD = 2**24  # kernels count seats in float32, which is exact up to here
 MAX_SEATS = 1e12
 MAX_SCORE = 1e100
+_FINITE = f"use finite scores within ±{MAX_SCORE:g}, and allowed, together or apart for hard rules"
 
 
-def require_size(guests: int, tables: int = 1) -> None:
+def require_size(guests: int, tables: int = 1, sparse: bool = False) -> None:
     """Refuse a size beyond the limits; call it before allocating anything of that size."""
+    for count, limit, what in ((guests, MAX_SPARSE_GUESTS, "guests"), (tables, MAX_SPARSE_TABLES, "tables")):
+        if count > limit:
+            raise InputError(f"{count:,} {what} is beyond the limit of {limit:,}. Split the problem.")
     for count, limit, what in (
         (guests, MAX_GUESTS, "guests"),
         (tables, MAX_TABLES, "tables"),
         (guests * tables, MAX_CELLS, "guest-table pairs"),
     ):
-        if count > limit:
-            raise InputError(f"{count:,} {what} is beyond the limit of {limit:,}. Split the problem.")
+        if count > limit and not sparse:
+            raise InputError(
+                f"{count:,} {what} is beyond the limit of {limit:,} for dense scores. "
+                "Split the problem, or give a sparse affinity to method=auto."
+            )
+
+
+def require_ties(count: int) -> None:
+    if count > MAX_TIES:
+        raise InputError(
+            f"{count:,} scores between guests is beyond the limit of {MAX_TIES:,} for a sparse matrix. "
+            "Leave out the largest groups, or split the problem."
+        )
 
 
 class Problem:
@@ -33,9 +54,9 @@ class Problem:
     ``sum(table_value[i, table of i])``. Arrays may be NumPy arrays, torch tensors or lists.
 
     Args:
-        affinity: (n, n), signed and possibly asymmetric.
+        affinity: (n, n), signed and possibly asymmetric. A SciPy or torch sparse matrix stays sparse.
         capacity: (m,) seats at each table.
-        table_value: (n, m) what each guest gains at each table.
+        table_value: (n, m) what each guest gains at each table. It may be sparse too.
         min_seats: (m,) or one number, the least load of a table.
         guest_size: (n,) or one number, the seats that a guest takes.
         allowed: (n, m), true where a guest may sit.
@@ -61,14 +82,15 @@ class Problem:
         name: str | None = None,
     ) -> None:
         n, m = _length("affinity", affinity, "guest"), _length("capacity", capacity, "table")
-        require_size(n, m)
+        sparse = is_sparse(affinity)
+        require_size(n, m, sparse)
         self.n, self.m = n, m
-        self.affinity = _scores("affinity", affinity, (n, n))
+        self.affinity: Any = (_sparse_scores if sparse else _scores)("affinity", affinity, (n, n))
         self.capacity = _counts("capacity", capacity, m, least=0)
-        self.table_value = _scores("table_value", _default(table_value, 0.0, (n, m)), (n, m))
+        self.table_value: Any = _table_values(table_value, (n, m), sparse)
         self.min_seats = _counts("min_seats", _default(min_seats, 0), m, least=0)
         self.guest_size = _counts("guest_size", _default(guest_size, 1), n, least=1)
-        self.allowed = _flags("allowed", _default(allowed, True, (n, m)), (n, m))
+        self.allowed: Any = _allowed(allowed, (n, m), sparse)
         self.together = _pairs("together", together, n)
         self.apart = _pairs("apart", apart, n)
         self.guests = _names("guests", guests, n)
@@ -111,8 +133,43 @@ class Problem:
         return f"Problem(name={self.name!r}, n={self.n}, m={self.m})"
 
 
+def is_sparse(matrix: Any) -> bool:
+    return hasattr(matrix, "tocsr") or "sparse" in str(getattr(matrix, "layout", ""))
+
+
+def require_dense_form(user: str, problem: Problem) -> None:
+    """A guest list became sparse without anyone asking, so it keeps all the reach of a dense matrix."""
+    n, m, most = problem.n, problem.m, MAX_GUESTS if problem.guests else MOST_MADE_DENSE
+    if is_sparse(problem.affinity) and (n > most or m > MAX_TABLES or n * m > MAX_CELLS):
+        raise InputError(
+            f"{user} needs dense scores, and {n:,} guests at {m:,} tables are too many to make them. "
+            "Use method=auto, which keeps them sparse."
+        )
+
+
+def as_dense(problem: Problem) -> Problem:
+    if not is_sparse(problem.affinity):
+        return problem
+    require_size(problem.n, problem.m)
+    affinity = problem.affinity.toarray()
+    affinity.flags.writeable = False  # so that it is not copied again
+    return problem.replace(affinity=affinity)
+
+
+def as_sparse(problem: Problem) -> Problem:
+    from seatgpu.model.sparse import as_ties
+
+    return problem.replace(
+        affinity=as_ties("affinity", problem.affinity),
+        table_value=ByTable.of(problem.table_value),
+        allowed=Allowed.of(problem.allowed),
+    )
+
+
 def to_numpy(name: str, value: Any) -> np.ndarray:
     """View a list, an array or a tensor on any device as a NumPy array of real numbers."""
+    if is_sparse(value):
+        raise InputError(f"{name} cannot be sparse here. Give a Problem for each instance, or a dense array.")
     if hasattr(value, "detach"):
         value = value.detach().cpu()
         value = (value.double() if value.is_floating_point() else value).numpy()
@@ -137,8 +194,8 @@ def _default(value: Any, fill: float, shape: tuple[int, ...] = ()) -> Any:
 
 def _length(name: str, value: Any, unit: str) -> int:
     try:
-        length = len(value)
-    except TypeError:
+        length = value.shape[0] if is_sparse(value) else len(value)
+    except (TypeError, IndexError):
         length = 0
     if not length:
         raise InputError(f"{name} must be an array with an entry for each {unit}, and at least one.")
@@ -147,9 +204,13 @@ def _length(name: str, value: Any, unit: str) -> int:
 
 def _shaped(name: str, value: Any, shape: tuple[int, ...]) -> np.ndarray:
     array = to_numpy(name, value)
-    if array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}; it must have shape {shape}.")
+    _require_shape(name, array, shape)
     return array
+
+
+def _require_shape(name: str, array: Any, shape: tuple[int, ...]) -> None:
+    if tuple(array.shape) != shape:
+        raise InputError(f"{name} has shape {tuple(array.shape)}; it must have shape {shape}.")
 
 
 def _refuse(name: str, array: np.ndarray, good: np.ndarray, advice: str) -> None:
@@ -170,9 +231,47 @@ def _frozen(array: np.ndarray, dtype: type) -> np.ndarray:
 def _scores(name: str, value: Any, shape: tuple[int, int]) -> np.ndarray:
     array = _frozen(_shaped(name, value, shape), np.float64)
     if not -MAX_SCORE <= array.min() <= array.max() <= MAX_SCORE:
-        advice = f"use finite scores within ±{MAX_SCORE:g}, and allowed, together or apart for hard rules"
-        _refuse(name, array, np.abs(array) <= MAX_SCORE, advice)
+        _refuse(name, array, np.abs(array) <= MAX_SCORE, _FINITE)
     return array
+
+
+def _sparse_scores(name: str, value: Any, shape: tuple[int, int]) -> Any:
+    from seatgpu.model.sparse import as_ties
+
+    _require_shape(name, value, shape)
+    matrix = as_ties(name, value)
+    require_ties(matrix.nnz)
+    for place in np.flatnonzero(~(np.abs(matrix.data) <= MAX_SCORE)):
+        row = np.searchsorted(matrix.indptr, place, "right") - 1
+        raise InputError(f"{name}[{row}, {matrix.indices[place]}] is {matrix.data[place]}; {_FINITE}.")
+    return matrix
+
+
+def _table_values(value: Any, shape: tuple[int, int], sparse: bool) -> np.ndarray | ByTable:
+    if is_sparse(value):
+        cells = _sparse_scores("table_value", value, shape).tocoo()
+        value = ByTable(np.zeros(shape[0]), shape[1], cells.row, cells.col, cells.data)
+    if sparse and value is None:
+        return ByTable(np.zeros(shape[0]), shape[1])
+    if sparse and isinstance(value, ByTable):
+        _require_shape("table_value", value, shape)
+        return value
+    return _scores("table_value", _default(value, 0.0, shape), shape)
+
+
+def _allowed(value: Any, shape: tuple[int, int], sparse: bool) -> np.ndarray | Allowed:
+    if is_sparse(value):
+        cells = _sparse_scores("allowed", value, shape).tocoo()
+        for place in np.flatnonzero(cells.data != 1):
+            cell = f"{cells.row[place]}, {cells.col[place]}"
+            raise InputError(f"allowed[{cell}] is {cells.data[place]}; use true or false.")
+        value = Allowed(np.ones(shape[0]), shape[1], cells.row, cells.col, -1)
+    if sparse and value is None:
+        return Allowed(np.zeros(shape[0]), shape[1])
+    if sparse and isinstance(value, Allowed):
+        _require_shape("allowed", value, shape)
+        return value
+    return _flags("allowed", _default(value, True, shape), shape)
 
 
 def _counts(name: str, value: Any, length: int, least: int) -> np.ndarray:

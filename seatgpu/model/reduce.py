@@ -1,10 +1,12 @@
 """Smaller problems of the same kind: fix some guests (paper, 4.1), or merge parties (5.3)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from seatgpu.model.problem import Problem
+from seatgpu.model.by_table import Allowed, ByTable, everywhere
+from seatgpu.model.problem import Problem, is_sparse
 
 
 @dataclass(frozen=True)
@@ -65,16 +67,16 @@ def merge_parties(problem: Problem) -> Reduction | None:
     apart, count = party[problem.apart], party.max() + 1
     if (apart[:, 0] == apart[:, 1]).any():
         return None
-    rows = sum_rows(problem.affinity, party, count)
-    merged = Problem(
-        np.array([np.bincount(party, row) for row in rows]),
-        problem.capacity,
-        sum_rows(problem.table_value, party, count),
-        problem.min_seats,
-        np.bincount(party, problem.guest_size),
-        sum_rows(~problem.allowed, party, count) == 0,
-        apart=apart,
-    )
+    if is_sparse(problem.affinity):
+        from seatgpu.model.sparse import summed
+
+        affinity: Any = summed(problem.affinity, party, count)
+        value: Any = ByTable.of(problem.table_value).merged(party)
+    else:
+        affinity = np.array([np.bincount(party, row) for row in sum_rows(problem.affinity, party, count)])
+        value = sum_rows(problem.table_value, party, count)
+    size, allowed = np.bincount(party, problem.guest_size), Allowed.of(problem.allowed).merged(party)
+    merged = Problem(affinity, problem.capacity, value, problem.min_seats, size, allowed, apart=apart)
     return Reduction(merged, 0.0, party, unfixed)
 
 
@@ -90,28 +92,55 @@ def fix_guests(problem: Problem, partial: np.ndarray) -> Reduction | None:
         return None
     index = np.full(problem.n, -1)
     index[free] = np.arange(len(free))
-    allowed = problem.allowed[free]
     for pairs, same in ((problem.together, True), (problem.apart, False)):
-        for i, j in (pairs.T, pairs.T[::-1]):
-            both, one = (partial[i] >= 0) & (partial[j] >= 0), (partial[i] >= 0) & (partial[j] < 0)
-            if ((partial[i[both]] == partial[j[both]]) != same).any():
-                return None
-            possible = (partial[i[one], None] == np.arange(problem.m)) == same
-            np.logical_and.at(allowed, index[j[one]], possible)
-
-    constant, value = float(problem.table_value[seated, seats].sum()), problem.table_value[free]
-    for k in np.unique(seats):
-        table = seated[seats == k]
-        constant += problem.affinity[table[:, None], table].sum()
-        value[:, k] += problem.affinity[free[:, None], table].sum(1)
-        value[:, k] += problem.affinity[table[:, None], free].sum(0)
+        first, second = partial[pairs[(partial[pairs] >= 0).all(1)]].T
+        if ((first == second) != same).any():
+            return None
     missing = np.maximum(problem.min_seats - load, 0)
+    fold = _fold_sparse if is_sparse(problem.affinity) else _fold_dense
+    affinity, value, constant = fold(problem, partial, index)
+    constant += float(problem.table_value[seated, seats].sum())
     if not len(free):
         return None if missing.any() else Reduction(None, constant, index, partial)
     together, apart = (index[p][(index[p] >= 0).all(1)] for p in (problem.together, problem.apart))
-    affinity, size = problem.affinity[free[:, None], free], problem.guest_size[free]
+    size, allowed = problem.guest_size[free], _still_allowed(problem, partial).merged(index)
     rest = Problem(affinity, problem.capacity - load, value, missing, size, allowed, together, apart)
     return Reduction(rest, constant, index, partial)
+
+
+def _still_allowed(problem: Problem, partial: np.ndarray) -> Allowed:
+    """A seated partner leaves a guest one table, and a seated rival takes one away."""
+    allowed = Allowed.of(problem.allowed)
+    for pairs, same in ((problem.together, True), (problem.apart, False)):
+        both_ways = np.r_[pairs, pairs[:, ::-1]]
+        other, guest = both_ways[partial[both_ways[:, 0]] >= 0].T
+        elsewhere = np.bincount(guest, minlength=problem.n) * same
+        allowed = allowed.plus(guest, partial[other], -1 if same else 1, elsewhere)
+    return allowed
+
+
+def _fold_dense(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Any, Any, float]:
+    """The free guests' affinities and table values, and what the seated ones score with each other."""
+    free = np.flatnonzero(index >= 0)
+    value, constant = problem.table_value[free], 0.0
+    for k in np.unique(partial[partial >= 0]):
+        table = np.flatnonzero(partial == k)
+        constant += problem.affinity[table[:, None], table].sum()
+        value[:, k] += problem.affinity[free[:, None], table].sum(1)
+        value[:, k] += problem.affinity[table[:, None], free].sum(0)
+    return problem.affinity[free[:, None], free], value, constant
+
+
+def _fold_sparse(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Any, Any, float]:
+    from seatgpu.model.sparse import entries, summed
+
+    rows, columns, scores = entries(problem.affinity)
+    value = ByTable.of(problem.table_value)
+    for guest, other in ((rows, columns), (columns, rows)):
+        across = (partial[guest] < 0) & (partial[other] >= 0)
+        value = value.plus(guest[across], partial[other[across]], scores[across])
+    constant = scores[(partial[rows] == partial[columns]) & (partial[rows] >= 0)].sum()
+    return summed(problem.affinity, index, index.max() + 1), value.merged(index), float(constant)
 
 
 def simplify(problem: Problem) -> Reduction | None:
@@ -119,20 +148,37 @@ def simplify(problem: Problem) -> Reduction | None:
     merged = merge_parties(problem)
     if merged is None or merged.problem is None:
         return merged
-    allowed = merged.problem.allowed
-    pins = np.where(allowed.sum(1) == 1, allowed.argmax(1), -1)
+    if not len(problem.together) and problem.m > 1 and everywhere(problem.allowed):
+        return merged
+    pins = Allowed.of(merged.problem.allowed).only_table(*_any_size(merged.problem))
     rest = merged
     if (pins >= 0).any():
         pinned = fix_guests(merged.problem, pins)
         if pinned is None:
             return None
         rest = Reduction(pinned.problem, pinned.constant, pinned.index[merged.index], pins[merged.index])
-    return rest if rest.problem is None or rest.problem.allowed.any(1).all() else None
+    if rest.problem is None:
+        return rest
+    choices = Allowed.of(rest.problem.allowed).total(np.ones(problem.m, int), *_any_size(rest.problem))
+    return rest if choices.all() else None
+
+
+def _any_size(problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Sizes and capacities with which everyone fits everywhere."""
+    return np.zeros(problem.n, int), problem.capacity
 
 
 def table_classes(problem: Problem) -> np.ndarray:
     """Label tables from 0 so that those with one label are interchangeable."""
     capacity = np.minimum(problem.capacity, problem.guest_size.sum())
     seen: dict[tuple, int] = {}
-    keys = zip(capacity, problem.min_seats, map(bytes, problem.table_value.T), map(bytes, problem.allowed.T))
+    keys = zip(capacity, problem.min_seats, _columns(problem.table_value), _columns(problem.allowed))
     return np.array([seen.setdefault(key, len(seen)) for key in keys])
+
+
+def _columns(matrix: np.ndarray | ByTable) -> list[bytes]:
+    if isinstance(matrix, np.ndarray):
+        return list(map(bytes, matrix.T + 0))  # the sum makes 0 of -0
+    order = np.argsort(matrix.table, kind="stable")
+    cells = np.column_stack([matrix.guest, matrix.extra])[order]
+    return list(map(bytes, np.split(cells, np.searchsorted(matrix.table[order], range(1, matrix.shape[1])))))

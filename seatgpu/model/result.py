@@ -29,7 +29,7 @@ class Result:
     stop_reason: str = "finished"
     """``iterations``, ``seconds``, ``gap``, ``proof``, ``memory``, ``interrupted`` or ``finished``."""
     message: str = ""
-    """Why there is no plan, and what to try."""
+    """Why there is no plan, or only a first one, and what to try."""
     name: str | None = None
     guests: tuple[str, ...] | None = None
     tables: tuple[str, ...] | None = None

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from seatgpu.model.arrays import Array, magnitudes
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, is_sparse
 
 # The axes of each argument of one problem: guests, tables, a list of pairs, and the two of a pair.
 AXES = {
@@ -20,6 +20,7 @@ AXES = {
     "together": "p2",
     "apart": "p2",
 }
+_MATRICES = ("affinity", "table_value", "allowed")
 
 
 @dataclass(frozen=True)
@@ -43,11 +44,13 @@ class Stack:
 
     @classmethod
     def of(cls, problems: Sequence[Problem]) -> "Stack":
-        arrays = {
-            name: _padded([getattr(problem, name) for problem in problems], -1 if axes == "p2" else 0)
-            for name, axes in AXES.items()
-        }
-        return cls(**arrays, n=np.array([p.n for p in problems]), m=np.array([p.m for p in problems]))
+        sparse = is_sparse(problems[0].affinity)
+        arrays: dict[str, Array] = {}
+        for name, axes in AXES.items():
+            own = [getattr(problem, name) for problem in problems]
+            arrays[name] = own if sparse and name in _MATRICES else _padded(own, -1 if axes == "p2" else 0)
+        n, m = np.array([p.n for p in problems]), np.array([p.m for p in problems])
+        return SparseStack(**arrays, n=n, m=m, problems=problems) if sparse else cls(**arrays, n=n, m=m)
 
     def __len__(self) -> int:
         return len(self.n)
@@ -86,6 +89,19 @@ class Stack:
         shape = (len(self), self.n.max(), self.n.max())
         cells = np.ravel_multi_index((np.r_[b, b], np.r_[i, j], np.r_[j, i]), shape)
         return np.unravel_index(np.unique(cells), shape)
+
+
+@dataclass(frozen=True)
+class SparseStack(Stack):
+    """Sparse matrices do not stack. They stand in lists, and are read a problem at a time."""
+
+    problems: Sequence[Problem]
+
+    def __getitem__(self, rows: slice | np.ndarray) -> Stack:
+        return Stack.of([self.problems[b] for b in np.arange(len(self))[rows]])
+
+    def problem(self, b: int) -> Problem:
+        return self.problems[b]
 
 
 def load_limits(problems: Problem | Stack) -> tuple[np.ndarray, np.ndarray]:

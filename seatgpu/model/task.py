@@ -24,6 +24,7 @@ class Outcome:
     stop_reason: str | None = None  # None: the budget ran out
     others: list[np.ndarray] = field(default_factory=list)  # more valid plans
     draft: np.ndarray | None = None  # a seating that may break rules, if the search was too short to trust
+    hurried: bool = False  # the time ran out before the search had begun in earnest
     agreed_at: np.ndarray | None = None  # for each of the dual's restarts: when it first agreed, or 0
 
 

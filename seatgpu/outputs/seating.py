@@ -34,10 +34,10 @@ class Seating:
         place = [
             leader.setdefault(self.reading.party_names.get(i) or f"\0{i}", i) for i in range(self.problem.n)
         ]
-        return [
-            sorted(np.flatnonzero(self.plan == k).tolist(), key=place.__getitem__)
-            for k in range(self.problem.m)
-        ]
+        members: list[list[int]] = [[] for _ in range(self.problem.m)]
+        for i in sorted(range(self.problem.n), key=place.__getitem__):
+            members[self.plan[i]].append(i)
+        return members
 
     @cached_property
     def by_name(self) -> list[int]:
@@ -52,13 +52,10 @@ class Seating:
     @cached_property
     def alone(self) -> list[int]:
         """Guests with no party, shared group or positive score in either direction at their table."""
-        bound, affinity, alone = set(self.problem.together.ravel().tolist()), self.problem.affinity, []
-        for members in filter(None, self.by_table):
-            known = affinity[np.ix_(members, members)] > 0
-            np.fill_diagonal(known, False)
-            strangers = (members[row] for row in np.flatnonzero(~(known | known.T).any(1)))
-            alone += [i for i in strangers if i not in bound]
-        return alone
+        i, j = (self.problem.affinity > 0).nonzero()
+        met = (self.plan[i] == self.plan[j]) & (i != j)
+        known = set(np.unique(np.r_[i[met], j[met], self.problem.together.ravel()]).tolist())
+        return [guest for members in self.by_table for guest in members if guest not in known]
 
     @cached_property
     def moved(self) -> list[tuple[int, int, int]]:

@@ -14,18 +14,24 @@ from seatgpu.outputs import plan_files, results
 from seatgpu.outputs.report import write_report
 from seatgpu.outputs.seating import Seating
 from seatgpu.runner.call import Call
+from seatgpu.runner.checking import TOO_SHORT
 from seatgpu.runner.folder import flattened
 
 
 def solve_all(call: Call, keep: bool = True) -> Results:
     """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order."""
     count, found = call.instances.count, {}
+    hurried: list[int] = []
     reading = next(call.instances.readings([0])) if count == 1 and call.config else None
     if isinstance(reading, Reading):
         require_suitable(call.method, reading.problem)
 
     def take(delivery: Delivery) -> None:
         for result in delivery.results:
+            if result.message == TOO_SHORT and not hurried:
+                hurried.append(result.index)
+                which = f"Instance {result.index}, and perhaps others: " if count > 1 else ""
+                logging.getLogger("seatgpu").warning("%s%s", which, TOO_SHORT)
             if keep:
                 found[result.index] = result
             if call.callback:

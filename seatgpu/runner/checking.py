@@ -19,6 +19,7 @@ _NONE_FOUND = (
     "No plan that keeps all the hard rules was found in the budget, though one may exist. "
     "Allow more seconds, add seats or drop a rule; method=branch_and_price can prove that there is none."
 )
+TOO_SHORT = "The budget was too short to search, so this is only a first plan. Allow more seconds."
 
 
 def checked(
@@ -52,7 +53,8 @@ def checked(
         elif bound - value <= 1e-3 * TOLERANCE * abs(value):
             result = Result("optimal", plan, value, value, seconds, "proof")
         else:
-            result = Result("feasible", plan, value, bound, seconds, reason)
+            hurried = outcomes[b].hurried and reason == "seconds"
+            result = Result("feasible", plan, value, bound, seconds, reason, TOO_SHORT if hurried else "")
         if chunk.instances:
             problem = chunk.instances[b].problem
             result = replace(result, name=problem.name, guests=problem.guests, tables=problem.tables)

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seatgpu.methods.forms import given_form, reduced_form, searched_form
 from seatgpu.model.conflicts import find_conflict
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, is_sparse
 from seatgpu.model.reading import Reading
 from seatgpu.model.reduce import Reduction, simplify
 from seatgpu.model.stack import Stack
@@ -21,13 +22,16 @@ _SHAPE_STEP = 1.25  # the most padding in a chunk
 class Instance:
     """One problem with its parties merged and its pins seated. ``simple`` is None if that settles it."""
 
-    def __init__(self, index: int, reading: Reading) -> None:
-        self.index, self.problem, self.initial = index, reading.problem, reading.initial
-        self.conflict = find_conflict(self.problem, reading.party_names)
-        self.reduction: Reduction | None = None if self.conflict else simplify(self.problem)
+    def __init__(self, index: int, reading: Reading, takes_sparse: bool = False) -> None:
+        self.index, self.problem, self.initial = index, given_form(reading.problem), reading.initial
+        problem = reduced_form(self.problem, takes_sparse)
+        self.conflict = find_conflict(problem, reading.party_names)
+        self.reduction: Reduction | None = None if self.conflict else simplify(problem)
         self.simple = self.reduction.problem if self.reduction else None
-        if self.simple is not None and self.simple is not self.problem and find_conflict(self.simple):
+        if self.simple is not None and self.simple is not problem and find_conflict(self.simple):
             self.reduction = self.simple = None
+        self.simple = self.simple and searched_form(self.simple, takes_sparse)
+        self.sparse = is_sparse(problem.affinity)
 
     def start(self) -> np.ndarray | None:
         """The initial plan, for the simplified problem."""

@@ -7,9 +7,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from seatgpu.model.batch import Batch, contents
+from seatgpu.model.by_table import ByTable
 from seatgpu.model.check import as_assignment
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, is_sparse
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
 
@@ -22,6 +23,9 @@ class Instances(Protocol):
 
     def fingerprint(self) -> str:
         """Changes with any instance, so that a run resumes only on its own."""
+
+    def most_guests(self) -> int:
+        """In any instance, as far as that is known without reading more than one."""
 
 
 class Given:
@@ -48,12 +52,17 @@ class Given:
     def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
         return (Reading(self.problems[index], initial=self.initial.get(index)) for index in indices)
 
+    def most_guests(self) -> int:
+        if isinstance(self.problems, Batch):
+            return self.problems.affinity.shape[1]
+        return max((problem.n for problem in self.problems), default=0)
+
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
         arguments: Iterable[Any] = (
             contents(self.problems)
             if isinstance(self.problems, Batch)
-            else (value for problem in self.problems for value in problem.arguments().values())
+            else (value for problem in self.problems for value in _contents(problem))
         )
         for values in (arguments, self.initial, self.initial.values()):
             for value in values:
@@ -62,6 +71,16 @@ class Given:
                     value = (value.shape, value.dtype.str)
                 digest.update(ascii(value).encode())
         return digest.hexdigest()
+
+
+def _contents(problem: Problem) -> Iterator[Any]:
+    for value in problem.arguments().values():
+        if isinstance(value, ByTable):
+            yield from (value.usual, value.guest, value.table, value.extra)
+        elif is_sparse(value):
+            yield from (value.indptr.astype(np.int64), value.indices.astype(np.int64), value.data)
+        else:
+            yield value
 
 
 def _listed(problems: Any) -> list[Problem]:

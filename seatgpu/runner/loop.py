@@ -104,10 +104,9 @@ class Loop:
         figures = np.array([(result.objective, result.bound) for result in results], float)
         curves.close(rows, figures[:, 0], figures[:, 1], whole)
         histories = curves.histories(rows) if self.histories else [{} for _ in rows]
-        return [
-            Result(**vars(result) | {"index": index, "history": history})  # quicker than `replace`
-            for result, index, history in zip(results, curves.instances[rows].tolist(), histories)
-        ]
+        for result, index, history in zip(results, curves.instances[rows].tolist(), histories):
+            vars(result).update(index=index, history=history)  # they are new, and `replace` is slow
+        return results
 
 
 def _answers(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]:

@@ -17,6 +17,7 @@ from seatgpu.methods.table import Method, default_iterations
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
+from seatgpu.model.stack import SparseStack
 from seatgpu.model.task import usual_restarts
 from seatgpu.runner.chunk import Chunk, Shape, shape_of
 from seatgpu.runner.windows import Window
@@ -123,7 +124,8 @@ class Schedule:
         runs = sum(int(self.todo[number][chunk.index].sum()) for number in numbers)
         iterations = self.options.iterations or math.inf
         if chunk.simple and self.options.iterations is None and self.options.seconds is None:
-            iterations = default_iterations(self.method, *shape_of(chunk.simple)[:2])
+            n, m, _ = shape_of(chunk.simple)
+            iterations = default_iterations(self.method, n, m, isinstance(chunk.simple, SparseStack))
         pace = Pace(self.budget, iterations, self._seconds(runs * claim))
         self.unstarted, self._claims = self.unstarted - runs, self._claims - runs * claim
         self._running.append(Work(chunk, {n: self.settings[n] for n in numbers}, self.options, pace))

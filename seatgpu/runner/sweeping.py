@@ -135,7 +135,10 @@ def _method(call: Call, values: dict[str, Any]) -> Dual:
 
 def solve_command(call: Call, method: Dual) -> str:
     """The command that repeats one setting's runs. After a call from Python, it lacks only the files."""
-    config = (call.config or {}) | {"method": method_config(method), "restarts": call.options.restarts}
+    config: dict[str, Any] = (call.config or {}) | {
+        "method": method_config(method),
+        "restarts": call.options.restarts,
+    }
     usual = flattened(asdict(ReadSettings()) | asdict(Options()) | {"tensorboard": True})
     words = ["seatgpu", "solve", *config.get("files", ())]
     for key, value in flattened(config).items():

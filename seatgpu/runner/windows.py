@@ -8,6 +8,7 @@ import numpy as np
 
 from seatgpu.dual.choice import memory_limit
 from seatgpu.exact.proof import Proving
+from seatgpu.methods.auto.run import Auto
 from seatgpu.methods.table import Method, require_suitable
 from seatgpu.model.batch import Batch, stack_of
 from seatgpu.model.budget import Budget
@@ -59,8 +60,9 @@ def _from_readings(items: Iterable[tuple[int, Reading | Result]], method: Method
             window.errors.append(replace(item, index=index))
             continue
         require_suitable(method, item.problem)
-        instance = Instance(index, item)
-        groups[shape_of(instance.simple) if instance.simple else (), shape_of(item.problem)].append(instance)
+        instance = Instance(index, item, takes_sparse=isinstance(method, Auto))
+        shapes = shape_of(instance.simple) if instance.simple else (), shape_of(item.problem)
+        groups[*shapes, index if instance.sparse else -1].append(instance)  # sparse ones do not stack
     window.groups = [Chunk.of(groups[shape]) for shape in sorted(groups)]
     return window
 

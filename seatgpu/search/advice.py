@@ -4,11 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.model.by_table import ByTable
 from seatgpu.model.check import broken_rules, objective
-from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import merge_parties, sum_rows
+from seatgpu.model.problem import Problem, as_sparse
+from seatgpu.model.reduce import merge_parties
 
 _MOST_CHECKED = 2000
+_CELLS = 2_000_000  # options at a time
 
 
 class Change(NamedTuple):
@@ -22,24 +24,10 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
     merged = merge_parties(problem.replace(together=together, apart=()))
     assert merged is not None and merged.problem is not None, "without apart pairs, merging cannot fail"
     p, table = merged.problem, merged.project(plan)
-    pair = p.affinity + p.affinity.T
-    np.fill_diagonal(pair, 0)
-    pull = sum_rows(pair, table, p.m).T + p.table_value
-    move = np.where(p.allowed, pull, -np.inf) - pull[np.arange(p.n), table][:, None]
-    room = (p.capacity - np.bincount(table, p.guest_size, p.m)).clip(0)
-    fits = p.guest_size[:, None] - p.guest_size <= room[table]
-    swap = np.where(
-        np.triu(fits & fits.T & (table[:, None] != table)),
-        move[:, table] + move[:, table].T - 2 * pair,
-        -np.inf,
-    )
-    gains = np.hstack([np.where(p.guest_size[:, None] <= room, move, -np.inf), swap])
-
     before, broken = objective(problem, plan), set(broken_rules(problem, plan))
     changes: list[Change] = []
-    for place in np.argsort(-gains, axis=None)[:_MOST_CHECKED]:
-        i, column = divmod(place, gains.shape[1])
-        if gains[i, column] <= 1e-12 * abs(before) or len(changes) == count:
+    for gain, i, column in _options(p, table):
+        if gain <= 1e-12 * abs(before) or len(changes) == count:
             break
         changed = table.copy()
         if column < p.m:
@@ -49,3 +37,44 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
         if set(broken_rules(problem, lifted := merged.lift(changed))) <= broken:
             changes.append(Change(objective(problem, lifted) - before, lifted))
     return changes
+
+
+def _options(problem: Problem, plan: np.ndarray) -> list[tuple[float, int, int]]:
+    """The best gains that fit the capacities, each with a guest and then a table, or m plus a partner."""
+    from seatgpu.model.sparse import entries, pair_scores
+
+    p = as_sparse(problem)
+    pair, size = pair_scores(p.affinity), p.guest_size
+    guest, friend, score = entries(pair)
+    pull = p.table_value.plus(guest, plan[friend], score)
+    own, room = pull[np.arange(p.n), plan], (p.capacity - np.bincount(plan, size, p.m)).clip(0)
+
+    def moves(guests: np.ndarray, tables: np.ndarray) -> np.ndarray:
+        barred = _block(p.allowed, guests, tables) != 0
+        return np.where(barred, -np.inf, _block(pull, guests, tables) - own[guests, None])
+
+    options: list[tuple[float, int, int]] = []
+    for rows in np.array_split(np.arange(p.n), min(-(-p.n * (p.n + p.m) // _CELLS), p.n)):
+        later = np.arange(rows[0], p.n)
+        homes, home = np.unique(plan[rows], return_inverse=True)
+        move, growth = moves(rows, np.arange(p.m)), size[rows, None] - size[later]
+        swap = move[:, plan[later]] + moves(later, homes)[:, home].T - 2 * pair[rows][:, rows[0] :].toarray()
+        swap[(growth > room[plan[later]]) | (-growth > room[plan[rows], None])] = -np.inf
+        swap[(plan[rows, None] == plan[later]) | (rows[:, None] >= later)] = -np.inf
+        move[size[rows, None] > room] = -np.inf
+        gains, columns = np.hstack([move, swap]), np.r_[: p.m, p.m + later]
+        r, c = np.nonzero(gains > 0)
+        best = np.argsort(-gains[r, c], kind="stable")[:_MOST_CHECKED]
+        options += zip(gains[r, c][best].tolist(), rows[r[best]].tolist(), columns[c[best]].tolist())
+    return sorted(options, key=lambda option: -option[0])[:_MOST_CHECKED]
+
+
+def _block(matrix: ByTable, guests: np.ndarray, tables: np.ndarray) -> np.ndarray:
+    """The sums for a range of guests at those tables."""
+    place = np.full(matrix.shape[1], -1)
+    place[tables] = np.arange(len(tables))
+    span = slice(*np.searchsorted(matrix.guest, [guests[0], guests[-1] + 1]))
+    row, column = matrix.guest[span] - guests[0], place[matrix.table[span]]
+    block = np.repeat(matrix.usual[guests, None], len(tables), 1)
+    block[row[column >= 0], column[column >= 0]] += matrix.extra[span][column >= 0]
+    return block

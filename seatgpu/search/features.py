@@ -6,7 +6,7 @@ from seatgpu.kernels.jit import fill, kernel
 from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import add_row
 
-_SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
+SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
 _SPARSE = 6  # the kurtosis of normal scores is 3, and that of ties between a tenth of the pairs about 8
 
 
@@ -15,7 +15,7 @@ def social(p: Packed) -> bool:
 
     Good plans then share many tables, and one part of a plan hardly bears on another.
     """
-    if p.most.max() > _SOCIAL_SEATS or p.m < _SOCIAL_TABLES:
+    if p.most.max() > SOCIAL_SEATS or p.m < _SOCIAL_TABLES:
         return False
     squares = np.square(p.pair[: p.n : max(p.n // 64, 1), : p.n], dtype=float)
     return bool(p.sized or np.square(squares).mean() > _SPARSE * squares.mean() ** 2)

@@ -4,59 +4,133 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.model.problem import Problem
+from seatgpu.kernels.jit import kernel
+from seatgpu.kernels.random import draw
+from seatgpu.model.problem import Problem, is_sparse
 
-_WHIM = 0.8  # the spread of the log-normal noise on a table's ties; without it, the same regions would recur
+# Log-normal noise on a table's ties; without it, the same regions would recur.
+_WHIMS = np.exp(0.8 * np.random.default_rng(0).standard_normal(4096))
+_NOBODY = np.empty(0, np.int64)
 
 
 class Region(NamedTuple):
     tables: np.ndarray  # rising
-    guests: np.ndarray
+    guests: np.ndarray  # rising
+    others: np.ndarray = _NOBODY  # those who sit at these tables too, and stay where they are
 
 
-def table_ties(liking: np.ndarray, plan: np.ndarray, tables: np.ndarray) -> np.ndarray:
-    """How much those tables' guests like each other's tables. ``liking`` is (one of the tables, guest)."""
+class TableTies(NamedTuple):
+    """How much each table's guests like other tables, in compressed rows."""
+
+    starts: np.ndarray
+    tables: np.ndarray
+    strength: np.ndarray
+
+
+def dense_ties(liking: np.ndarray, plan: np.ndarray, tables: np.ndarray) -> TableTies:
+    """Among those tables, by their places in that list. ``liking`` is (one of the tables, guest)."""
     order = np.argsort(plan, kind="stable")
     used, firsts = np.unique(plan[order], return_index=True)
-    ties = np.zeros((len(tables), len(tables)), np.float32)
+    ties = np.zeros((len(tables), len(tables)))
     ties[:, np.searchsorted(tables, used)] = np.add.reduceat(liking.clip(0)[:, order], firsts, 1)
-    return ties + ties.T
+    ties += ties.T
+    rows, columns = np.nonzero(ties)
+    return TableTies(np.searchsorted(rows, np.arange(len(tables) + 1)), columns, ties[rows, columns])
 
 
 def cut(
-    plan: np.ndarray, tables: np.ndarray, ties: np.ndarray, size: int, random: np.random.Generator
+    plan: np.ndarray, tables: np.ndarray, ties: TableTies, size: int, random: np.random.Generator
 ) -> list[Region]:
     """Disjoint regions of about ``size`` tables. Each grows from a random table along the strongest ties."""
-    size = -(-len(tables) // max(round(len(tables) / size), 1))
-    free, regions = np.ones(len(tables), bool), []
-    for first in random.permutation(len(tables)):
-        if not free[first]:
-            continue
-        members, pull = [first], ties[first] + 1e-6
-        free[first] = False
-        for whim in np.exp(_WHIM * random.standard_normal((min(size - 1, free.sum()), len(tables)))):
-            members.append(np.where(free, pull * whim, -1).argmax())
-            free[members[-1]] = False
-            pull += ties[members[-1]]
-        own = np.sort(tables[members])
-        regions.append(Region(own, np.flatnonzero(np.isin(plan, own))))
+    count = len(tables)
+    size = -(-count // max(round(count / size), 1))
+    ties = TableTies(ties.starts.astype(np.int64), ties.tables.astype(np.int64), ties.strength.astype(float))
+    owner, scratch = np.full(count, -1), (np.zeros(count), np.zeros(count, np.int64))
+    _grow(ties, size, random.permutation(count), _WHIMS, random.integers(2**32, size=1), owner, *scratch)
+    of_table = np.full(tables[-1] + 1, -1)
+    of_table[tables] = owner
+    regions = map(Region, _members(of_table, owner.max() + 1), _members(of_table[plan], owner.max() + 1))
     return [region for region in regions if len(region.tables) > 1 and len(region.guests) > 1]
 
 
-def region_problem(problem: Problem, region: Region) -> Problem:
-    """The other tables do not change, so they drop out. The problem has no together pairs."""
-    tables, guests = region
-    if len(tables) == problem.m:
+def _members(labels: np.ndarray, count: int) -> list[np.ndarray]:
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.searchsorted(labels[order], np.arange(count)))[1:]
+
+
+@kernel
+def _grow(
+    ties: TableTies,
+    size: int,
+    order: np.ndarray,
+    whims: np.ndarray,
+    random: np.ndarray,
+    owner: np.ndarray,
+    pull: np.ndarray,
+    near: np.ndarray,
+) -> None:
+    """Give each table an ``owner``. A region with no tie to a free table takes the next in ``order``."""
+    unused = count = 0
+    for taken in range(len(order)):
+        if taken % size == 0:
+            for place in range(count):
+                pull[near[place]] = 0
+            count = 0
+        while owner[order[unused]] >= 0:
+            unused += 1
+        best, choice = 0.0, order[unused]
+        for place in range(count):
+            k = near[place]
+            if owner[k] < 0:
+                strength = pull[k] * whims[draw(random, len(whims))]
+                if strength > best:
+                    best, choice = strength, k
+        owner[choice] = taken // size
+        for tie in range(ties.starts[choice], ties.starts[choice + 1]):
+            k = ties.tables[tie]
+            if owner[k] < 0 and ties.strength[tie] > 0:
+                if pull[k] == 0:
+                    near[count] = k
+                    count += 1
+                pull[k] += ties.strength[tie]
+
+
+def region_problem(problem: Problem, plan: np.ndarray, region: Region) -> Problem:
+    """The region as a dense problem. The other tables do not change, so they drop out.
+
+    The problem has no together pairs. With ``others``, it is sparse and its affinities are symmetric.
+    """
+    tables, guests, others = region
+    sparse = is_sparse(problem.affinity)
+    if len(tables) == problem.m and not sparse:
         return problem
     index = np.full(problem.n, -1)
     index[guests] = np.arange(len(guests))
     apart = index[problem.apart]
+    value, allowed = problem.table_value[guests[:, None], tables], problem.allowed[guests[:, None], tables]
+    load: np.ndarray = np.zeros(len(tables))
+    if sparse:
+        affinity, rows = np.zeros((len(guests),) * 2), problem.affinity[guests]
+        guest, friend = np.repeat(np.arange(len(guests)), np.diff(rows.indptr)), rows.indices
+        inside = index[friend] >= 0
+        affinity[guest[inside], index[friend[inside]]] = rows.data[inside]
+    else:
+        affinity = problem.affinity[guests[:, None], guests]
+    if len(others):
+        seat = np.full(problem.n, -1)
+        seat[others] = np.searchsorted(tables, plan[others])
+        near = seat[friend] >= 0
+        np.add.at(value, (guest[near], seat[friend[near]]), 2 * rows.data[near])
+        for own, rival in (problem.apart.T, problem.apart.T[::-1]):
+            near = (index[own] >= 0) & (seat[rival] >= 0)
+            allowed[index[own[near]], seat[rival[near]]] = False
+        load = np.bincount(seat[others], problem.guest_size[others], len(tables))
     return Problem(
-        problem.affinity[guests[:, None], guests],
-        problem.capacity[tables],
-        problem.table_value[guests[:, None], tables],
-        problem.min_seats[tables],
+        affinity,
+        problem.capacity[tables] - load,
+        value,
+        (problem.min_seats[tables] - load).clip(0),
         problem.guest_size[guests],
-        problem.allowed[guests[:, None], tables],
+        allowed,
         apart=apart[(apart >= 0).all(1)],
     )

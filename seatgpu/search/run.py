@@ -16,8 +16,10 @@ from seatgpu.model.check import objective
 from seatgpu.model.curves import POINTS, Curves
 from seatgpu.model.pace import Block, Pace
 from seatgpu.model.problem import Problem
+from seatgpu.model.stack import SparseStack
 from seatgpu.model.task import Outcome, Task
 from seatgpu.search.anneal import SWEEP_COST
+from seatgpu.search.complete import without_faults
 from seatgpu.search.local import Found, LocalSearch, Watch, better
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
@@ -76,26 +78,17 @@ def with_fallback(task: Task, b: int, found: Outcome) -> Outcome:
     """Let the greedy method complete a draft, or seat an instance that has no plan and no proof of none."""
     if (found.plan is not None and found.draft is None) or -math.inf in (found.bound, task.bounds[b]):
         return found
+    if isinstance(task.stack, SparseStack):
+        return found
     problem, starts, budget = task.problem(b), [task.initial[b]], task.pace.budget
     if starts[0] is None and found.plan is None and found.draft is not None:
-        starts = [_without_excess(problem, found.draft)] + [None] * budget.over
+        starts = [without_faults(problem, found.draft)] + [None] * budget.over
     plans = [] if found.plan is None else [found.plan]
     for start in starts:
         pace = Pace(budget, task.pace.steps, min(task.pace.seconds / len(task), budget.left))
         if (plan := outcome(_greedy(GreedyGuest(swaps=True), problem, start, task, pace)).plan) is not None:
             plans.append(plan)
     return replace(found, plan=max(plans, key=lambda plan: objective(problem, plan), default=None))
-
-
-def _without_excess(problem: Problem, seating: np.ndarray) -> np.ndarray:
-    """A partial plan of the guests who fit at their tables, in input order, and meet no rival there."""
-    partial = seating.copy()
-    i, j = problem.apart.T
-    partial[j[seating[i] == seating[j]]] = -1
-    for k, seats in enumerate(problem.capacity):
-        guests = np.flatnonzero(partial == k)
-        partial[guests[problem.guest_size[guests].cumsum() > seats]] = -1
-    return partial
 
 
 def run_anneal(settings: Anneal, task: Task) -> Iterator[list[Outcome]]:

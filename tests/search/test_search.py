@@ -7,7 +7,7 @@ import seatgpu
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.model.reduce import merge_parties
 from seatgpu.search.advice import best_changes
-from seatgpu.search.regions import cut, region_problem, table_ties
+from seatgpu.search.regions import cut, dense_ties, region_problem
 from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
 
@@ -63,12 +63,12 @@ def test_a_regions_problem_scores_and_forbids_what_the_whole_does():
         for plan in all_plans(problem)[values(problem, all_plans(problem)) > -np.inf][:1]:
             tables = np.arange(problem.m)
             regions = cut(
-                plan, tables, table_ties(random.random((problem.m, problem.n)), plan, tables), 2, random
+                plan, tables, dense_ties(random.random((problem.m, problem.n)), plan, tables), 2, random
             )
             used = [k for region in regions for k in region.tables]
             assert len(set(used)) == len(used)
             for region in regions:
-                part = region_problem(problem, region)
+                part = region_problem(problem, plan, region)
                 whole = np.tile(plan, (len(all_plans(part)), 1))
                 whole[:, region.guests] = region.tables[all_plans(part)]
                 rest = values(problem, plan) - values(
@@ -82,7 +82,7 @@ def test_a_regions_problem_scores_and_forbids_what_the_whole_does():
 def test_regions_gather_the_tables_whose_guests_like_each_other():
     plan, tables = np.arange(24) // 2, np.arange(12)
     liking = (tables[:, None] % 3 == plan % 3).astype(float)
-    regions = cut(plan, tables, table_ties(liking, plan, tables), 4, np.random.default_rng(0))
+    regions = cut(plan, tables, dense_ties(liking, plan, tables), 4, np.random.default_rng(0))
     assert sorted(region.tables.tolist() for region in regions) == [list(range(k, 12, 3)) for k in range(3)]
 
 

@@ -191,7 +191,8 @@ def _best_prefix(p: Packed, s: State, k: int, w: Scratch, usual_load: Any) -> No
     _sort_down(values, guests, count)
     count = min(count, p.slots[k])
 
-    best, length, total, seats = (-np.float64(p.least[k]), 0.0), 0, 0.0, 0.0
+    best: tuple[float, float] = (-np.float64(p.least[k]), 0.0)
+    length, total, seats = 0, 0.0, 0.0
     for slot in range(count):
         size = p.size[guests[slot]]
         total += values[slot] * size

@@ -7,6 +7,7 @@ import numpy as np
 
 from seatgpu.model.errors import InputError, require_choice, require_number
 from seatgpu.model.problem import Problem, require_size
+from seatgpu.model.scores import Scores
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Generated:
         for name in ("count", "guests", "tables") + (() if self.seats is None else ("seats",)):
             require_number(f"data.{name}", getattr(self, name), least=1, most=10**8, whole=True)
         require_number("data.seed", self.seed, whole=True)
-        require_size(self.guests, self.tables)
+        require_size(self.guests, self.tables, sparse=self.kind == "social")
         if self.seats is not None and self.seats * self.tables < self.guests:
             raise InputError(
                 f"{self.tables} tables of {self.seats} are too few seats for {self.guests} guests. "
@@ -36,8 +37,9 @@ class Generated:
     def instance(self, index: int) -> Problem:
         capacity = np.full(self.tables, self.seats or -(-self.guests // self.tables))
         arrays = KINDS[self.kind](np.random.default_rng([self.seed, index]), self.guests, capacity)
-        np.fill_diagonal(arrays["affinity"], 0)
-        arrays["affinity"].flags.writeable = False  # so that Problem need not copy it
+        if isinstance(arrays["affinity"], np.ndarray):
+            np.fill_diagonal(arrays["affinity"], 0)
+            arrays["affinity"].flags.writeable = False  # so that Problem need not copy it
         return Problem(capacity=capacity, name=f"{self.kind}-{index}", **arrays)  # type: ignore[arg-type]
 
 
@@ -69,20 +71,21 @@ def _social(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[s
         np.repeat(hidden[np.cumsum(sizes) - 1][order], np.array(sizes)[order]),
     )
 
-    affinity = np.zeros((n, n))
+    scores = Scores(n)
     for strength, mean_size, share in ((6, 4, 0.6), (3, 9, 1.0), (2, 14, 0.5)):  # kin, circles, acquaintances
         circle = random.integers(max(len(sizes) // mean_size, 1), size=len(sizes))
         circle = np.where(random.random(len(sizes)) < share, circle, -1)[party]
-        for label in np.unique(circle[circle >= 0]):
-            members = np.flatnonzero(circle == label)
-            affinity[members[:, None], members] += random.integers(strength + 1, size=(len(members),) * 2)
+        order = np.argsort(circle, kind="stable")[np.count_nonzero(circle < 0) :]
+        for members in np.split(order, np.flatnonzero(np.diff(circle[order])) + 1):
+            scores.add(members[:, None], members, random.integers(strength + 1, size=(len(members),) * 2))
     first = np.flatnonzero(party[:-1] == party[1:])
-    affinity[first, first + 1] += 10
-    affinity[first + 1, first] += 10
+    scores.add(np.r_[first, first + 1], np.r_[first + 1, first], 10)
     feuds = random.integers(n, size=(n // 30 + 1, 2))
     feuds = feuds[hidden[feuds[:, 0]] != hidden[feuds[:, 1]]]
-    affinity[feuds[:, 0], feuds[:, 1]] = affinity[feuds[:, 1], feuds[:, 0]] = -10
-    return {"affinity": affinity, "together": np.stack([first, first + 1], 1), "apart": feuds}
+    i, j = np.unique(np.r_[feuds, feuds[:, ::-1]], axis=0).T
+    if len(i):
+        scores.add(i, j, -10 - scores.matrix()[i, j])
+    return {"affinity": scores.matrix(), "together": np.stack([first, first + 1], 1), "apart": feuds}
 
 
 KINDS: dict[str, Callable[[np.random.Generator, int, np.ndarray], dict[str, np.ndarray]]] = {

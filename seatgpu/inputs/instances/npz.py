@@ -6,18 +6,22 @@ import tempfile
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
 
+from seatgpu.inputs.instances.sparse_arrays import SCIPY_ARRAYS, from_rows, saved_by_scipy
 from seatgpu.model.batch import DIMENSIONS, unpadded
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import MAX_GUESTS, Problem, require_size
+from seatgpu.model.problem import MAX_CELLS, MAX_GUESTS, Problem, as_dense, require_size
 
-FORMAT = 1
-_DIMENSIONS = DIMENSIONS | {"guests": 1, "tables": 1, "name": 0, "format": 0}
+FORMAT = 2
+_DENSE_FORMAT = 1  # a file without a sparse matrix needs no more
+_SPARSE = ("affinity_data", "affinity_indices", "affinity_indptr")
+_DIMENSIONS = DIMENSIONS | dict.fromkeys(_SPARSE, 1) | {"guests": 1, "tables": 1, "name": 0, "format": 0}
 _MOST_BYTES = 8 * MAX_GUESTS**2
 
 
@@ -64,7 +68,12 @@ class Archive:
         self._whole: dict[str, np.ndarray] = {}
         with _blaming(path), ExitStack() as stack:
             archive = stack.enter_context(zipfile.ZipFile(path))
+            self._by_scipy = {"data.npy", "shape.npy", "format.npy"} <= set(archive.namelist())
             for info in archive.infolist():
+                if self._by_scipy and info.filename.removesuffix(".npy") in SCIPY_ARRAYS:
+                    if info.file_size > _MOST_BYTES:
+                        raise InputError(f"{info.filename} is beyond the limits. Split the problem.")
+                    continue
                 name = info.filename.removesuffix(".npy")
                 self._members[name] = self._open(
                     name, stack.enter_context(archive.open(info)), info.file_size
@@ -94,11 +103,14 @@ class Archive:
         return _Member(file, file.tell(), shape, "F" if fortran else "C", dtype)
 
     def _check(self) -> int:
-        if "format" in self._members and (version := self._members["format"].read(())) != FORMAT:
+        if "format" in self._members and (version := self._members["format"].read(())) not in (1, FORMAT):
             raise InputError(
-                f"this is format {version}, and this seatgpu reads format {FORMAT}. Upgrade seatgpu."
+                f"this is format {version}, and this seatgpu reads up to format {FORMAT}. Upgrade seatgpu."
             )
-        if "affinity" not in self._members:
+        parts = [name for name in _SPARSE if name in self._members]
+        if len(parts) not in (0, 3) or bool(parts) + ("affinity" in self._members) + self._by_scipy > 1:
+            raise InputError(f"the scores need either affinity, or all of {listing(_SPARSE)}. Save one form.")
+        if not ("affinity" in self._members or parts or self._by_scipy):
             raise InputError(
                 "there is no array called affinity. Save one of shape (n, n) or (instances, n, n)."
             )
@@ -123,11 +135,19 @@ class Archive:
             for name in {"guests", "tables", "name"} & arrays.keys():
                 if arrays[name].dtype.kind == "S":
                     arrays[name] = np.char.decode(arrays[name], "utf-8")
+            if self._by_scipy:
+                arrays["affinity"] = saved_by_scipy(self.path)
+            elif "affinity" not in arrays:
+                arrays["affinity"] = from_rows(*map(arrays.pop, _SPARSE))
             return unpadded(arrays)
 
 
 def write_npz(path: Path, problems: Iterable[Problem]) -> None:
     """Stack problems of one size without holding them all. Arrays at their defaults are left out."""
+    first = next(rest := iter(problems))
+    if first.n > MAX_GUESTS or first.n * first.m > MAX_CELLS:
+        _write_sparse(path, [first, *rest])
+        return
     defaults = {
         "affinity": None,
         "capacity": None,
@@ -140,7 +160,7 @@ def write_npz(path: Path, problems: Iterable[Problem]) -> None:
     needed: dict[str, np.ndarray] = {}
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch, ExitStack() as stack:
         files = {name: stack.enter_context(open(Path(scratch) / name, "w+b")) for name in defaults}
-        for problem in problems:
+        for problem in map(as_dense, chain([first], rest)):
             for name, default in defaults.items():
                 array = getattr(problem, name)
                 files[name].write(array.tobytes())
@@ -150,7 +170,7 @@ def write_npz(path: Path, problems: Iterable[Problem]) -> None:
                 found.append(getattr(problem, name))
         draft = Path(scratch) / "draft.npz"
         rules: dict[str, Any] = {name: _padded(own) for name, own in pairs.items() if any(map(len, own))}
-        np.savez(draft, format=FORMAT, **rules)
+        np.savez(draft, format=_DENSE_FORMAT, **rules)
         with zipfile.ZipFile(draft, "a") as archive:
             for name, array in needed.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -160,6 +180,26 @@ def write_npz(path: Path, problems: Iterable[Problem]) -> None:
                     )
                     files[name].seek(0)
                     shutil.copyfileobj(files[name], member)
+        draft.replace(path)
+
+
+def _write_sparse(path: Path, problems: list[Problem]) -> None:
+    """For generated weddings, which have no table values and allow every table."""
+    longest = max(problem.affinity.nnz for problem in problems)
+    arrays: dict[str, Any] = {
+        f"affinity_{part}": [
+            np.pad(getattr(p.affinity, part), (0, longest - p.affinity.nnz)) for p in problems
+        ]
+        for part in ("data", "indices")
+    }
+    arrays["affinity_indptr"] = [problem.affinity.indptr for problem in problems]
+    arrays["capacity"] = [problem.capacity for problem in problems]
+    arrays |= {
+        name: _padded([getattr(problem, name) for problem in problems]) for name in ("together", "apart")
+    }
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        draft = Path(scratch) / "draft.npz"
+        np.savez(draft, format=FORMAT, **arrays)
         draft.replace(path)
 
 

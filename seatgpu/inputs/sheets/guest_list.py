@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from seatgpu.inputs.settings import Weights
 from seatgpu.inputs.sheets.grid import Grid
-from seatgpu.inputs.sheets.names import is_nothing, key, parts, suggestion
+from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, parts, suggestion
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import MAX_GUESTS
+from seatgpu.model.problem import MAX_SPARSE_GUESTS
 from seatgpu.model.reading import Wish
+from seatgpu.model.scores import Scores
 
 
 @dataclass
@@ -45,8 +47,10 @@ class GuestList:
     warnings: list[str] = field(default_factory=list)
 
     def add(self, person: Person, place: str) -> int:
-        if len(self.people) == MAX_GUESTS:
-            raise InputError(f"{place}: the list goes beyond the limit of {MAX_GUESTS:,} guests. Split it.")
+        if len(self.people) == MAX_SPARSE_GUESTS:
+            raise InputError(
+                f"{place}: the list goes beyond the limit of {MAX_SPARSE_GUESTS:,} guests. Split it."
+            )
         person.name = " ".join(person.name.split())
         self.people.append(person)
         return len(self.people) - 1
@@ -116,8 +120,9 @@ class GuestList:
         elif any(wanted == key(label) for p in self.absent for label in (p.party, *p.groups)):
             return []
         else:
-            known = [label for p in self.people for label in (p.name, p.party, *p.groups) if label]
-            hint = suggestion(name, known) if len(self.warnings) < 200 else ""
+            known = (label for p in self.people for label in (p.name, p.party, *p.groups) if label)
+            affordable = hard or len(self.warnings) * max(len(self.people), 1000) < MOST_COMPARISONS
+            hint = suggestion(name, known) if affordable else ""
             message = f'{place}: no guest is called "{name}".{hint or " Correct the name or remove it."}'
         if hard:
             raise InputError(message)
@@ -155,16 +160,15 @@ class GuestList:
                 Wish(i, tuple(others), self.labels[others[0]] if len(others) == 1 else label, score > 0)
             )
 
-    def affinity(self) -> np.ndarray:
-        affinity = np.zeros((len(self.people),) * 2)
+    def affinity(self) -> Any:
+        """Sparse for a long list."""
+        scores = Scores(len(self.people))
         for guests, matrix in self.matrices:
-            affinity[np.ix_(guests, guests)] += matrix
+            scores.add(np.c_[guests], guests, matrix)
         for members in self.groups.values():
-            affinity[np.ix_(members, members)] += self.weights.group
-        for i, j, score in self.scores:
-            affinity[i, j] += score
-        np.fill_diagonal(affinity, 0)
-        return affinity
+            scores.add(np.c_[members], members, self.weights.group)
+        scores.add(*np.array(self.scores).reshape(-1, 3).T)
+        return scores.matrix()
 
     def chains(self) -> list[tuple[int, int]]:
         """The together pairs: the stated ones, and those that hold each party."""

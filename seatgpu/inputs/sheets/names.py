@@ -22,6 +22,7 @@ _NOTHING = {
     "?",
     "unassigned",
 }
+MOST_COMPARISONS = 200_000  # of names, for the suggestions in all of a file's warnings
 _MARKS = str.maketrans("’‘`´‐‑–", "''''---")
 
 

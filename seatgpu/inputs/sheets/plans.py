@@ -8,11 +8,12 @@ import numpy as np
 
 from seatgpu.inputs.sheets.grid import Grid, read_grids
 from seatgpu.inputs.sheets.headers import classify_row, find_header
-from seatgpu.inputs.sheets.names import is_nothing, key, suggestion
+from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, suggestion
 from seatgpu.inputs.sheets.tables import Tables
 from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
+from seatgpu.model.by_table import ByTable
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import Problem
+from seatgpu.model.problem import Problem, is_sparse
 
 
 def read_plan(
@@ -69,7 +70,8 @@ def _read(
             continue
         message = tables.unknown(row[table], grid.place(r))
         if key(name) not in waiting:
-            hint = suggestion(name, names) or " Remove the row." * complete
+            affordable = complete or len(warnings) * len(names) < MOST_COMPARISONS
+            hint = (suggestion(name, names) if affordable else "") or " Remove the row." * complete
             message = f'{grid.place(r)}: "{name}" is not on the guest list.{hint}'
         if complete:
             raise InputError(message)
@@ -80,10 +82,25 @@ def _read(
 def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -> tuple[Problem, float]:
     """Charge each guest for leaving their table. By default, more than any move can gain."""
     if cost is None:
-        company = np.sort(np.abs(problem.affinity + problem.affinity.T))[:, -max(problem.capacity.max(), 1) :]
-        cost = float((2 * company.sum(1) + np.ptp(problem.table_value, axis=1)).max()) * 1.25 or 1.0
-    moves = (previous[:, None] >= 0) & (previous[:, None] != np.arange(problem.m))
-    return problem.replace(table_value=problem.table_value - cost * moves), cost
+        cost = float(_most_gained(problem).max()) * 1.25 or 1.0
+    seated = np.flatnonzero(previous >= 0)
+    if is_sparse(problem.affinity):
+        value = ByTable.of(problem.table_value).plus(seated, previous[seated], cost, -cost * (previous >= 0))
+    else:
+        value = problem.table_value - cost * (
+            (previous[:, None] >= 0) & (previous[:, None] != range(problem.m))
+        )
+    return problem.replace(table_value=value), cost
+
+
+def _most_gained(problem: Problem) -> np.ndarray:
+    """For each guest, at least what a move can add to the score."""
+    pair = abs(problem.affinity + problem.affinity.T)
+    if is_sparse(pair):
+        value = ByTable.of(problem.table_value)
+        return 2 * pair.sum(1) + np.bincount(value.guest, abs(value.extra), problem.n)
+    company = np.sort(pair)[:, -max(problem.capacity.max(), 1) :]
+    return 2 * company.sum(1) + np.ptp(problem.table_value, axis=1)
 
 
 def read_solution(path: Path, names: Sequence[str]) -> dict[str, float]:

@@ -11,7 +11,7 @@ from seatgpu.inputs.sheets.guest_list import GuestList
 from seatgpu.inputs.sheets.layouts.detect import detect, read_sheet
 from seatgpu.inputs.sheets.names import key
 from seatgpu.model.errors import InputError, listing, plural
-from seatgpu.model.problem import Problem, require_size
+from seatgpu.model.problem import FEW_GUESTS, Problem, require_size
 from seatgpu.model.reading import Reading
 
 
@@ -61,14 +61,14 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
             f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
         )
     room = room or tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
-    require_size(n, len(room.names))
+    require_size(n, len(room.names), sparse=n > FEW_GUESTS)
     guests.notes += room.adopt([cell for _, cell, _ in guests.pins + guests.preferences])
     value = table_values.preferred_tables(guests, room)
     if settings.table_values is not None:
         grid = grids_of(settings.table_values)[0]
         matrices.append(table_values.find_matrix(grid, room) or grid)
     for matrix in filter(None, matrices):
-        value += table_values.read_matrix(matrix, guests, room)
+        value = table_values.with_matrix(value, matrix, guests, room)
     least = [(settings.min_seats or 0) if own is None else own for own in room.least]
     allowed = table_values.allowed_tables(guests, room)
     problem = Problem(

@@ -5,29 +5,33 @@ import numpy as np
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.sheets.guest_list import GuestList
 from seatgpu.inputs.sheets.tables import Tables
+from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.errors import InputError
 
 
-def allowed_tables(guests: GuestList, tables: Tables) -> np.ndarray:
-    allowed = np.ones((len(guests.people), len(tables.names)), bool)
+def allowed_tables(guests: GuestList, tables: Tables) -> Allowed:
+    pinned: dict[int, set[int]] = {}
     for i, cell, place in guests.pins:
-        allowed[i] = False
+        pinned[i] = set()
         for name in tables.named_in(cell):
             if (k := tables.index(name)) is None:
                 raise InputError(tables.unknown(name, place))
-            allowed[i, k] = True
-    return allowed
+            pinned[i].add(k)
+    guest, table = np.reshape([(i, k) for i, own in pinned.items() for k in own], (-1, 2)).T
+    usual = np.isin(np.arange(len(guests.people)), list(pinned))
+    return Allowed(usual, len(tables.names), guest, table, -1)
 
 
-def preferred_tables(guests: GuestList, tables: Tables) -> np.ndarray:
-    value = np.zeros((len(guests.people), len(tables.names)))
+def preferred_tables(guests: GuestList, tables: Tables) -> ByTable:
+    cells = set()
     for i, cell, place in guests.preferences:
         for name in tables.named_in(cell):
             if (k := tables.index(name)) is None:
                 guests.warnings.append(tables.unknown(name, place))
             else:
-                value[i, k] = guests.weights.table
-    return value
+                cells.add((i, k))
+    guest, table = np.reshape(list(cells), (-1, 2)).T
+    return ByTable(np.zeros(len(guests.people)), len(tables.names), guest, table, guests.weights.table)
 
 
 def find_matrix(grid: Grid, tables: Tables) -> Grid | None:
@@ -47,13 +51,16 @@ def find_matrix(grid: Grid, tables: Tables) -> Grid | None:
     return None
 
 
-def read_matrix(grid: Grid, guests: GuestList, tables: Tables) -> np.ndarray:
-    value = np.zeros((len(guests.people), len(tables.names)))
+def with_matrix(value: ByTable, grid: Grid, guests: GuestList, tables: Tables) -> ByTable:
     columns = [tables.index(name) for name in grid.rows[0]]
     for c in (c for c in range(1, grid.width) if columns[c] is None):
         raise InputError(tables.unknown(grid.rows[0][c], grid.place(0, c)))
-    for r in range(1, len(grid.rows)):
-        for i in guests.find(grid.rows[r][0], grid.place(r), hard=False):
-            np.add.at(value[i], columns[1:], [grid.number(r, c) for c in range(1, grid.width)])  # type: ignore[arg-type]
+    cells = [
+        (i, columns[c], number)
+        for r in range(1, len(grid.rows))
+        for i in guests.find(grid.rows[r][0], grid.place(r), hard=False)
+        for c in range(1, grid.width)
+        if (number := grid.number(r, c))
+    ]
     guests.notes.append(f"Read {grid.source} as table preferences.")
-    return value
+    return value.plus(*np.array(cells).reshape(-1, 3).T)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -34,11 +35,13 @@ class Tables:
     numbered: bool = False  # the names are only 1, 2, 3, ...
 
     def index(self, name: str) -> int | None:
-        for same in (key, table_key):
-            for k, own in enumerate(self.names):
-                if same(own) == same(name):
-                    return k
-        return None
+        exact, loose = self._spellings
+        return exact.get(key(name), loose.get(table_key(name)))
+
+    @cached_property
+    def _spellings(self) -> tuple[dict[str, int], ...]:
+        backwards = list(enumerate(self.names))[::-1]  # so that the first of two alike counts
+        return tuple({same(name): k for k, name in backwards} for same in (key, table_key))
 
     def named_in(self, cell: str) -> list[str]:
         return (
@@ -54,18 +57,18 @@ class Tables:
     def adopt(self, cells: list[str]) -> list[str]:
         """Let equal, unnamed tables take the names that pins use, such as "Head". Returns a note for each."""
         names = [name for cell in cells for name in self.named_in(cell)]
-        spare = [k for k in range(len(self.names)) if k not in map(self.index, names)]
-        notes = []
+        if not self.numbered or len(set(self.capacity)) > 1:
+            return []
+        spare = sorted(set(range(len(self.names))) - set(map(self.index, names)))
+        unknown: dict[str, str] = {}
         for name in names:
-            if (
-                self.numbered
-                and len(set(self.capacity)) == 1
-                and spare
-                and self.index(name) is None
-                and not table_key(name).isdigit()
-            ):
-                notes.append(f'Table {self.names[spare[0]]} is called "{name}", as in the list.')
-                self.names[spare.pop(0)] = name
+            if self.index(name) is None and not table_key(name).isdigit():
+                unknown.setdefault(table_key(name), name)
+        notes = []
+        for k, name in zip(spare, unknown.values()):
+            notes.append(f'Table {self.names[k]} is called "{name}", as in the list.')
+            self.names[k] = name
+        vars(self).pop("_spellings", None)
         return notes
 
 
@@ -81,7 +84,7 @@ def from_shorthand(text: str) -> Tables | None:
         return None
     if not all(count and seats for count, seats in counts):
         raise InputError(f"tables={text} holds a zero. Write tables times seats, as in 13x10.")
-    require_size(1, sum(count for count, _ in counts))
+    require_size(1, sum(count for count, _ in counts), sparse=True)
     return numbered([seats for count, seats in counts for _ in range(count)])
 
 
@@ -95,7 +98,8 @@ def as_many_as_needed(seats: int, size: np.ndarray, together: np.ndarray, apart:
         rivals[b].append(a)
     room, table = np.full(-(-int(size.sum()) // seats), float(seats)), np.full(len(sizes), -1)
     for p in sorted(range(len(sizes)), key=lambda p: (-sizes[p], -len(rivals[p]))):
-        left = np.where((room >= sizes[p]) & ~np.isin(np.arange(len(room)), table[rivals[p]]), room, np.inf)
+        left = np.where(room >= sizes[p], room, np.inf)
+        left[[table[rival] for rival in rivals[p] if table[rival] >= 0]] = np.inf
         if left.min() == np.inf:
             room, left = np.append(room, seats), np.append(left, seats)
         table[p] = left.argmin()
@@ -151,7 +155,7 @@ def from_grid(grid: Grid) -> Tables:
                 f"{grid.place(r)}: the least load, {least}, is more than the {seats} seats. Lower it."
             )
         count = grid.count(r, columns["count"]) if cell.get("count") else 1
-        require_size(1, len(tables.names) + count)
+        require_size(1, len(tables.names) + count, sparse=True)
         for copy in range(1, count + 1):
             name = " ".join(cell.get("name", "").split())
             name = f"{name} {copy}" if name and count > 1 else name or str(len(tables.names) + 1)

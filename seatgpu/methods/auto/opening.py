@@ -39,7 +39,7 @@ def first_plan(searcher: Searcher, starts: Sequence[np.ndarray], prove: bool) ->
     """Make each start, or else a greedy plan, valid. Returns the proof if a short tree finds one."""
     search, prove = searcher.search, prove and searcher.p.n <= _PROVABLE_GUESTS
     for start in starts or [None]:  # type: ignore[list-item]
-        search.start(start)
+        search.start(start, by_table=searcher.social)
         searcher.play(search.make_valid, 0.02 if prove else 0.9)
         searcher.keep(search.descend())
     if not prove:

@@ -16,12 +16,14 @@ from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
 from seatgpu.methods.auto.build import build
 from seatgpu.methods.auto.improve import improve
+from seatgpu.methods.auto.large import run_large
 from seatgpu.methods.auto.opening import first_plan, open_on_device
 from seatgpu.methods.auto.recombine import recombine
 from seatgpu.methods.auto.searcher import USUAL, Searcher
 from seatgpu.model.check import objective
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
+from seatgpu.model.stack import SparseStack
 from seatgpu.model.task import Outcome, Task
 from seatgpu.search.run import by_instance, run_anneal
 from seatgpu.search.settings import Anneal
@@ -31,6 +33,7 @@ _SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
 # Up to here a region is the whole problem, and without parties the race's arms do better than its dual.
 _FEW_TABLES, _FEW_TABLES_STAGES = 10, (0.85, 0.88)
 _SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
+_FEWEST_ITERATIONS = 100  # with fewer, a search hardly improves on the first plan
 
 
 @dataclass(frozen=True)
@@ -45,9 +48,11 @@ def usual_iterations(n: int, m: int) -> int:
 
 def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Outcome]]:
     """With ``prove``, a problem of a few guests also gets a short branch and bound."""
-    if len(task) > 1 and task.pace.seconds * min(task.options.workers, len(task)) < _SHORTEST_RACE * len(
-        task
-    ):
+    if isinstance(task.stack, SparseStack):
+        yield [run_large(task)]
+        return
+    each = task.pace.seconds * min(task.options.workers, len(task)) / len(task)
+    if len(task) > 1 and each < _SHORTEST_RACE:
         sized = task.stack.guest_size.max() > 1 and task.options.engine == "numba"
         yield from run_anneal(Anneal(), task) if sized else run_dual(USUAL, task)
         return
@@ -76,9 +81,11 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
         proofs = [searcher.proof for searcher in searchers if searcher.proof]
         if not proofs:
             recombine(searchers, searchers[-1].pace.left)
-        yield [
-            _combine(searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers])
-        ]
+        found = _combine(
+            searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers]
+        )
+        found.hurried = max(searcher.pace.done for searcher in searchers) < _FEWEST_ITERATIONS
+        yield [found]
 
 
 def _stages(searcher: Searcher) -> tuple[float, float]:

@@ -19,7 +19,7 @@ from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome, Task
 from seatgpu.search.features import social
 from seatgpu.search.local import NOTHING, Found, LocalSearch
-from seatgpu.search.regions import Region, cut, table_ties
+from seatgpu.search.regions import Region, cut, dense_ties
 from seatgpu.search.run import annealing_curve, outcome
 
 Arm = Callable[[Pace], Found]
@@ -106,7 +106,7 @@ class Searcher:
             liking = (
                 self.search.plan.pull[tables] - p.unary[tables] + p.crowding * load[tables, None] * p.size
             )
-        return cut(plan, tables, table_ties(np.nan_to_num(liking[:, : p.n]), plan, tables), size, self.random)
+        return cut(plan, tables, dense_ties(np.nan_to_num(liking[:, : p.n]), plan, tables), size, self.random)
 
     def affordable(self, pace: Pace) -> float:
         """How many iterations fit in that pace, at the rate so far."""

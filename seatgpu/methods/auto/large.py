@@ -1,0 +1,135 @@
+"""`auto` for a large, sparse problem: construct a plan, improve it by rounds of regions, and recombine.
+
+Only regions are ever dense, so time and memory grow with the guests. An iteration is one of the dual in every
+region. All threads work on one plan, each on regions of its own.
+"""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from seatgpu.dual.settings import Dual
+from seatgpu.exact.pool import Pool
+from seatgpu.kernels.random import restart_keys
+from seatgpu.kernels.threads import spread_over
+from seatgpu.methods.auto.regions import Seats, adopt, brisk, solve_regions
+from seatgpu.model.check import objective
+from seatgpu.model.pace import Pace
+from seatgpu.model.reduce import table_classes
+from seatgpu.model.task import Outcome, Task
+from seatgpu.search.complete import MOST_GUESTS, first_valid
+from seatgpu.search.features import SOCIAL_SEATS
+from seatgpu.search.regions import Region, TableTies, cut
+
+USUAL_ITERATIONS = 40_000
+_TABLES = eval(os.environ.get("TB", "(10, 30)"))
+_ITERATIONS = float(os.environ.get("IT", 4))  # for each guest of a region
+_IMPROVING = float(os.environ.get("IM", 0.88))  # of the budget; recombination has the rest
+_RECOMBINED_TABLES = 64
+_HOST_REGIONS = 8  # in one batch: enough to hide the cost of a call, and few enough to share out evenly
+_DEVICE_RESTARTS = 16
+
+
+def run_large(task: Task) -> Outcome:
+    return _Event(task).solve()
+
+
+class _Event:
+    def __init__(self, task: Task) -> None:
+        given, options = task.problem(0), task.options
+        self.task, self.pace = task, task.pace
+        self.problem = given.replace(affinity=(given.affinity + given.affinity.T) / 2)
+        self.liking = self.problem.affinity.maximum(0)
+        self.random = np.random.default_rng(restart_keys(options.seed, np.array([options.rank])))
+        self.small_tables = given.capacity.max() <= SOCIAL_SEATS
+        self.pool = Pool(self.problem, table_classes(given)) if self.small_tables else None
+
+    def solve(self) -> Outcome:
+        plan = first_valid(self.problem, self.task.initial[0], self.random, self.pace)
+        if plan is None:
+            return Outcome()
+        rounds = 0
+        while self._report(plan) < self.task.bounds[0] and self.pace.progress < _IMPROVING:
+            self._round(plan)
+            rounds += 1
+        print(rounds, self._report(plan))
+        if self.pool and rounds > 1 and self._report(plan) < self.task.bounds[0]:
+            self._recombine(self.pool, plan)
+        return Outcome(plan, hurried=rounds <= 1)
+
+    def _report(self, plan: np.ndarray) -> float:
+        value = objective(self.problem, plan)
+        self.task.curves.point(0, self.pace.done, self.pace.progress, {"primal/best": value})
+        return value
+
+    def _cut(self, plan: np.ndarray, size: int) -> list[Region]:
+        from seatgpu.model.sparse import summed
+
+        m, value = self.problem.m, self.problem.table_value
+        ties = summed(self.liking, plan, m)
+        wanted = value.extra > 0
+        if wanted.any():
+            wishes = type(ties)(
+                (value.extra[wanted], (plan[value.guest[wanted]], value.table[wanted])), (m, m)
+            )
+            ties = ties + (wishes + wishes.T) / 2
+        return cut(plan, np.arange(m), TableTies(ties.indptr, ties.indices, ties.data), size, self.random)
+
+    def _round(self, plan: np.ndarray) -> None:
+        options, pace = self.task.options, self.pace
+        size = int(self.random.integers(*_TABLES, endpoint=True))
+        regions = self._cut(plan, size)
+        largest = min(max((len(region.guests) for region in regions), default=1), MOST_GUESTS)
+        iterations = max(int(min(largest * _ITERATIONS, pace.steps - pace.done)), 1)
+        on_host = options.engine == "numba"
+        restarts = options.restarts or (1 if options.device == "cpu" else _DEVICE_RESTARTS)
+        settings = brisk(self.problem.guest_size.max() > 1) if self.small_tables else Dual()
+        for layer in self._layers(regions):
+            keys = self.random.integers(2**32, size=restarts)
+            solve = partial(self._solve, plan, settings, keys, iterations)
+            step = _HOST_REGIONS if on_host else len(layer)
+            batches = [layer[first : first + step] for first in range(0, len(layer), step)]
+            for found in spread_over(options.workers, solve, batches):
+                adopt(plan, found, self.pool)
+        pace.done += iterations
+
+    def _layers(self, regions: list[Region]) -> Iterator[list[Region]]:
+        """A region with too many guests is solved in turns, each for a part of them."""
+        shuffled = [
+            self.random.permutation(r.guests) if len(r.guests) > MOST_GUESTS else None for r in regions
+        ]
+        for turn in range(max((-(-len(r.guests) // MOST_GUESTS) for r in regions), default=0)):
+            if self.pace.progress >= 1:
+                return
+            layer = []
+            for region, guests in zip(regions, shuffled):
+                if guests is None:
+                    layer += [region] * (turn == 0)
+                elif turn < (turns := -(-len(guests) // MOST_GUESTS)):
+                    own = np.arange(len(guests)) % turns == turn
+                    layer.append(Region(region.tables, np.sort(guests[own]), guests[~own]))
+            yield layer
+
+    def _solve(
+        self, plan: np.ndarray, settings: Dual, keys: np.ndarray, iterations: int, regions: list[Region]
+    ) -> list[Seats]:
+        if self.pace.progress >= 1:
+            return []
+        options = self.task.options
+        options = replace(options, threads=1) if options.engine == "numba" else options
+        pace = Pace(self.pace.budget, iterations, self.pace.left)
+        return solve_regions(self.problem, plan, regions, settings, keys, pace, options)
+
+    def _recombine(self, pool: Pool, plan: np.ndarray) -> None:
+        regions, workers = self._cut(plan, _RECOMBINED_TABLES), self.task.options.workers
+
+        def one(number: int) -> np.ndarray:
+            with whole.share(min(2 * workers / (len(regions) - number), 1)) as budget:
+                return pool.recombine(plan, regions[number], budget)[regions[number].guests]
+
+        with self.pace.budget.share(most=0.8 * self.pace.left) as whole:
+            for region, tables in zip(regions, spread_over(workers, one, range(len(regions)))):
+                plan[region.guests] = tables

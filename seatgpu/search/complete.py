@@ -1,0 +1,109 @@
+"""A first valid plan of a sparse problem: a constructed one, with its faults mended in small regions."""
+
+import numpy as np
+
+from seatgpu.kernels.packed import select
+from seatgpu.kernels.packing import pack
+from seatgpu.model.budget import Budget
+from seatgpu.model.pace import Pace
+from seatgpu.model.problem import Problem
+from seatgpu.search.construct import construct
+from seatgpu.search.local import LocalSearch
+from seatgpu.search.regions import Region, region_problem
+
+MOST_GUESTS = 400  # in a region; at large tables, the others stay where they are
+_FEWEST_TABLES, _MOST_TABLES = 6, 64  # a region that cannot be mended is drawn again, twice as large
+_ATTEMPTS = 12  # in a row, before a start is given up
+_SWEEPS = 400  # for one attempt
+_MANY_FAULTS = 30  # with more, a plan that ignores the scores may be the better start
+_GRACE = 0.25  # seconds after the deadline, since a late plan is better than none
+
+
+def first_valid(
+    problem: Problem, initial: np.ndarray | None, random: np.random.Generator, pace: Pace
+) -> np.ndarray | None:
+    """The problem has symmetric affinities and no together pairs. Under a deadline, it tries until then."""
+    nobody, deadline = np.full(problem.n, -1), Budget(pace.left + _GRACE, pace.budget)
+    start = nobody if initial is None else without_faults(problem, initial)
+    while True:
+        plans = [construct(problem, start, random), construct(problem, nobody, random, blind=True)]
+        faults = [sum(map(len, _faults(problem, plan))) for plan in plans]
+        for plan in plans[::-1] if faults[0] > faults[1] + _MANY_FAULTS else plans:
+            if _mend(problem, plan, random, deadline):
+                return plan
+        if pace.progress >= 1 or pace.steps < np.inf:
+            return None
+        start = nobody
+
+
+def without_faults(problem: Problem, seating: np.ndarray) -> np.ndarray:
+    """A partial plan of those who may sit at their tables, meet no rival there, and fit in input order."""
+    partial = np.where(problem.allowed[np.arange(problem.n), seating], seating, -1)
+    i, j = problem.apart.T
+    partial[j[partial[i] == partial[j]]] = -1
+    order = np.argsort(partial, kind="stable")
+    tables, sizes = partial[order], problem.guest_size[order]
+    before = sizes.cumsum() - sizes
+    load = before + sizes - before[np.searchsorted(tables, tables)]
+    partial[order[load > problem.capacity[tables]]] = -1
+    return partial
+
+
+def _loads(problem: Problem, plan: np.ndarray) -> np.ndarray:
+    return np.bincount(plan + 1, problem.guest_size, problem.m + 1)[1:]
+
+
+def _faults(problem: Problem, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The guests who have no table, and the tables that have too few."""
+    return np.flatnonzero(plan < 0), np.flatnonzero(_loads(problem, plan) < problem.min_seats)
+
+
+def _mend(problem: Problem, plan: np.ndarray, random: np.random.Generator, deadline: Budget) -> bool:
+    failures = 0
+    while any(map(len, faults := _faults(problem, plan))):
+        if failures == _ATTEMPTS or deadline.over:
+            return False
+        size = min(_FEWEST_TABLES << failures, _MOST_TABLES)
+        failures = 0 if _mend_one(problem, plan, *faults, size, random) else failures + 1
+    return True
+
+
+def _mend_one(
+    problem: Problem,
+    plan: np.ndarray,
+    homeless: np.ndarray,
+    short: np.ndarray,
+    size: int,
+    random: np.random.Generator,
+) -> bool:
+    """Seat one guest, or else fill one table, with the help of about ``size`` tables."""
+    load, shuffled = _loads(problem, plan), random.permutation(problem.m)
+    least, newcomers = np.minimum(problem.min_seats, load), homeless[:0]
+    if len(homeless):
+        newcomers = random.choice(homeless, 1)
+        need, spare = problem.guest_size[newcomers[0]], problem.capacity - load
+        homes = shuffled[(problem.allowed[newcomers[0]] & (problem.capacity >= need))[shuffled]][: size // 2]
+    else:
+        homes = random.choice(short, 1)
+        least[homes] = problem.min_seats[homes]
+        need, spare = (least - load)[homes[0]], load - least
+    helpers = shuffled[spare[shuffled] > 0]
+    helpers = helpers[: min(np.searchsorted(spare[helpers].cumsum(), need) + size // 2, _MOST_TABLES)]
+    tables = np.unique(np.r_[homes, helpers, shuffled[: size // 3]])
+
+    seated = random.permutation(np.flatnonzero(np.isin(plan, tables)))
+    rivals = problem.apart[np.isin(problem.apart, newcomers).any(1)]
+    seated = seated[np.argsort(~np.isin(seated, rivals), kind="stable")]
+    region = Region(tables, np.sort(np.r_[newcomers, seated[:MOST_GUESTS]]), seated[MOST_GUESTS:])
+    if not len(region.guests):
+        return False
+    small = region_problem(problem, plan, region)
+    small = small.replace(min_seats=(small.min_seats - (problem.min_seats - least)[tables]).clip(0))
+    if not small.allowed.any(1).all():
+        return False
+    search = LocalSearch(select(pack([small]), 0), int(random.integers(2**32)), Budget())
+    search.start(np.where(plan[region.guests] < 0, -1, np.searchsorted(tables, plan[region.guests])))
+    found = search.make_valid(Pace(Budget(), _SWEEPS))
+    if found.value > -np.inf:
+        plan[region.guests] = tables[found.table]
+    return found.value > -np.inf
