@@ -7,7 +7,7 @@ import platform
 import time
 from pathlib import Path
 
-from measures import batches, overheads, peers, proofs, quality, speed
+from measures import batches, overheads, peers, proofs, quality, speed, stages
 from measures.common import Bench
 from seatgpu.model.options import available_threads, cuda_devices
 
@@ -15,13 +15,14 @@ GENERATED = {
     "engines": speed.engines,
     "thousand": speed.thousand,
     "logging": speed.logging_cost,
-    "large": speed.large,
     "guest-list": speed.guest_list,
     "overhead": overheads.overhead,
     "start": overheads.start,
     "stops": overheads.stops,
     "live": overheads.live,
     "parties": quality.parties,
+    "sparse": stages.sparse,
+    "long-lists": stages.long_lists,
     "planted": quality.tight_rules,
     "sweep": batches.sweep,
     "scaling": batches.scaling,
@@ -35,6 +36,7 @@ PUBLIC = {
     "cplib": quality.cplib,
     "ccplib": quality.ccplib,
     "weddings": quality.weddings,
+    "ablation": stages.ablation,
     "proofs": proofs.proofs,
     "formulations": proofs.formulations,
     "peers": peers.race,

@@ -27,6 +27,7 @@ from support import all_plans, assert_sound, optimum, random_problem, values
 @pytest.fixture
 def always_sparse(monkeypatch):
     monkeypatch.setattr(forms, "FEW_GUESTS", 0)
+    monkeypatch.setattr(forms, "LARGE", 0)
     monkeypatch.setattr(forms, "_FEW_PARTIES", 0)
     monkeypatch.setattr(forms, "MOST_MADE_DENSE", 0)
 
@@ -295,7 +296,7 @@ def test_an_npz_holds_a_sparse_matrix(cli, tmp_path):
     )
 
 
-@pytest.mark.parametrize("guests", [1000, 3000])
+@pytest.mark.parametrize("guests", [600, 3000])
 def test_with_no_time_the_plan_is_constructed_and_says_so(guests, caplog):
     problem = wedding(guests)
     with caplog.at_level(logging.WARNING, "seatgpu"):

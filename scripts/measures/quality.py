@@ -47,7 +47,7 @@ def dual(bench: Bench) -> None:
 def mdgplib(bench: Bench) -> None:
     """MDGPLIB, 120 to 960 guests: the mean gap to the best of 20 published TPSDP runs."""
     runner, references = Runner(bench), bench.references("best of")
-    columns = {f"seatgpu, {s} s": {name: runner.values(name, s) for name in references} for s in (1, 10)}
+    columns = {f"seatgpu, {s} s": {name: runner.values(name, s) for name in references} for s in (0.1, 1, 10)}
     columns |= {
         f"{solver.upper()}, {s} s": bench.published(solver, s)
         for solver, s in (("tpsdp", 1), ("tpsdp", 10), ("ims", 10))
@@ -80,11 +80,12 @@ def optima(bench: Bench) -> None:
 
 
 def cplib(bench: Bench) -> None:
-    """The other CP-Lib files, 10 s."""
+    """The other CP-Lib files: 10 s, and 30 s from 1,000 guests."""
     runner = Runner(bench)
     header("File", "Best known", "Mean gap")
     for name, value in bench.references("best known").items():
-        row(name, f"{value:,.0f}", f"{gap(runner.values(name, 10), value):.3%}")
+        seconds = 30 if bench.problem(name).n >= 1000 else 10
+        row(name, f"{value:,.0f}", f"{gap(runner.values(name, seconds), value):.3%}")
     runner.finish()
 
 

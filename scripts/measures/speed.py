@@ -15,7 +15,6 @@ from seatgpu.kernels.packing import pack
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Block
-from seatgpu.model.reduce import simplify
 
 
 def step_seconds(problems: list[seatgpu.Problem], restarts: int, steps: int, options: Options) -> float:
@@ -82,42 +81,6 @@ def logging_cost(bench: Bench) -> None:
                 times.append(run.seconds)
         on, off = min(times[::2]), min(times[1::2])
         row(name, f"{on:.2f} s", f"{off:.2f} s", f"{on / off - 1:+.1%}")
-
-
-def large(bench: Bench) -> None:
-    """`social` at tables of 10: one restart of the dual, then `auto` on two threads."""
-    header(
-        "Guests",
-        "An iteration",
-        "A restart's state",
-        "`seconds`",
-        "Took",
-        "Status",
-        "Gap to bound",
-        "Peak memory",
-    )
-    for n, seconds in ((500, 5), (5000, 60)):
-        problem, options = (
-            Generated("social", 1, n, n // 10).instance(0),
-            Options(engine="numba", device="cpu"),
-        )
-        simple, settings, keys = simplify(problem).problem, seatgpu.Dual(), np.arange(1)
-        with open_engine(pack([simple]), settings, settings.rates(keys), keys, Budget(), options) as engine:
-            state = sum(array.nbytes for array in engine.state)
-        step = step_seconds([simple], 1, 300, options)
-        words = [
-            f"data.guests={n}",
-            f"data.tables={n // 10}",
-            f"seconds={seconds}",
-            "threads=2",
-            "device=cpu",
-        ]
-        with command("solve", "data=social", *words) as run:
-            [result] = seatgpu.load_results(run.folder)
-        row(
-            f"{n:,}", f"{1000 * step:.3f} ms", f"{state / 1e6:.2f} MB", seconds, f"{result.seconds:.2f} s",
-            result.status, f"{result.gap:.1%}", f"{run.megabytes:.0f} MB",
-        )  # fmt: skip
 
 
 def guest_list(bench: Bench) -> None:

@@ -22,11 +22,14 @@ _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 @cache
-def _sources_digest() -> str:
-    """Changes with any file of the package that holds compiled code."""
-    sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-    compiled = re.compile(rb"\n@(kernel|part|inline|intrinsic)")
-    return hashlib.sha256(b"".join(filter(compiled.search, sources))).hexdigest()
+def _sources_digest(path: Path) -> str:
+    """Changes with that file, and with any file of compiled code in the package that it builds on."""
+    digest = hashlib.sha256(path.read_bytes())
+    for module in re.findall(rb"^from seatgpu\.([\w.]+) import", path.read_bytes(), re.MULTILINE):
+        other = Path(__file__).parents[1].joinpath(*module.decode().split(".")).with_suffix(".py")
+        if other.is_file() and re.search(rb"\n@(kernel|part|inline|intrinsic)", other.read_bytes()):
+            digest.update(_sources_digest(other).encode())
+    return digest.hexdigest()
 
 
 def kernel(function: F) -> F:
@@ -37,7 +40,7 @@ def kernel(function: F) -> F:
         return numba.njit(nogil=True, **_OPTIONS)(function)
     # numba watches only a kernel's own file, so after an upgrade it would run stale code from the others.
     with suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _sources_digest()
+        compiled._cache._cache_file._source_stamp = _sources_digest(Path(function.__code__.co_filename))
     # Before it loads a kernel, numba imports its whole compiler and SciPy, which takes half a second.
     with suppress(AttributeError):
         compiled._cache.load_overload = partial(_load, compiled._cache._load_overload)

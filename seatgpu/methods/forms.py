@@ -5,7 +5,8 @@ import numpy as np
 from seatgpu.model.problem import FEW_GUESTS, MOST_MADE_DENSE, Problem, as_dense, as_sparse, is_sparse
 from seatgpu.search.features import SOCIAL_SEATS
 
-_FEW_PARTIES = 1000  # at small tables, regions alone do better with more
+LARGE = 700  # guests at small tables; with more, the sparse search does better than the dense one
+_FEW_PARTIES = 400  # the same, once parties are merged
 _MOST_DENSITY = 0.1  # the share of cells with a score, up to which a dense matrix counts as sparse
 _SAMPLED_ROWS = 64
 
@@ -18,7 +19,7 @@ def given_form(problem: Problem) -> Problem:
 
 def reduced_form(problem: Problem, takes_sparse: bool) -> Problem:
     """For merging parties and seating pins."""
-    if is_sparse(problem.affinity) or not takes_sparse or problem.n <= FEW_GUESTS:
+    if is_sparse(problem.affinity) or not takes_sparse or problem.n <= LARGE:
         return problem
     samples = (matrix[:: problem.n // _SAMPLED_ROWS] for matrix in (problem.affinity, problem.table_value))
     sparse = all(np.count_nonzero(sample) <= _MOST_DENSITY * sample.size for sample in samples)

@@ -30,6 +30,7 @@ from seatgpu.search.construct import construct
 from seatgpu.search.features import noise_like
 from seatgpu.search.local import LocalSearch
 from seatgpu.search.regions import cut, dense_ties
+from seatgpu.search.sparse_anneal import anneal_sparse
 
 # Three rivals at two tables: with no valid plan, every search goes through all of its stages.
 _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
@@ -110,7 +111,9 @@ def _local_search() -> None:
 
 @cache
 def _sparse() -> None:
-    construct(as_sparse(_IMPOSSIBLE), np.full(3, -1), np.random.default_rng(0))
+    problem = as_sparse(_IMPOSSIBLE)
+    construct(problem, np.full(3, -1), np.random.default_rng(0))
+    anneal_sparse(problem, np.array([0, 1, 1]), 0, Pace(Budget(), 1))
 
 
 @cache

@@ -12,6 +12,7 @@ from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import Stack
 
+FEWEST_ITERATIONS = 100  # with fewer, a search hardly improves on its first plan
 CPU_RESTARTS, GPU_RESTARTS = 4, 64  # by default, under a budget of iterations
 
 

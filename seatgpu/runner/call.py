@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from seatgpu.methods.forms import LARGE
 from seatgpu.methods.table import Method, entry_of
 from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError, require_flag
 from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.options import KEYWORDS, Options
-from seatgpu.model.problem import FEW_GUESTS
 from seatgpu.model.result import Result
 from seatgpu.outputs.means import Means, earlier_starts
 from seatgpu.outputs.progress import Bar, shows_bar
@@ -75,7 +75,7 @@ class Call:
         """Start the clock and the bar for that many runs, and catch signals until the block ends."""
         shown = self.team.leads and shows_bar(self.progress)
         if runs:
-            warm_up(self.method, self.options, large=self.instances.most_guests() > FEW_GUESTS)
+            warm_up(self.method, self.options, large=self.instances.most_guests() > LARGE)
         budget = Budget(self.options.seconds)
         with ExitStack() as stack:
             # With nothing on disk to save, SIGTERM must still end the program that called us.

@@ -14,13 +14,20 @@ from seatgpu.search.plan import Plan, misfit, refresh
 from seatgpu.search.swaps import STRICT, sweep
 
 SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and counts as many
-HOT, COLD = 0.5, 0.015  # activities
+HOT, COLD = 0.5, 0.008  # activities: where a plan melts, and where it has frozen
 _MOST_WEIGHT = 30
+_REWEIGHING = 0.1  # the pace of the tables' weights, against that of a fault's cost; faster ones oscillate
+_FIRST_PENALTY, _MOST_PENALTY, _LEAST_HEAT = 8.0, 1e5, 1e-6
+# Over a whole run, feedback can change the temperature by e to this power. More makes it oscillate.
+_GAIN = 60
+_SLOWEST, _SLOWEST_PENALTY, _FASTEST = 0.002, 0.02, 0.2  # of the change in one sweep
+_FAULTS_A_TABLE = 0.4  # tolerated at the start: enough for parties to pass, and few enough to mend
+_FAULTLESS_FROM = 0.8  # of the run, which leaves time to settle among valid plans
 
 
-def thermostat(heat: float, soft: bool, hottest: float) -> np.ndarray:
+def thermostat(heat: float, soft: bool, hottest: float, penalty: float = _FIRST_PENALTY) -> np.ndarray:
     """`anneal`'s state between blocks: temperature, the cost of a fault, progress, and top temperature."""
-    return np.array([heat, 8.0 if soft else STRICT, 0.0, hottest])
+    return np.array([heat, penalty if soft else STRICT, 0.0, hottest])
 
 
 @kernel
@@ -45,18 +52,26 @@ def anneal(
             return
         heat, penalty = control[0], control[1]
         activity = sweep(p, plan, np.float32(heat), np.float32(penalty), best, record) / p.n
-        target = COLD + (hot - COLD) * (1 - progress) ** 2
-        rate = min(max(60 * (progress - control[2]), 0.002), 0.2)
-        control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), 1e-6), control[3])
-        if penalty < STRICT:
-            tolerated = 0.4 * p.m * max(0.8 - progress, 0)
-            change = max(rate, 0.02) * (1 if plan.faults[0] > tolerated else -1)
-            control[1] = min(max(penalty * np.exp(change), heat), 1e5)
-            if p.sized:
-                _reweigh(p, plan, abs(change) / 2)
-        control[2] = progress
+        change = regulate(control, progress, hot, activity, plan.faults[0] / p.m)
+        if p.sized and change:
+            _reweigh(p, plan, change * _REWEIGHING)
         if len(trace):
             trace[step, 0], trace[step, 1] = record[0], plan.value[0]
+
+
+@inline
+def regulate(control: np.ndarray, progress: float, hot: float, activity: float, faults: float) -> float:
+    """Adjust the `thermostat` after a sweep. ``faults`` are for each table. Returns their cost's pace."""
+    heat, penalty, change = control[0], control[1], 0.0
+    target = COLD + (hot - COLD) * (1 - progress) ** 2
+    rate = min(max(_GAIN * (progress - control[2]), _SLOWEST), _FASTEST)
+    control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), _LEAST_HEAT), control[3])
+    control[2] = progress
+    if penalty < STRICT:
+        change = max(rate, _SLOWEST_PENALTY)
+        too_many = faults > _FAULTS_A_TABLE * max(_FAULTLESS_FROM - progress, 0)
+        control[1] = min(max(penalty * np.exp(change if too_many else -change), heat), _MOST_PENALTY)
+    return change
 
 
 @inline

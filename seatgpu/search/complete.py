@@ -1,5 +1,7 @@
 """A first valid plan of a sparse problem: a constructed one, with its faults mended in small regions."""
 
+from functools import partial
+
 import numpy as np
 
 from seatgpu.kernels.packed import select
@@ -23,30 +25,40 @@ def first_valid(
     problem: Problem, initial: np.ndarray | None, random: np.random.Generator, pace: Pace
 ) -> np.ndarray | None:
     """The problem has symmetric affinities and no together pairs. Under a deadline, it tries until then."""
-    nobody, deadline = np.full(problem.n, -1), Budget(pace.left + _GRACE, pace.budget)
-    start = nobody if initial is None else without_faults(problem, initial)
+    nobody = np.full(problem.n, -1)
+    plan = construct(problem, nobody if initial is None else without_faults(problem, initial), random)
+    deadline = Budget(pace.left + _GRACE, pace.budget)
+    if _count_faults(problem, plan) <= _MANY_FAULTS and _mend(problem, plan, random, deadline):
+        return plan
     while True:
-        plans = [construct(problem, start, random), construct(problem, nobody, random, blind=True)]
-        faults = [sum(map(len, _faults(problem, plan))) for plan in plans]
-        for plan in plans[::-1] if faults[0] > faults[1] + _MANY_FAULTS else plans:
+        plans = [plan, construct(problem, nobody, random, blind=True)]
+        for plan in sorted(plans, key=partial(_count_faults, problem)):
             if _mend(problem, plan, random, deadline):
                 return plan
         if pace.progress >= 1 or pace.steps < np.inf:
             return None
-        start = nobody
+        plan = construct(problem, nobody, random)
+
+
+def mended_plan(
+    problem: Problem, seating: np.ndarray, random: np.random.Generator, pace: Pace
+) -> np.ndarray | None:
+    """A valid plan near a seating that may break rules, if one is found in time."""
+    plan = construct(problem, without_faults(problem, seating), random)
+    return plan if _mend(problem, plan, random, Budget(pace.left, pace.budget)) else None
 
 
 def without_faults(problem: Problem, seating: np.ndarray) -> np.ndarray:
     """A partial plan of those who may sit at their tables, meet no rival there, and fit in input order."""
-    partial = np.where(problem.allowed[np.arange(problem.n), seating], seating, -1)
+    kept = np.where(problem.allowed[np.arange(problem.n), seating], seating, -1)
     i, j = problem.apart.T
-    partial[j[partial[i] == partial[j]]] = -1
-    order = np.argsort(partial, kind="stable")
-    tables, sizes = partial[order], problem.guest_size[order]
+    kept[j[kept[i] == kept[j]]] = -1
+    order = np.argsort(kept, kind="stable")
+    tables, sizes = kept[order], problem.guest_size[order]
     before = sizes.cumsum() - sizes
     load = before + sizes - before[np.searchsorted(tables, tables)]
-    partial[order[load > problem.capacity[tables]]] = -1
-    return partial
+    kept[order[load > problem.capacity[tables]]] = -1
+    return kept
 
 
 def _loads(problem: Problem, plan: np.ndarray) -> np.ndarray:
@@ -56,6 +68,10 @@ def _loads(problem: Problem, plan: np.ndarray) -> np.ndarray:
 def _faults(problem: Problem, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The guests who have no table, and the tables that have too few."""
     return np.flatnonzero(plan < 0), np.flatnonzero(_loads(problem, plan) < problem.min_seats)
+
+
+def _count_faults(problem: Problem, plan: np.ndarray) -> int:
+    return sum(map(len, _faults(problem, plan)))
 
 
 def _mend(problem: Problem, plan: np.ndarray, random: np.random.Generator, deadline: Budget) -> bool:

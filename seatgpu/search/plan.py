@@ -34,7 +34,7 @@ class Plan(NamedTuple):
     by_guest: np.ndarray  # (n,) scratch, all zero between calls
 
 
-_GUMBEL = np.random.default_rng(0).gumbel(size=NOISE).astype(np.float32)
+GUMBEL = np.random.default_rng(0).gumbel(size=NOISE).astype(np.float32)
 
 
 def new_plan(packed: Packed, seed: int = 0) -> Plan:
@@ -51,7 +51,7 @@ def new_plan(packed: Packed, seed: int = 0) -> Plan:
         value=np.zeros(1),
         faults=np.zeros(1),
         random=np.array([seed], np.int64),
-        noise=np.resize(_GUMBEL, NOISE + n + m),
+        noise=np.resize(GUMBEL, NOISE + n + m),
         by_table=np.zeros((2, m), np.float32),
         by_guest=rows[6],
     )  # type: ignore[misc]

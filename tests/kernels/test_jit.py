@@ -12,7 +12,10 @@ def test_a_cached_kernel_follows_a_change_in_another_file(write):
     shutil.copytree(PACKAGE / "kernels", "seatgpu/kernels", ignore=shutil.ignore_patterns("__pycache__"))
     write("seatgpu/__init__.py", "")
     jit = "from seatgpu.kernels.jit import inline, kernel\n"
-    write("seatgpu/kernels/outer.py", jit + "from .inner import f\n@kernel\ndef g():\n    return f()\n")
+    write(
+        "seatgpu/kernels/outer.py",
+        jit + "from seatgpu.kernels.inner import f\n@kernel\ndef g():\n    return f()\n",
+    )
 
     def answer(value):
         write("seatgpu/kernels/inner.py", jit + f"@inline\ndef f():\n    return {value}\n")

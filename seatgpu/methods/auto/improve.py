@@ -6,14 +6,12 @@ import numpy as np
 
 from seatgpu.dual.settings import Dual
 from seatgpu.methods.auto.build import rough_plan
-from seatgpu.methods.auto.regions import adopt, brisk, solve_regions
+from seatgpu.methods.auto.regions import SOCIAL_ITERATIONS, SOCIAL_TABLES, adopt, brisk, solve_regions
 from seatgpu.methods.auto.searcher import ONE_THREAD, Arm, Searcher, longest_run
 from seatgpu.model.pace import Pace
 from seatgpu.search.local import Found
 
-# The tables in a region. Small regions are solved nearly exactly, and large ones can shift whole circles.
-_SOCIAL_TABLES, _DENSE_TABLES = (10, 30), (2, 8)
-_SOCIAL_ITERATIONS, _DENSE_ITERATIONS = 4, 30  # for each guest of a region
+_DENSE_TABLES, _DENSE_ITERATIONS = (2, 9), 30  # large tables with dense scores need longer runs, on fewer
 _SET_UP = 200_000  # making and packing a region takes as long as an iteration over this many cells
 _CELL_COST = 2.5  # a cell of a short run, with its harvests and knapsacks, against one of annealing
 _LEAST_ROUND = 2_000_000  # cells; a round with fewer gets more restarts, or it would be mostly Python
@@ -59,15 +57,12 @@ def _reheat(searcher: Searcher, pace: Pace) -> Found:
 def _round(searcher: Searcher, start: Found, pace: Pace) -> Found:
     """Cut a plan into regions, solve them from scratch as one batch, and keep each that is no worse."""
     plan, p, social = start.table.astype(np.int64), searcher.p, searcher.social
-    regions = searcher.regions(
-        plan, int(searcher.random.integers(*(_SOCIAL_TABLES if social else _DENSE_TABLES), endpoint=True))
-    )
+    sizes, effort = (SOCIAL_TABLES, SOCIAL_ITERATIONS) if social else (_DENSE_TABLES, _DENSE_ITERATIONS)
+    regions = searcher.regions(plan, int(searcher.random.integers(*sizes)))
     if not regions:
         pace.done = pace.steps if pace.steps < np.inf else 1
         return start
-    iterations = max(len(region.guests) for region in regions) * (
-        _SOCIAL_ITERATIONS if social else _DENSE_ITERATIONS
-    )
+    iterations = max(len(region.guests) for region in regions) * effort
     # The budget counts iterations on the whole problem, and those on regions by their cells.
     cells = iterations * np.cumsum([len(region.guests) * len(region.tables) for region in regions])
     affordable = searcher.affordable(pace) * p.n * p.m / _CELL_COST

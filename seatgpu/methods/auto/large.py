@@ -1,10 +1,9 @@
-"""`auto` for a large, sparse problem: construct a plan, improve it by rounds of regions, and recombine.
+"""`auto` for a large, sparse problem: construct a plan, anneal it, improve it by regions, and recombine.
 
 Only regions are ever dense, so time and memory grow with the guests. An iteration is one of the dual in every
 region. All threads work on one plan, each on regions of its own.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -15,22 +14,22 @@ from seatgpu.dual.settings import Dual
 from seatgpu.exact.pool import Pool
 from seatgpu.kernels.random import restart_keys
 from seatgpu.kernels.threads import spread_over
-from seatgpu.methods.auto.regions import Seats, adopt, brisk, solve_regions
+from seatgpu.methods.auto.regions import SOCIAL_ITERATIONS, SOCIAL_TABLES, Seats, adopt, brisk, solve_regions
 from seatgpu.model.check import objective
 from seatgpu.model.pace import Pace
 from seatgpu.model.reduce import table_classes
-from seatgpu.model.task import Outcome, Task
-from seatgpu.search.complete import MOST_GUESTS, first_valid
+from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
+from seatgpu.search.complete import MOST_GUESTS, first_valid, mended_plan
 from seatgpu.search.features import SOCIAL_SEATS
 from seatgpu.search.regions import Region, TableTies, cut
+from seatgpu.search.sparse_anneal import anneal_sparse
 
-USUAL_ITERATIONS = 40_000
-_TABLES = eval(os.environ.get("TB", "(10, 30)"))
-_ITERATIONS = float(os.environ.get("IT", 4))  # for each guest of a region
-_IMPROVING = float(os.environ.get("IM", 0.88))  # of the budget; recombination has the rest
+USUAL_ITERATIONS = 8000
+_ANNEALING, _IMPROVING = 0.35, 0.88  # the shares of the budget at which they end; recombination has the rest
+_MARGIN = 0.8  # of the time left for recombination, since HiGHS looks at its clock only now and then
 _RECOMBINED_TABLES = 64
 _HOST_REGIONS = 8  # in one batch: enough to hide the cost of a call, and few enough to share out evenly
-_DEVICE_RESTARTS = 16
+_DEVICE_RESTARTS = 16  # of each region, which a device needs to be busy
 
 
 def run_large(task: Task) -> Outcome:
@@ -51,14 +50,23 @@ class _Event:
         plan = first_valid(self.problem, self.task.initial[0], self.random, self.pace)
         if plan is None:
             return Outcome()
-        rounds = 0
+        self._report(plan)
+        plan, rounds = self._annealed(plan), 0
         while self._report(plan) < self.task.bounds[0] and self.pace.progress < _IMPROVING:
             self._round(plan)
             rounds += 1
-        print(rounds, self._report(plan))
         if self.pool and rounds > 1 and self._report(plan) < self.task.bounds[0]:
             self._recombine(self.pool, plan)
-        return Outcome(plan, hurried=rounds <= 1)
+        return Outcome(plan, hurried=self.pace.done < FEWEST_ITERATIONS)
+
+    def _annealed(self, plan: np.ndarray) -> np.ndarray:
+        if self.pace.progress >= 1 or objective(self.problem, plan) >= self.task.bounds[0]:
+            return plan
+        pace = self.pace.part(_ANNEALING * (1 - self.pace.progress))
+        rough = anneal_sparse(self.problem, plan, int(self.random.integers(2**32)), pace)
+        self.pace.done += pace.done
+        mended = mended_plan(self.problem, rough, self.random, self.pace)
+        return plan if mended is None else max(plan, mended, key=partial(objective, self.problem))
 
     def _report(self, plan: np.ndarray) -> float:
         value = objective(self.problem, plan)
@@ -80,10 +88,10 @@ class _Event:
 
     def _round(self, plan: np.ndarray) -> None:
         options, pace = self.task.options, self.pace
-        size = int(self.random.integers(*_TABLES, endpoint=True))
+        size = int(self.random.integers(*SOCIAL_TABLES))
         regions = self._cut(plan, size)
         largest = min(max((len(region.guests) for region in regions), default=1), MOST_GUESTS)
-        iterations = max(int(min(largest * _ITERATIONS, pace.steps - pace.done)), 1)
+        iterations = max(int(min(largest * SOCIAL_ITERATIONS, pace.steps - pace.done)), 1)
         on_host = options.engine == "numba"
         restarts = options.restarts or (1 if options.device == "cpu" else _DEVICE_RESTARTS)
         settings = brisk(self.problem.guest_size.max() > 1) if self.small_tables else Dual()
@@ -130,6 +138,6 @@ class _Event:
             with whole.share(min(2 * workers / (len(regions) - number), 1)) as budget:
                 return pool.recombine(plan, regions[number], budget)[regions[number].guests]
 
-        with self.pace.budget.share(most=0.8 * self.pace.left) as whole:
+        with self.pace.budget.share(most=_MARGIN * self.pace.left) as whole:
             for region, tables in zip(regions, spread_over(workers, one, range(len(regions)))):
                 plan[region.guests] = tables

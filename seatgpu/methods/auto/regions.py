@@ -16,6 +16,9 @@ from seatgpu.model.problem import Problem
 from seatgpu.model.stack import Stack
 from seatgpu.search.regions import Region, region_problem
 
+# The tables in a region. Small regions are solved nearly exactly, and large ones can shift whole circles.
+SOCIAL_TABLES = (10, 31)
+SOCIAL_ITERATIONS = 4  # for each guest of a region
 # Many short runs give recombination more tables than a few long ones, and σ must grow fast to agree in one.
 _BRISK = Dual(sigma_lr=0.15)
 # From a sweep of 96 trials on 40 weddings of 220 guests. Without parties, these rates do worse.

@@ -24,7 +24,7 @@ from seatgpu.model.check import objective
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import SparseStack
-from seatgpu.model.task import Outcome, Task
+from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
 from seatgpu.search.run import by_instance, run_anneal
 from seatgpu.search.settings import Anneal
 
@@ -33,7 +33,6 @@ _SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
 # Up to here a region is the whole problem, and without parties the race's arms do better than its dual.
 _FEW_TABLES, _FEW_TABLES_STAGES = 10, (0.85, 0.88)
 _SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
-_FEWEST_ITERATIONS = 100  # with fewer, a search hardly improves on the first plan
 
 
 @dataclass(frozen=True)
@@ -84,7 +83,7 @@ def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Ou
         found = _combine(
             searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers]
         )
-        found.hurried = max(searcher.pace.done for searcher in searchers) < _FEWEST_ITERATIONS
+        found.hurried = max(searcher.pace.done for searcher in searchers) < FEWEST_ITERATIONS
         yield [found]
 
 
