@@ -48,6 +48,17 @@ def random_problem(seed, most_guests=7, most_tables=3):
     )
 
 
+def with_dominant_scores(problem, seed):
+    """Up to four huge scores of either sign and of mixed sizes, anywhere."""
+    random = np.random.default_rng(seed)
+    matrices = {name: np.array(getattr(problem, name)) for name in ("affinity", "table_value")}
+    for _ in range(random.integers(1, 5)):
+        matrix = matrices[random.choice(list(matrices), p=[0.7, 0.3])]
+        huge = random.choice([1e3, 1e6, 1e9, 1e12, 1e12, 1e30]) * random.choice([-1, -1, 1])
+        matrix[tuple(random.integers(matrix.shape))] = huge
+    return problem.replace(**matrices)
+
+
 def plain_problem(seed, n, m):
     random = np.random.default_rng(seed)
     return seatgpu.Problem(random.normal(size=(n, n)), [-(-n // m)] * m, random.normal(size=(n, m)))

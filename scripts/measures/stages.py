@@ -11,7 +11,8 @@ import numpy as np
 import seatgpu
 from measures.common import Bench, command, gap, header, row
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.methods.auto import build, improve, large, run
+from seatgpu.methods.auto import build, improve, large
+from seatgpu.methods.auto import search as run
 
 # Each has the seconds in which it is still short of its best plan, so that a stage can show.
 FAMILIES = {
@@ -67,7 +68,7 @@ def _only(arm):
 
 
 def ablation(bench: Bench) -> None:
-    """What the mean score loses, in thousandths, when one stage of `auto` is off; one thread, twice the seeds."""
+    """What the score loses, in thousandths, when a stage of `auto` is off; one thread, twice the seeds."""
     header("Instance", "Seconds", "Spread", *_switches())
     for name, seconds in FAMILIES.items():
         kind, _, n = name.partition(" ")
@@ -103,7 +104,7 @@ def sparse(bench: Bench) -> None:
 
 
 def long_lists(bench: Bench) -> None:
-    """Lists with parties of 1 to 4, groups of about 30 and a few wishes: from CSV to report, on two threads."""
+    """Lists with parties of 1 to 4, groups of about 30 and a few wishes: CSV to report, on two threads."""
     header("Guests", "Time", "Peak memory")
     for n in (1500, 15_000):
         random = np.random.default_rng(0)

@@ -16,6 +16,8 @@ from seatgpu.cli.common import (
 )
 from seatgpu.exact.branch_and_price import BranchAndPrice
 from seatgpu.inputs.sources import EXAMPLE, Source
+from seatgpu.methods.auto.run import priceable
+from seatgpu.methods.proving import MAX_TREE_GUESTS
 from seatgpu.model.result import Result
 from seatgpu.outputs import terminal
 from seatgpu.outputs.results import stored_results
@@ -49,8 +51,9 @@ def _present(call: Call, source: Source, result: Result) -> int:
         say("\n" + "\n".join(terminal.describe_plan(Seating(source.single, result.assignment))))
     say(terminal.describe_result(result))
     if problem.guests:
-        if (result.gap or 0) > 0.02 and not isinstance(call.method, BranchAndPrice) and problem.n <= 200:
-            say("That bound is a quick and loose one. For a tight one, add method=branch_and_price.")
+        untried = problem.n <= MAX_TREE_GUESTS and not isinstance(call.method, BranchAndPrice)
+        if terminal.is_loose(result) and untried and priceable(problem):
+            say("For a tight bound, add method=branch_and_price seconds=60.")
         say(f"Plan: {call.folder / 'report.html'}, with plan.xlsx and plan.csv beside it")
     if path == EXAMPLE:
         template = shutil.copyfile(EXAMPLE, call.folder / "guests.csv")

@@ -13,6 +13,7 @@ from seatgpu.model.stack import SparseStack, Stack, load_limits
 
 # Guest pairs at a time: enough to hide the cost of each operation, which is higher on a device.
 _HOST_CELLS, _DEVICE_CELLS = 1_500_000, 20_000_000
+_MOST_LIMITS = 16
 
 
 def per_guest_bounds(stack: Stack) -> np.ndarray:
@@ -48,7 +49,7 @@ def _sparse_bound(problem: Problem) -> float:
 def _best_hopes(stack: Stack, rows: slice) -> np.ndarray:
     """(instance, guest): the most that each of those guests can add."""
     xp, own = library(stack.affinity), stack.guest_size[:, None, rows]
-    least, most = load_limits(stack)
+    least, most = _few_limits(*load_limits(stack))
     density, seats = _best_company(stack, rows, int(np.clip(most.max(), 1, stack.n.max())))
     before, wanted = seats.cumsum(1) - seats, (seats * (density > 0)).sum(1)[:, None]
 
@@ -66,6 +67,16 @@ def _best_hopes(stack: Stack, rows: slice) -> np.ndarray:
     hopes += stack.table_value[:, rows].mT
     hopes = to_host(xp.amax(xp.where(beside(hopes, fits), hopes, -np.inf), 1))
     return np.where(own[:, 0] > 0, hopes, 0)
+
+
+def _few_limits(least: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each pair of limits costs a pass over all guests, so an instance with many gets a few wider ones."""
+    for b in np.flatnonzero(np.count_nonzero(np.diff(np.sort(most * 2**25 + least)), 1) >= _MOST_LIMITS):
+        real = most[b] > 0
+        if len(set(zip(least[b, real], most[b, real]))) > _MOST_LIMITS:
+            levels = np.quantile(most[b, real], np.linspace(0, 1, _MOST_LIMITS // 2)[1:], method="higher")
+            least[b], most[b] = least[b, real].min() * real, levels[np.searchsorted(levels, most[b])] * real
+    return least, most
 
 
 def _best_company(stack: Stack, rows: slice, count: int) -> tuple[Array, Array]:

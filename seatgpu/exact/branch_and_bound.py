@@ -58,7 +58,9 @@ def branch_and_bound(attempt: Attempt, settings: BranchAndBound) -> Outcome:
         done += count
         if found > value:
             plan, value = node.table.copy(), found
-        upper = exactness.tighten(tree.bounds[: tree.height[0]].max(initial=tree.pruned[0]), value)
+        upper = exactness.tighten(
+            tree.bounds[: tree.height[0]].max(initial=tree.pruned[0]), value, attempt.constant
+        )
         attempt.progress(done, value, upper)
     return Outcome(plan, upper, None if tree.height[0] else "gap")
 
@@ -78,7 +80,10 @@ def _explore(
             if depth:
                 copy(tree.path[depth - 1], entry[:3])
             count, constant = reduce(p, node, tree.path[:depth])
-            own = constant + bound(p, node, count)
+            own = constant + bound(p, node, count, flag)
+            if own == np.inf:  # stopped half way
+                tree.height[0] += 1
+                return visited, -np.inf
             upper = min(upper, own)
             if count == 0 and own > cutoff:
                 return visited + 1, own

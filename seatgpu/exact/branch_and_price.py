@@ -1,24 +1,42 @@
-"""Branch and price: a best-first tree over the set-partitioning relaxation, with Ryan's disjunction."""
+"""Branch, cut and price: a best-first tree over the set-partitioning relaxation.
+
+A node converges, and then tries in turn to list every column within the gap for one integer program, to add
+cuts, and to branch.
+"""
 
 import heapq
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.column_generation import Relaxation
-from seatgpu.exact.master import Columns, make_columns
-from seatgpu.exact.proof import Attempt, Proving, exact_form, precision
-from seatgpu.model.check import broken_rules, objective
-from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import merge_parties, table_classes
+from seatgpu.exact.branching import Rules
+from seatgpu.exact.column_generation import Relaxation, Round
+from seatgpu.exact.columns import Columns
+from seatgpu.exact.cuts import Cuts, no_cuts, violated_cuts
+from seatgpu.exact.incumbent import Incumbent
+from seatgpu.exact.pricing import Pricer
+from seatgpu.exact.proof import Attempt, Proving
+from seatgpu.kernels.threads import one_blas_thread
 from seatgpu.model.task import Outcome
 
-_MOST_NODES = 200_000  # open at once
-_POOL_CELLS = 4_000_000
+_MOST_BYTES = 1_000_000_000  # of the open nodes
+_MOST_LISTED = 100_000
+_FINAL_COLUMNS, _FINAL_NODES = 1000, 300  # HiGHS closes a node with so few columns faster than cuts would
+_TRIAL_COLUMNS, _TRIAL_NODES = 20, 50  # for each table, when it only looks for a better plan
+_RELISTING = 0.7  # after a list was too long, the gap must fall to this share before the next try
+_AIM = 0.1  # of a node's gap: the accuracy to which it converges
+_COARSEST, _USUAL_FINEST, _FINEST = 2e-3, 1e-5, 1e-11  # the same, against the sum of the scores
+_STALLED = 0.04  # of the gap: a round of cuts that gains less is the last
+_FIRST_RHO, _USUAL_RHO, _LEAST_RHO = 1.0, 0.1, 1e-7  # against a guest's score
+_BALANCED = 0.02  # the master's weights seat everyone once to within this
+_QUICK_WIDTH = 3  # of the searches that only look for columns
+_FIRST_ROUNDS = 4  # of them, before the first exact search
+_FEW_GUESTS = 25  # up to here, every search is exact
+_SEPARATION = 1500  # the work of a round of cuts, for each guest
+_LISTING_WORK = 3  # exact searches' worth, and enough to write the list
 
 
 @dataclass(frozen=True)
@@ -26,141 +44,181 @@ class BranchAndPrice(Proving):
     """Column generation over whole tables: tight bounds and proofs at the size of a wedding."""
 
 
-class Rules(NamedTuple):
-    """The branching decisions that lead to a node."""
+class _Start(NamedTuple):
+    """What a node inherits."""
 
-    together: tuple[tuple[int, int], ...] = ()
-    apart: tuple[tuple[int, int], ...] = ()
-    placed: tuple[tuple[int, int, bool], ...] = ()  # a guest, a class of tables, and whether they sit there
+    rules: Rules
+    columns: Columns
+    cuts: Cuts
+    duals: np.ndarray | None
+    listed: Columns | None
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in (*self.columns, *self.cuts, *(self.listed or ()))) // 2 + 2000
+
+
+class _Stop(Exception):
+    """The budget has run out."""
 
 
 def branch_and_price(attempt: Attempt, settings: BranchAndPrice) -> Outcome:
-    return _Tree(attempt, settings).search()
+    with one_blas_thread():
+        return _Tree(attempt, settings).search()
 
 
 class _Tree:
     def __init__(self, attempt: Attempt, settings: BranchAndPrice) -> None:
-        self.attempt, self.settings, self.problem = attempt, settings, attempt.problem
-        self.p, self.precision = exact_form(self.problem), precision(self.problem)
-        self.classes = table_classes(self.problem)
-        _, self.tables, self.counts = np.unique(self.classes, return_index=True, return_counts=True)
-        self.pool = Columns(np.empty((0, self.problem.n), bool), np.empty(0, np.int64), np.empty(0))
-        self.plan: np.ndarray | None = None
-        self.value, self.closed, self.rounds = -math.inf, -math.inf, 0
-        self.random = np.random.default_rng(0)
-        for plan in ([] if attempt.plan is None else [attempt.plan]) + list(attempt.others):
-            self.offer(plan)
+        self.attempt, self.best = attempt, Incumbent(attempt, settings.gap)
+        self.model, self.rounds, self.work = self.best.model, 0, 0
+        self.closed = -math.inf  # the highest bound of a node that has ended
+        root = _Start(Rules(), self.best.known_columns(), no_cuts(attempt.problem.n), None, None)
+        self.waiting = [(-attempt.bound, 0, root)]
+        self.scale = 1.0  # about the sum of the scores
+        self.exact_work = self.quick_work = 0  # of the last search of each kind
+        self.final_columns = _FINAL_COLUMNS  # fewer, once HiGHS has failed on so many
+        self.unlisted_gap = math.inf  # the least at which a list was too long
 
-    @property
-    def cutoff(self) -> float:
-        return self.precision.cutoff(self.value, self.settings.gap, self.attempt.constant)
-
-    def offer(self, plan: np.ndarray) -> None:
-        """Take a valid plan's tables as columns, and the plan if it is the best."""
-        used = np.unique(plan)
-        self.pool = self.pool.join(
-            make_columns(self.p, plan == used[:, None], self.classes[used], self.tables)
-        )
-        if (value := objective(self.problem, plan)) > self.value:
-            self.plan, self.value = plan.astype(np.int64), value
+    def upper(self, *more: float) -> float:
+        bound = max(self.closed, -self.waiting[0][0] if self.waiting else -math.inf, *more)
+        return self.best.precision.tighten(bound, self.best.value, self.attempt.constant)
 
     def search(self) -> Outcome:
-        order = count()
-        waiting = [(-self.attempt.bound, 0, Rules())]
-
-        def upper(*more: float) -> float:
-            return self.precision.tighten(
-                max(self.closed, -waiting[0][0] if waiting else -math.inf, *more), self.value
-            )
-
-        while waiting and len(waiting) < _MOST_NODES:
-            bound, _, rules = heapq.heappop(waiting)
-            bound, children = self.process(rules, -bound, upper)
-            if children is None:
-                return Outcome(self.plan, upper(bound))
+        order, held = count(1), 0
+        while self.waiting and held < _MOST_BYTES:
+            bound, _, start = heapq.heappop(self.waiting)
+            held -= start.bytes
+            if -bound <= self.best.cutoff:
+                self.closed = max(self.closed, -bound)
+                continue
+            if self.attempt.budget.over:
+                return Outcome(self.best.plan, self.upper(-bound))
+            node = self.open(start, -bound)
+            try:
+                children = self.process(node, start.rules)
+            except _Stop:
+                return Outcome(self.best.plan, self.upper(node.bound))
+            self.work += node.work + node.pricer.work
             if not children:
-                self.closed = max(self.closed, bound)
-            for child in children:
-                heapq.heappush(waiting, (-bound, -next(order), child))
-        return Outcome(self.plan, upper(), "memory" if waiting else "gap")
+                self.closed = max(self.closed, node.bound)
+            for rules in children:
+                child = _Start(rules, node.columns, node.cuts, node.duals, node.listed)
+                heapq.heappush(self.waiting, (-node.bound, -next(order), child))
+                held += child.bytes
+        return Outcome(self.best.plan, self.upper(), "memory" if self.waiting else "gap")
 
-    def process(
-        self, rules: Rules, bound: float, upper: Callable[[float], float]
-    ) -> tuple[float, list[Rules] | None]:
-        """A node's bound and its children, or None for them if the search must stop."""
-        if bound <= self.cutoff:
-            return bound, []
-        merged = merge_parties(self.restricted(rules))
-        if merged is None or merged.problem is None or not merged.problem.allowed.any(1).all():
-            return -math.inf, []
-        party, first = merged.index, np.unique(merged.index, return_index=True)[1]
-        columns = self.compatible(rules)
-        columns = columns._replace(members=columns.members[:, first])
-        scale = np.abs(self.p.pair).sum(1).max() + np.abs(self.p.value[self.p.value > -np.inf]).max() or 1.0
-        node = Relaxation(
-            exact_form(merged.problem), self.tables, self.counts, columns, bound, 2 * scale,
-            self.attempt.budget, self.attempt.threads, self.random,
-        )  # fmt: skip
+    def open(self, start: _Start, bound: float) -> Relaxation:
+        rules, attempt = start.rules, self.attempt
+        p, units = rules.restrict(self.model.p, self.best.classes)
+        pricer = Pricer(p, units, self.best.width, attempt.budget, attempt.threads)
+        duals = self.first_duals(pricer) if start.duals is None else start.duals
+        listed = start.listed and rules.keep(start.listed)
+        return Relaxation(self.model, pricer, rules.keep(start.columns), start.cuts, duals, bound, listed)
 
-        def go_on() -> bool:
-            self.rounds += 1
-            self.attempt.progress(self.rounds, self.value, upper(node.bound))
-            return self.rounds <= self.attempt.steps and not self.attempt.budget.over
+    def first_duals(self, pricer: Pricer) -> np.ndarray:
+        """Halfway between what each guest has in the best plan, and a fair share by what they could have."""
+        p, plan = self.model.p, self.best.plan
+        duals = pricer.company + np.nan_to_num(p.value.max(0), neginf=0)
+        if plan is not None:
+            own = (p.pair * (plan[:, None] == plan)).sum(1) / 2 + p.value[plan, np.arange(len(plan))]
+            duals = (own + duals + (own.sum() - duals.sum()) * p.size / p.size.sum()) / 2
+        table_spread = (p.value.max(0) - np.where(p.value > -np.inf, p.value, np.inf).min(0)).clip(0)
+        self.scale = abs(p.pair).mean(1).sum() + pricer.company.sum() + table_spread.sum() or 1.0
+        return np.r_[duals, np.zeros(len(self.model.tables))]
 
-        # An integral solution that does not close the node gets a second pass, with a vertex's sharper duals.
-        for vertex in (False, True):
-            if not node.solve(self.cutoff, True, vertex, go_on):
-                return node.bound, None
-            columns = node.columns._replace(members=node.columns.members[:, party])
-            self.pool = columns.join(self.pool).take(slice(max(_POOL_CELLS // self.problem.n, 100)))
-            if node.bound <= self.cutoff or node.solution is None:
-                break
-            self.round_off(columns, node.solution.weights)
-            if node.bound > self.cutoff and (children := self.branch(rules, columns, node.solution.weights)):
-                return node.bound, children
-        return node.bound, []
-
-    def restricted(self, rules: Rules) -> Problem:
-        allowed = self.problem.allowed.copy()
-        for i, kind, there in rules.placed:
-            allowed[i] &= (self.classes == kind) == there
-        return self.problem.replace(
-            allowed=allowed, together=rules.together, apart=[*self.problem.apart, *rules.apart]
+    def process(self, node: Relaxation, rules: Rules) -> list[Rules]:
+        """Lower the node's bound. Returns its children, if it needs any."""
+        best, finest, rho, before = (
+            self.best,
+            _USUAL_FINEST,
+            _USUAL_RHO if any(rules) else _FIRST_RHO,
+            math.inf,
         )
+        for turn in count():
+            self.converge(node, finest, rho)
+            best.round_off(node)
+            if node.bound <= best.cutoff or self.closes_by_listing(node):
+                return []
+            if not any(rules) and turn & (turn + 1) == 0:
+                likely = np.argsort(-node.weights, kind="stable")[: _TRIAL_COLUMNS * best.problem.m]
+                best.choose_among(node.columns.take(likely), node, _TRIAL_NODES)
+            gap, rho = node.bound - best.cutoff, _USUAL_RHO
+            cuts = (
+                violated_cuts(self.model.p, node.columns, node.weights, node.pricer.many_twins())
+                if before - node.bound > _STALLED * gap
+                else no_cuts(node.n)
+            )
+            before, node.work = node.bound, node.work + _SEPARATION * node.n
+            if cuts.size:
+                node.add_cuts(cuts)
+            elif gap > 0 and (children := rules.children(self.model.p, node.columns, node.weights)):
+                return children
+            elif gap <= 0 or finest <= _FINEST:
+                break
+            else:
+                finest /= 100
+        return []
 
-    def compatible(self, rules: Rules) -> Columns:
-        members, fits = self.pool.members, np.ones(len(self.pool.kind), bool)
-        for i, j in rules.together:
-            fits &= members[:, i] == members[:, j]
-        for i, j in rules.apart:
-            fits &= ~(members[:, i] & members[:, j])
-        for i, kind, there in rules.placed:
-            fits &= ~members[:, i] | ((self.pool.kind == kind) == there)
-        return self.pool.take(np.flatnonzero(fits)[: 12 * self.problem.n + 300])
+    def closes_by_listing(self, node: Relaxation) -> bool:
+        best, gap = self.best, node.own_bound - self.best.cutoff
+        if node.listed is None and gap > _RELISTING * self.unlisted_gap:
+            return False
+        until = node.pricer.work + _LISTING_WORK * (self.exact_work + 10 * _MOST_LISTED)
+        if not node.list_columns(best.cutoff, _MOST_LISTED, until):
+            self.unlisted_gap = gap
+            return False
+        assert node.listed is not None
+        if node.listed.size > self.final_columns:
+            return False
+        if not best.choose_among(node.listed, node, _FINAL_NODES):
+            self.final_columns = node.listed.size // 2
+            return False
+        node.bound = min(node.bound, best.cutoff)
+        return True
 
-    def round_off(self, columns: Columns, weights: np.ndarray) -> None:
-        """Take the heaviest columns that fit together; if they seat everyone, that is a plan."""
-        plan = np.full(self.problem.n, -1)
-        free = [np.flatnonzero(self.classes == kind).tolist() for kind in range(len(self.tables))]
-        for c in np.argsort(-weights)[: (weights > 1e-6).sum()]:
-            if free[columns.kind[c]] and (plan[columns.members[c]] < 0).all():
-                plan[columns.members[c]] = free[columns.kind[c]].pop()
-        if plan.min() >= 0 and not broken_rules(self.problem, plan):
-            self.offer(plan)
+    def converge(self, node: Relaxation, finest: float, rho: float) -> None:
+        """Generate columns until the bound is at the cutoff, or near the relaxation's value.
 
-    def branch(self, rules: Rules, columns: Columns, weights: np.ndarray) -> list[Rules]:
-        """Split on the pair, or the guest and class of tables, about which the relaxation is least sure."""
-        weighted = columns.members.T * weights
-        shared = np.triu(weighted @ columns.members, 1)
-        placed = weighted @ (columns.kind[:, None] == np.arange(len(self.tables)))
-        doubt, class_doubt = np.minimum(shared, 1 - shared), np.minimum(placed, 1 - placed)
-        if max(doubt.max(), class_doubt.max()) < 1e-4:
-            return []
-        if doubt.max() < 0.1 * class_doubt.max():  # tables that differ little make a poor split
-            i, kind = map(int, np.unravel_index(class_doubt.argmax(), placed.shape))
-            return [rules._replace(placed=(*rules.placed, (i, kind, there))) for there in (False, True)]
-        i, j = map(int, np.unravel_index(doubt.argmax(), doubt.shape))
-        return [
-            rules._replace(apart=(*rules.apart, (i, j))),
-            rules._replace(together=(*rules.together, (i, j))),
-        ]
+        Quick searches find most columns. An exact one follows when they run dry, or have done as much work.
+        """
+        accuracy, exact = self.aim(node.bound - self.best.cutoff, finest), False
+        quick_since = node.pricer.work
+        while node.bound > self.best.cutoff:
+            self.count_round(node)
+            balanced = node.solve(rho * node.n / self.scale, accuracy) < _BALANCED
+            exact = exact or node.listed is not None
+            found = self.price(node, exact)
+            aim = self.aim(found.estimate - self.best.cutoff, finest)
+            settled = found.missing <= aim and accuracy <= 2 * aim
+            if settled and exact and (balanced or rho == _LEAST_RHO):
+                return
+            rho = max(rho / 4, _LEAST_RHO) if settled and not balanced else max(rho / 2, min(rho, _USUAL_RHO))
+            accuracy, quick_since = (
+                max(found.missing / 5, aim / 2),
+                node.pricer.work if exact else quick_since,
+            )
+            due = node.pricer.work - quick_since > (self.exact_work or _FIRST_ROUNDS * self.quick_work)
+            exact = due or (settled and (balanced or rho == _LEAST_RHO)) or node.n <= _FEW_GUESTS
+
+    def aim(self, gap: float, finest: float) -> float:
+        """The accuracy that is of use. For a relaxation under the cutoff, half the way closes the node."""
+        return max(min(gap * _AIM if gap > 0 else -gap / 2, _COARSEST * self.scale), finest * self.scale)
+
+    def price(self, node: Relaxation, exact: bool) -> Round:
+        before = node.pricer.work
+        until = min(self.attempt.work - self.work - node.work, before + self.attempt.patience)
+        found = node.price(self.best.cutoff, None if exact else _QUICK_WIDTH, until)
+        if not exact:
+            self.quick_work = node.pricer.work - before
+        elif found.unsure > _COARSEST * self.scale:
+            raise _Stop
+        elif node.listed is None:
+            self.exact_work = node.pricer.work - before
+        return found
+
+    def count_round(self, node: Relaxation) -> None:
+        attempt, self.rounds = self.attempt, self.rounds + 1
+        attempt.progress(self.rounds, self.best.value, self.upper(node.bound))
+        work = self.work + node.work + node.pricer.work
+        if self.rounds > attempt.steps or work > attempt.work or attempt.budget.over:
+            raise _Stop

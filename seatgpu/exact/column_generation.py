@@ -1,106 +1,192 @@
-"""Column generation at one node of the branch-and-price tree.
+"""The relaxation at one node of the branch-and-price tree, solved by generating columns.
 
-For any guest duals π, the sum of π plus each table's best reduced value bounds every plan. So a bound rests
-on exact pricing alone, and never on the accuracy of the linear program.
+For any duals, b·y plus the highest reduced values that the tables could have bounds every plan. Tables have
+different roots, so each root counts once. A bound thus rests on pricing alone, and never on the accuracy of
+the master.
 """
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.master import Columns, Solution, make_columns, solve_master
-from seatgpu.exact.pricing import exact_pricing
+from seatgpu.exact.columns import Columns, incidence, make_columns
+from seatgpu.exact.cuts import Cuts
+from seatgpu.exact.master import Solution, solve_master
+from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Exact
-from seatgpu.exact.tabu import Pricing, pricing_problem, tabu_search
-from seatgpu.model.budget import Budget
+from seatgpu.exact.table_search import Prices
+
+_COLUMNS_A_GUEST, _SPARE_COLUMNS = 8, 200  # in the master
+_IDLE_CUT = 1e-3  # a cut whose fee is under this share of the highest is dropped
+
+
+class Model(NamedTuple):
+    """What all nodes share."""
+
+    p: Exact
+    tables: np.ndarray  # one table of each class
+    counts: np.ndarray  # how many tables each class has
+
+    @property
+    def required(self) -> np.ndarray:
+        """Whether a class's tables must all be used."""
+        return self.p.least[self.tables] > 0
+
+
+class Round(NamedTuple):
+    estimate: float  # b·y: about the relaxation's value, once nothing is missing
+    missing: float  # how much the tables that were found could add to that
+    unsure: float  # how much more those that were not searched could
 
 
 @dataclass
 class Relaxation:
-    p: Exact
-    tables: np.ndarray  # one table of each class
-    counts: np.ndarray  # how many tables each class has
+    """The rows are the guests, the classes of tables and the cuts."""
+
+    model: Model
+    pricer: Pricer
     columns: Columns
+    cuts: Cuts
+    duals: np.ndarray
     bound: float
-    penalty: float  # the cost of leaving a guest uncovered
-    budget: Budget
-    threads: int
-    random: np.random.Generator
-    solution: Solution | None = None
+    listed: Columns | None = None  # every column that a better plan can hold, once they are known
 
-    def solve(self, cutoff: float, prove: bool, vertex: bool, go_on: Callable[[], bool]) -> bool:
-        """Add columns until none is missing or the bound is at the cutoff; False if stopped before that.
+    def __post_init__(self) -> None:
+        self.n, self.weights = len(self.model.p.size), np.zeros(self.columns.size)
+        self.own_bound = math.inf  # that of the present duals
+        self.work = 0
+        self._listed_matrix: Any = None
 
-        Unless asked to ``prove`` a bound, it skips the exact pricing when that could not close the node.
-        """
-        required, highest_penalty = self.p.least[self.tables] > 0, 1e7 * self.penalty
-        while self.bound > cutoff:
-            if not go_on():
-                return False
-            self.solution = solution = solve_master(
-                self.columns, self.counts, required, self.penalty, vertex, self.budget
-            )
-            if solution is None:
-                return False
-            noise = (1e-11 if vertex else 1e-7) * np.abs(solution.guest_duals).max()
-            # A node closes even if every table has this much reduced value left.
-            slack = max(noise, 0.98 * (cutoff - solution.value) / self.counts.sum())
-            floors = solution.class_duals + slack
-            problems = [pricing_problem(self.p, table, solution.guest_duals) for table in self.tables]
-            found = self._by_tabu(problems, floors, 1)
-            if not len(found.kind) and len(self.p.size) > 40:  # with fewer, exact pricing is the quicker
-                found = self._by_tabu(problems, floors, 6)
-            if not len(found.kind) and (prove or solution.value <= cutoff):
-                found = self._exactly(problems, floors, solution, required)
-            if self.budget.over:
-                return self.bound <= cutoff
-            if len(self.columns.join(found).kind) > len(self.columns.kind):
-                self.columns = self._thinned(solution).join(found)
-            elif solution.artificial > 1e-6 and self.bound > cutoff and self.penalty < highest_penalty:
-                self.penalty *= 10
-            else:
-                break
+    @property
+    def demand(self) -> np.ndarray:
+        return np.r_[np.ones(self.n), self.model.counts, self.cuts.limit]
+
+    def solve(self, rho: float, gap: float) -> float:
+        """Solve the master again. Returns how far its weights are from seating everyone once."""
+        from scipy import sparse
+
+        optional = self.n + np.flatnonzero(np.r_[~self.model.required, np.ones(self.cuts.size, bool)])
+        slacks = sparse.eye_array(len(self.duals), format="csr")[optional]
+        matrix = sparse.vstack([self.matrix(self.columns), slacks], format="csr")
+        matrix.sort_indices()
+        cost, count, demand = (
+            np.r_[self.columns.value, np.zeros(len(optional))],
+            self.columns.size,
+            self.demand,
+        )
+        left = (demand - np.r_[self.weights, np.zeros(len(optional))] @ matrix)[optional].clip(0)
+        start = Solution(np.r_[self.weights, left], self.duals)
+        if len(cost):
+            weights, self.duals = solve_master(matrix, cost, demand, start, rho, gap, self.pricer.budget)
+        else:
+            weights, self.duals = cost, self.duals - demand / rho
+        self.duals[optional] = self.duals[optional].clip(0)
+        self.weights = weights[:count]
+        self.work += 3 * matrix.nnz + len(demand) ** 3 // 1000 + 60_000
+        return float(abs(weights @ matrix - demand).max())
+
+    def price(self, cutoff: float, width: int | None, until: float) -> Round:
+        """Add the columns that the duals ask for, and lower the bound. With no ``width``, it is exact."""
+        estimate, counts = float(self.duals @ self.demand), self.model.counts
+        if self.listed is not None:
+            reduced = self._listed_values(self.listed)
+            new = self.listed.take(np.argsort(-reduced)[: min((reduced > 0).sum(), 2 * self.n)])
+            best = np.zeros((len(counts), self.n))
+            np.maximum.at(best, (self.listed.kind, self.listed.guests[:, 0]), reduced)
+            missing = total = sum(map(_highest, best, counts))
+        else:
+            # The node closes even if every table has this much reduced value left.
+            allowance = max(0.9 * (cutoff - estimate) / counts.sum(), 0)
+            lists, missing, total = [], 0.0, 0.0
+            for kind, dual in enumerate(self.duals[self.n : self.n + len(counts)]):
+                if self.pricer.budget.over:
+                    return Round(estimate, math.inf, math.inf)
+                q, floor = self._prices(kind), dual + allowance
+                priced = (
+                    self.pricer.good_tables(q, floor, width)
+                    if width
+                    else self.pricer.best_tables(q, floor, until)
+                )
+                missing += _highest(np.where(priced.best > floor, priced.best - dual, 0), counts[kind])
+                total += _highest(priced.bound - dual, counts[kind])
+                lists.append(priced.guests)
+            new = self._columns(lists)
+            total = max(total, missing)
+        self.own_bound = estimate + total
+        self.bound = min(self.bound, self.own_bound)
+        self._add(new)
+        unsure = total - missing - (0 if self.listed is not None else allowance * counts.sum())
+        return Round(estimate, missing, max(unsure, 0))
+
+    def add_cuts(self, new: Cuts) -> None:
+        first = len(self.duals) - self.cuts.size
+        fees = self.duals[first:]
+        kept = fees > _IDLE_CUT * fees.max(initial=0)
+        self.cuts = self.cuts.take(kept).join(new)
+        self.duals = np.r_[self.duals[:first], fees[kept], np.zeros(new.size)]
+        self.own_bound, self._listed_matrix = math.inf, None
+
+    def list_columns(self, cutoff: float, most: int, until: float) -> bool:
+        """Try to list every column that a plan above the cutoff can hold. Call it just after `price`."""
+        if self.listed is None:
+            lists: list[np.ndarray] = []
+            for kind, dual in enumerate(self.duals[self.n : self.n + len(self.model.counts)]):
+                room = most - sum(map(len, lists))
+                found = self.pricer.all_tables(
+                    self._prices(kind), dual + cutoff - self.own_bound, room, until
+                )
+                if found is None or self.pricer.budget.over:
+                    return False
+                lists.append(found)
+            self.listed = self._columns(lists)
+        else:
+            self.listed = self.listed.take(self._listed_values(self.listed) > cutoff - self.own_bound)
+        self._listed_matrix = None
+        useful = self.reduced_values(self.columns) > cutoff - self.own_bound
+        self.columns, self.weights = self.columns.take(useful), self.weights[useful]
         return True
 
-    def _reduced_values(self, columns: Columns, solution: Solution) -> np.ndarray:
-        return columns.value - columns.members @ solution.guest_duals - solution.class_duals[columns.kind]
+    def reduced_values(self, columns: Columns) -> np.ndarray:
+        return columns.value - self.matrix(columns) @ self.duals
 
-    def _thinned(self, solution: Solution) -> Columns:
-        """Keep the master small, by dropping the columns that are furthest from being of use."""
-        most = 12 * len(self.p.size) + 300
-        if len(self.columns.kind) <= most:
-            return self.columns
-        useful = np.argsort(-self._reduced_values(self.columns, solution) - solution.weights)
-        return self.columns.take(useful[: max(2 * most // 3, (solution.weights > 1e-6).sum())])
+    def _listed_values(self, listed: Columns) -> np.ndarray:
+        if self._listed_matrix is None:
+            self._listed_matrix = self.matrix(listed)
+        self.work += listed.size
+        return listed.value - self._listed_matrix @ self.duals
 
-    def _columns(self, tables: list[np.ndarray]) -> Columns:
-        kind = np.repeat(np.arange(len(tables)), [len(found) for found in tables])
-        return make_columns(self.p, np.concatenate(tables), kind, self.tables)
+    def matrix(self, columns: Columns) -> Any:
+        """Sparse, (column, row)."""
+        from scipy import sparse
 
-    def _by_tabu(self, problems: list[Pricing], floors: np.ndarray, effort: int) -> Columns:
-        """Start from the columns in use and from single guests."""
-        assert self.solution is not None
-        n, found = len(self.p.size), []
-        count = effort * max(n // len(problems), 12)
-        used = self.columns.members[np.argsort(-self.solution.weights)[:count]]
-        for q, floor in zip(problems, floors):
-            starts = np.concatenate([used, self.random.integers(n, size=(count, 1)) == np.arange(n)])
-            steps = min(q.most, n) + 10 + 5 * effort
-            tables, values = tabu_search(q, starts, steps, int(self.random.integers(2**32)), self.budget.flag)
-            found.append(tables[values > floor])
-        columns = self._columns(found)
-        columns = columns.take(
-            self._reduced_values(columns, self.solution) > (floors - self.solution.class_duals)[columns.kind]
+        rows = incidence(
+            np.column_stack([columns.guests, self.n + columns.kind]), self.n + len(self.model.counts)
         )
-        return self.columns.join(columns).take(slice(len(self.columns.kind), None))
+        if not self.cuts.size:
+            return rows
+        return sparse.hstack([rows, self.cuts.matrix(columns.members(self.n))], format="csr")
 
-    def _exactly(
-        self, problems: list[Pricing], floors: np.ndarray, solution: Solution, required: np.ndarray
-    ) -> Columns:
-        best, found = zip(
-            *(exact_pricing(q, floor, self.budget, self.threads) for q, floor in zip(problems, floors))
-        )
-        per_table = np.where(required, best, np.maximum(best, 0))
-        self.bound = min(self.bound, solution.guest_duals.sum() + self.counts @ per_table)
-        return self._columns(list(found))
+    def _prices(self, kind: int) -> Prices:
+        fees = self.duals[len(self.duals) - self.cuts.size :]
+        return self.pricer.prices(self.model.tables[kind], self.duals[: self.n], self.cuts, fees)
+
+    def _columns(self, lists: list[np.ndarray]) -> Columns:
+        kind = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        return make_columns(self.model.p, np.concatenate(lists), kind, self.model.tables)
+
+    def _add(self, new: Columns) -> None:
+        """The master stays small: the columns that are furthest from being of use make room."""
+        most = _COLUMNS_A_GUEST * self.n + _SPARE_COLUMNS
+        if new.size > most // 2:
+            new = new.take(np.argsort(-self.reduced_values(new), kind="stable")[: most // 2])
+        if self.columns.size > most:
+            useful = np.argsort(-self.weights, kind="stable")[:most]
+            self.columns, self.weights = self.columns.take(useful), self.weights[useful]
+        self.columns = self.columns.join(new)
+        self.weights = np.r_[self.weights, np.zeros(self.columns.size - len(self.weights))]
+
+
+def _highest(values: np.ndarray, count: int) -> float:
+    return float(np.sort(values)[::-1][:count].sum())

@@ -1,73 +1,80 @@
-"""The set-partitioning master: a column for each possible table, and a row for each party and table class."""
+"""The master: choose weights x ≥ 0 for the columns, with Ax = b, for the highest c·x.
+
+Its duals y are stabilised twice. They minimise b·y + ρ/2·|y − ȳ|² over A'y ≥ c, which holds them near the
+last ones ȳ and needs no artificial columns. And an interior point stops at the accuracy that is of use, so
+they stay well inside the optimal face. HiGHS can neither start an interior point from ȳ nor stop it so.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.proof import Exact
-from seatgpu.formulations import highs
+from seatgpu.kernels.jit import kernel
 from seatgpu.model.budget import Budget
 
-
-class Columns(NamedTuple):
-    members: np.ndarray  # (column, guest) bool
-    kind: np.ndarray  # the class of table
-    value: np.ndarray
-
-    def take(self, which: np.ndarray | slice) -> "Columns":
-        return Columns(*(field[which] for field in self))
-
-    def join(self, other: "Columns") -> "Columns":
-        """These columns, then those of ``other`` that are new."""
-        both = Columns(*map(np.concatenate, zip(self, other)))
-        keys = np.column_stack(
-            [np.packbits(both.members, 1), both.kind.astype(np.uint32)[:, None].view(np.uint8)]
-        )
-        first = np.unique(np.ascontiguousarray(keys).view(f"V{keys.shape[1]}"), return_index=True)[1]
-        return both.take(np.sort(first))
-
-
-def make_columns(p: Exact, members: np.ndarray, kind: np.ndarray, tables: np.ndarray) -> Columns:
-    """Score sets of guests; ``tables`` holds one table of each class."""
-    own = np.where(members, p.value[tables[kind]], 0).sum(1)
-    return Columns(members, kind, own + ((members @ p.pair) * members).sum(1) / 2)
+_MOST_STEPS = 40
+_TO_THE_BOUNDARY = 0.98
+_RIDGE = 1e-13  # on the diagonal, against its size, so that rounding cannot make the matrix indefinite
 
 
 class Solution(NamedTuple):
-    value: float
-    weights: np.ndarray  # of the columns
-    artificial: float  # how much of the cover no column gives
-    guest_duals: np.ndarray
-    class_duals: np.ndarray
+    weights: np.ndarray
+    duals: np.ndarray
 
 
 def solve_master(
-    columns: Columns, counts: np.ndarray, required: np.ndarray, penalty: float, vertex: bool, budget: Budget
-) -> Solution | None:
-    """Cover each guest once with ``counts`` tables of each class, or fewer where none is ``required``.
+    columns: Any,
+    cost: np.ndarray,
+    demand: np.ndarray,
+    start: Solution,
+    rho: float,
+    gap: float,
+    budget: Budget,
+) -> Solution:
+    """Mehrotra's predictor and corrector, to that duality ``gap``. ``columns`` is A', in compressed rows."""
+    from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
-    The master is very degenerate, and an interior point's duals, from the middle of the optimal face, need
-    far fewer rounds than a vertex's. None if time ran out.
-    """
-    from scipy import sparse
+    rows, centre, y = columns.T.tocsr(), start.duals, start.duals
+    starts, places = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+    slack = columns @ y - cost
+    depth = max(-slack.min() / 2, gap / demand.sum())  # far enough inside to take in the new columns
+    s = np.maximum(abs(slack), depth)
+    x = start.weights + 0.1 * depth / s
+    normal = np.empty((len(y), len(y)))
+    for _ in range(_MOST_STEPS):
+        primal, dual = demand + rho * (y - centre) - rows @ x, cost + s - columns @ y
+        near = abs(dual).max() * demand.sum() < gap and abs(primal).max() < 0.01
+        if (near and x @ s < gap) or budget.over:
+            break
+        normal.fill(0)
+        add_products(starts, places, columns.data, x / s, normal)
+        normal.flat[:: len(y) + 1] = normal.diagonal() * (1 + _RIDGE) + rho
+        try:
+            factor = cho_factor(normal.T, lower=True, overwrite_a=True, check_finite=False)
+        except LinAlgError:
+            break
+        target = np.zeros(len(x))
+        for predicting in (True, False):
+            dy = cho_solve(factor, rows @ ((target + x * dual) / s - x) - primal, check_finite=False)
+            ds = columns @ dy - dual
+            dx = (target - x * ds) / s - x
+            step = 1 / max((-dx / x).max(), (-ds / s).max(), 1e-9)
+            if predicting:
+                step = min(step, 1)
+                shrinking = (x + step * dx) @ (s + step * ds) / (x @ s)
+                target = max(shrinking**3 * (x @ s), gap / 3) / len(x) - step * dx * ds
+        step = min(step * _TO_THE_BOUNDARY, 1)
+        x, y, s = x + step * dx, y + step * dy, s + step * ds
+    return Solution(x, y)
 
-    count, n = columns.members.shape
-    cover = np.column_stack([columns.members, columns.kind[:, None] == np.arange(len(counts))])
-    matrix = sparse.hstack([sparse.csc_array(cover.T, dtype=float), sparse.eye_array(cover.shape[1])])
-    cost = np.concatenate([columns.value, np.full(n, -penalty), np.where(required, -penalty, 0)])
-    unit = np.abs(columns.value).max(initial=0) or penalty
-    demand = np.concatenate([np.ones(n), counts])
-    options: dict[str, Any] = {"solver": "simplex"} if vertex else {"solver": "ipx", "run_crossover": "off"}
-    solver = highs.load_model(
-        cost / unit, matrix, (demand, demand), np.full(len(cost), np.inf), presolve="off",
-        dual_feasibility_tolerance=1e-10 if vertex else 1e-7, **options,
-    )  # fmt: skip
-    status = highs.run(solver, budget)
-    solution = solver.getSolution()
-    if budget.over or not (solution.value_valid and solution.dual_valid) or status == "kTimeLimit":
-        return (
-            None if vertex or budget.over else solve_master(columns, counts, required, penalty, True, budget)
-        )
-    weights, duals = np.array(solution.col_value), np.array(solution.row_dual) * unit
-    artificial = weights[count:][cost[count:] < 0].sum()
-    return Solution(float(duals @ demand), weights[:count], artificial, duals[:n], duals[n:])
+
+@kernel
+def add_products(
+    starts: np.ndarray, places: np.ndarray, entries: np.ndarray, factors: np.ndarray, normal: np.ndarray
+) -> None:
+    """Add A·diag(factors)·A' to the upper triangle. Each column's places rise."""
+    for column in range(len(factors)):
+        for first in range(starts[column], starts[column + 1]):
+            row, factor = normal[places[first]], factors[column] * entries[first]
+            for second in range(first, starts[column + 1]):
+                row[np.uint64(places[second])] += factor * entries[second]

@@ -13,6 +13,8 @@ from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.task import Outcome
 
 _TOLERANCE = 1e-6  # HiGHS's own, in the unit of the objective that it sees
+_DOUBT = 100 * _TOLERANCE  # how far its bound may be off
+_HARMLESS = 1e-7  # against a small score
 
 
 @dataclass(frozen=True)
@@ -31,12 +33,12 @@ def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:
     problem, plan, exactness = attempt.problem, attempt.plan, precision(attempt.problem)
     value = -math.inf if plan is None else objective(problem, plan)
     if attempt.bound <= exactness.cutoff(value, settings.gap, attempt.constant):
-        return Outcome(plan, exactness.tighten(attempt.bound, value), "gap")
+        return Outcome(plan, exactness.tighten(attempt.bound, value, attempt.constant), "gap")
     if attempt.budget.over:
         return Outcome(plan, attempt.bound)
     program = LINEAR[settings.formulation](problem)
     program.offset += attempt.constant
-    unit = (np.abs(program.cost).max(initial=0) or 1.0) / 1e4
+    unit = (np.abs(program.cost).max(initial=0) or 1.0) / 1e6
     nodes = int(min(attempt.steps, 2**31 - 1))
     # On a large model, HiGHS's first heuristic and its symmetry detection run far past the time limit.
     small = program.rows < 100_000
@@ -62,7 +64,12 @@ def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:
     bound = attempt.bound
     if status in ("kOptimal", "kTimeLimit", "kSolutionLimit", "kInterrupt") and info.valid:
         proven = info.mip_dual_bound * unit - attempt.constant
-        if proven >= value - 100 * _TOLERANCE * unit:
-            closed = status == "kOptimal" and proven <= value + 100 * _TOLERANCE * unit
-            bound = value if closed else min(bound, proven + _TOLERANCE * unit)
-    return Outcome(plan, exactness.tighten(bound, value), "gap" if status == "kOptimal" else None)
+        margin, sizes = _DOUBT * unit, np.abs(program.cost[program.cost != 0])
+        if proven >= value - margin:
+            # Beside a dominant score, the margin may hide all the others.
+            harmless = not len(sizes) or margin <= _HARMLESS * np.quantile(sizes, 0.1)
+            closed = status == "kOptimal" and proven <= value + margin and harmless
+            bound = value if closed else min(bound, proven + margin)
+    return Outcome(
+        plan, exactness.tighten(bound, value, attempt.constant), "gap" if status == "kOptimal" else None
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.exact.proof import Exact
-from seatgpu.kernels.jit import fill, inline, part
+from seatgpu.kernels.jit import fill, inline, part, stopped
 
 SEAT, TOGETHER, APART = range(3)
 
@@ -114,8 +114,8 @@ def best_fill(density: np.ndarray, seats: np.ndarray, need: float, room: float) 
 
 
 @part
-def bound(p: Exact, node: Node, count: int) -> float:
-    """The per-guest bound of the free parties; fills in ``hope``."""
+def bound(p: Exact, node: Node, count: int, flag: np.ndarray) -> float:
+    """The per-guest bound of the free parties, or inf if it is stopped; fills in ``hope``."""
     waiting = owed = widest = 0
     for a in node.free[:count]:
         waiting += node.size[a]
@@ -126,6 +126,8 @@ def bound(p: Exact, node: Node, count: int) -> float:
         return -np.inf
     total = 0.0
     for a in node.free[:count]:
+        if stopped(flag):
+            return np.inf
         length, best = _rank_company(node, count, a, widest - node.size[a]), -np.inf
         for k in range(len(node.load)):
             load, hope = node.load[k] + node.size[a], -np.inf

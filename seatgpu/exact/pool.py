@@ -1,11 +1,11 @@
 """Recombination: pool the tables of many plans, and let HiGHS choose the best partition among them."""
 
-import threading
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.exact.partition import best_partition
 from seatgpu.formulations import highs
 from seatgpu.model.budget import Budget
 from seatgpu.model.problem import Problem
@@ -14,8 +14,6 @@ from seatgpu.search.regions import Region, region_problem
 # HiGHS's time grows steeply with the columns, and the tables that were met most often matter most.
 _COLUMNS_A_TABLE = 10
 _MOST_NODES = 30  # the relaxation is nearly integral, and nodes are a limit that does not depend on the clock
-# These take most of the time on models so small, and find nothing that the first nodes do not.
-_SKIPPED = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
 class Table(NamedTuple):
@@ -38,6 +36,10 @@ class Pool:
     def join(self, other: "Pool") -> None:
         for guest, tables in other.met.items():
             self.met[guest].update(tables)
+
+    def commonest(self, count: int) -> list[Table]:
+        met = {table: times for tables in self.met.values() for table, times in tables.items()}
+        return sorted(met, key=lambda table: -met[table])[:count]
 
     def recombine(self, plan: np.ndarray, region: Region, budget: Budget) -> np.ndarray:
         """A valid plan that differs from this one only in the region, and is no worse."""
@@ -96,17 +98,6 @@ def _best_partition(
     rows = [[*map(row_of_guest.__getitem__, table.guests), row_of_kind[table.kind]] for table in columns]
     indices, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     least, most = (np.concatenate([np.ones(len(guests)), own]) for own in counts)
-    ones, present = np.ones(len(columns)), np.arange(len(columns)) < seated
-    options: dict[str, int] = {f"mip_heuristic_run_{name}": False for name in _SKIPPED}
-    if threading.current_thread() is not threading.main_thread():
-        options["threads"] = 1  # or each of our threads would start a team of HiGHS's own
-    solver = highs.load_model(
-        values / (np.abs(values).max() or 1) * 1e4, highs.Matrix(starts, indices, np.ones(len(indices))),
-        (least, most), ones, ones, 0.0, mip_max_nodes=_MOST_NODES, mip_rel_gap=0.0, mip_detect_symmetry=False,
-        mip_allow_restart=False, **options,
-    )  # fmt: skip
-    solver.setSolution(len(columns), np.arange(len(columns), dtype=np.int32), present.astype(float))
-    highs.run(solver, budget)
-    chosen = np.flatnonzero(np.array(solver.getSolution().col_value) > 0.5)
-    covered = np.bincount([row for column in chosen for row in rows[column]], minlength=len(least))
-    return chosen if ((least <= covered) & (covered <= most)).all() else np.arange(seated)
+    matrix, present = highs.Matrix(starts, indices, np.ones(len(indices))), np.arange(len(columns)) < seated
+    chosen = best_partition(matrix, (least, most), values, present, budget, _MOST_NODES).chosen
+    return np.arange(seated) if chosen is None else chosen

@@ -1,185 +1,162 @@
-"""Exact pricing: a depth-first search that proves no table has a higher reduced value.
-
-A candidate's *hope* is their gain with those already chosen, plus half of the best company that they could
-have among the other candidates. The best knapsack of hopes bounds a node. Candidates are tried in the order
-of their hopes, and one who has been tried leaves the later branches, which lowers the others' hopes.
-"""
+"""Pricing: find tables that are worth more than their guests cost, and bound those that were not found."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.node import best_fill
-from seatgpu.exact.tabu import Pricing
-from seatgpu.kernels.jit import copy, inline, kernel, part, stopped
+from seatgpu.exact.columns import NOBODY, most_guests
+from seatgpu.exact.cuts import Cuts
+from seatgpu.exact.proof import Exact
+from seatgpu.exact.table_search import KEPT, Effort, Guests, Prices, Search, new_search, search_roots
 from seatgpu.kernels.threads import spread_over
 from seatgpu.model.budget import Budget
+from seatgpu.model.reduce import sum_rows
 
-_KEPT = 64  # tables to bring back from each search
+_ENDLESS = 2**60
+_QUICK_WORK = 1500  # for a root, times the cube of the width
 _RANGES = 12  # the load is searched in up to this many ranges, since the bound is tightest for one load
-_STEPS = 200_000  # between two returns to Python
+_SHARES = 2  # of the roots, for threads. It is fixed, so that their number changes no result.
+_MANY_GUESTS = 100  # with fewer, the bounds on strangers cost more than they save
+_MANY_STRANGERS = 0.75  # the same for their share of all pairs
+_GUESTS_FOR_THREADS = 50
+_FEW_TWINS = 3
 
 
-class Search(NamedTuple):
-    friends: np.ndarray  # (n, n) each guest's possible companions, by falling W per seat; then -1
-    appeal: np.ndarray  # (n, n) half of that W per seat
-    # One row for each depth:
-    guests: np.ndarray  # (depth, n) the candidates, by falling hope per seat
-    density: np.ndarray  # (depth, n) that hope per seat
-    seats: np.ndarray  # (depth, n) their sizes
-    gain: np.ndarray  # (depth, n) by guest
-    length: np.ndarray  # how many candidates there are
-    cursor: np.ndarray  # how many have been tried
-    value: np.ndarray
-    load: np.ndarray
-    depth: np.ndarray  # (1,) -1 when the search is over
-    present: np.ndarray  # (n,) scratch: the size of each candidate, else 0
-    floor: np.ndarray  # (1,) the reduced value to beat
-    found: np.ndarray  # (_KEPT, n) a ring of tables that beat it
-    finds: np.ndarray  # (1,)
+class Priced(NamedTuple):
+    guests: np.ndarray  # padded lists
+    best: np.ndarray  # by root: the best reduced value found, or the floor
+    bound: np.ndarray  # by root: no table of theirs has a higher one
 
 
-def exact_pricing(q: Pricing, floor: float, budget: Budget, threads: int) -> tuple[float, np.ndarray]:
-    """A proven bound on the reduced value, at least ``floor``, and tables above it. inf if cut off."""
-    n = len(q.gain)
-    if q.most < q.least:  # pins have taken all of this table's seats
-        return floor, np.zeros((0, n), bool)
-    appeal = q.pair / (2 * q.size)
-    appeal[:, q.gain == -np.inf] = -np.inf
-    np.fill_diagonal(appeal, -np.inf)
-    friends = np.argsort(-appeal, kind="stable")
-    appeal = np.take_along_axis(appeal, friends, 1)
-    friends = np.where(appeal > -np.inf, friends, -1)
-    depth = int(np.searchsorted(np.sort(q.size).cumsum(), q.most, "right")) + 2
-    ranges = np.array_split(np.arange(q.most, q.least - 1, -1), min(_RANGES, q.most - q.least + 1))
-    workers = threads if n > 40 else 1
+class Pricer:
+    """For one node, whose together pairs make ``units`` of the guests. Its work is the candidates ranked."""
 
-    def work(worker: int) -> Search:
-        s = Search(
-            friends=friends,
-            appeal=appeal,
-            guests=np.zeros((depth, n), np.int64),
-            density=np.zeros((depth, n)),
-            seats=np.zeros((depth, n)),
-            gain=np.zeros((depth, n)),
-            length=np.zeros(depth, np.int64),
-            cursor=np.zeros(depth, np.int64),
-            value=np.zeros(depth),
-            load=np.zeros(depth, np.int64),
-            depth=np.zeros(1, np.int64),
-            present=np.zeros(n),
-            floor=np.array([floor]),
-            found=np.zeros((_KEPT, n), bool),
-            finds=np.zeros(1, np.int64),
+    def __init__(self, p: Exact, units: np.ndarray, width: int, budget: Budget, threads: int) -> None:
+        """``p`` is the problem of the units, and ``width`` that of a column."""
+        self.p, self.units, self.width, self.budget, self.work = p, units, width, budget, 0
+        self.threads = threads if len(p.size) > _GUESTS_FOR_THREADS else 1
+        self.depth, self._strangers = most_guests(p), (p.pair <= 0).mean()
+        pair = np.where(p.apart, -np.inf, p.pair)
+        appeal = np.where(p.apart, -np.inf, p.pair / 2) / p.size
+        np.fill_diagonal(appeal, -np.inf)
+        self.twin = _twins(pair, p.size)
+        friends = np.argsort(-appeal, kind="stable")
+        appeal = np.take_along_axis(appeal, friends, 1)
+        places = np.argsort(friends).astype(np.int16)
+        listed = np.where(appeal > -np.inf, friends, -1).astype(np.int16)
+        self.guests = [
+            Guests(pair, listed.copy(), appeal.copy(), places.copy(), p.size, self.twin)
+            for _ in range(_SHARES)
+        ]
+        seats = p.size[friends]
+        self.company = (
+            appeal.clip(0) * (p.most.max() - p.size[:, None] - seats.cumsum(1) + seats).clip(0, seats)
+        ).sum(1)
+
+    def prices(self, table: int, duals: np.ndarray, cuts: Cuts, fees: np.ndarray) -> Prices:
+        p, n = self.p, len(self.p.size)
+        gain = p.value[table] - np.bincount(self.units, duals, n)
+        order = np.argsort(-(gain + self.company) / p.size, kind="stable")
+        cuts, fees = cuts.take(fees > 0), fees[fees > 0]
+        weights = sum_rows(cuts.weights.T, self.units, n).astype(np.int64)
+        shared = np.full((n + 1, cuts.size), weights.max(initial=0))
+        np.minimum.at(shared, self.twin, weights)
+        own_weights = weights - shared[self.twin]
+        owner, cut = map(np.ascontiguousarray, np.nonzero(weights))
+        return Prices(
+            gain=gain,
+            order=order[gain[order] > -np.inf],
+            cut_starts=np.searchsorted(owner, np.arange(n + 1)),
+            cuts=cut,
+            weights=weights[owner, cut],
+            free=cuts.free,
+            span=cuts.span,
+            fee=fees / cuts.span,
+            worst_gain=gain - own_weights @ (fees / cuts.span),
+            alone=np.empty(0),
+            least=max(int(p.least[table]), 1),
+            most=int(p.most[table]),
         )
-        for loads in ranges:
-            narrow, fresh = q._replace(least=int(loads[-1]), most=int(loads[0])), True
-            while fresh or s.depth[0] >= 0:
-                _search(narrow, s, fresh, worker, workers, budget.flag)
-                fresh = False
-                if budget.over:
-                    s.floor[0] = np.inf
-                    return s
-        return s
 
-    searches = spread_over(workers, work, range(workers))
-    return max(s.floor[0] for s in searches), np.concatenate([s.found[: s.finds[0]] for s in searches])
+    def many_twins(self) -> np.ndarray:
+        """Which guests have so many twins that telling them apart would be costly."""
+        return ((self.twin >= 0) & (np.bincount(self.twin + 1)[self.twin + 1] > _FEW_TWINS))[self.units]
+
+    def good_tables(self, q: Prices, floor: float, width: int) -> Priced:
+        """A quick search, with that many branches at a node."""
+        return self._best(q, floor, Effort(width, _QUICK_WORK * width**3, _ENDLESS, False, False))
+
+    def best_tables(self, q: Prices, floor: float, until: float) -> Priced:
+        """An exact search, unless `work` reaches ``until``."""
+        q = self._with_strangers(q, until)
+        return self._best(q, floor, self._exact(until, listing=False, shared=False))
+
+    def all_tables(self, q: Prices, floor: float, most: int, until: float) -> np.ndarray | None:
+        """Every table above the floor, or None if they are more than ``most`` or too much work."""
+        q = self._with_strangers(q, until)
+        searches, _, bound = self._search(
+            q, floor, self._exact(until, listing=True, shared=True), most // _SHARES
+        )
+        if bound.max() > floor or any(s.finds[0] > len(s.found) for s in searches):
+            return None
+        return self._guests_of(np.concatenate([s.found[: s.finds[0]] for s in searches]))
+
+    def _exact(self, until: float, listing: bool, shared: bool) -> Effort:
+        return Effort(_ENDLESS, _ENDLESS, int(min((until - self.work) / _SHARES, _ENDLESS)), listing, shared)
+
+    def _best(self, q: Prices, floor: float, effort: Effort) -> Priced:
+        searches, best, bound = self._search(q, floor, effort, KEPT * len(q.order))
+        found = np.concatenate([s.found for s in searches])
+        return Priced(self._guests_of(found[found[:, 0] != NOBODY]), best, bound)
+
+    def _with_strangers(self, q: Prices, until: float) -> Prices:
+        """Bound the sets of each load in turn, with the help of the smaller ones."""
+        if len(q.order) <= _MANY_GUESTS or self._strangers < _MANY_STRANGERS or q.most > 2 * _RANGES:
+            return q
+        alone = np.zeros(1)
+        for load in range(1, q.most):
+            exactly = q._replace(alone=alone, least=load, most=load)
+            bound = self._search(exactly, -np.inf, self._exact(until, listing=False, shared=True), 0)[2]
+            alone = np.append(alone, bound.max())
+        return q._replace(alone=alone)
+
+    def _search(
+        self, q: Prices, floor: float, effort: Effort, rows: int
+    ) -> tuple[list[Search], np.ndarray, np.ndarray]:
+        loads = np.arange(q.most, q.least - 1, -1)
+
+        def share(first: int) -> tuple[Search, np.ndarray, np.ndarray]:
+            s, roots = (
+                new_search(len(q.gain), self.depth, len(q.fee), rows),
+                np.arange(first, len(q.order), _SHARES),
+            )
+            floors, tops = np.full((2, max(len(roots), 1)), floor)
+            for own in np.array_split(loads, min(_RANGES, len(loads))) if len(loads) else ():
+                narrow = q._replace(least=int(own[-1]), most=int(own[0]))
+                search_roots(self.guests[first], narrow, effort, s, roots, floors, tops, self.budget.flag)
+            return s, floors, np.maximum(floors, tops)
+
+        searches, best, bound = zip(*spread_over(self.threads, share, range(_SHARES)))
+        self.work += sum(int(s.work[0]) for s in searches)
+        return list(searches), np.concatenate(best), np.concatenate(bound)
+
+    def _guests_of(self, lists: np.ndarray) -> np.ndarray:
+        guests = np.full((len(lists), self.width), NOBODY, np.int32)
+        if len(self.units) == len(self.p.size):
+            guests[:, : lists.shape[1]] = lists
+            return guests
+        chosen = np.zeros((len(lists), len(self.p.size) + 1), bool)
+        np.put_along_axis(chosen, lists, True, 1)
+        row, guest = np.nonzero(chosen[:, self.units])
+        guests[row, np.arange(len(row)) - np.searchsorted(row, row)] = guest
+        return guests
 
 
-@inline
-def _company(s: Search, i: int, need: float, room: float) -> float:
-    """`best_fill` over guest i's companions who are still candidates."""
-    total, friends, appeal = 0.0, s.friends[i], s.appeal[i]
-    for slot in range(len(friends)):
-        limit = room if appeal[slot] > 0 else need
-        if limit <= 0 or friends[slot] < 0:
-            break
-        taken = min(s.present[np.uint64(friends[slot])], limit)
-        total += appeal[slot] * taken
-        need, room = need - taken, room - taken
-    return total if need <= 0 else -np.inf
-
-
-@part
-def _rank(q: Pricing, s: Search, d: int, count: int) -> int:
-    """Sort the candidates at depth d, and drop those who cannot be in a table above the floor."""
-    guests, density, seats = s.guests[d], s.density[d], s.seats[d]
-    need, room, target = float(q.least - s.load[d]), float(q.most - s.load[d]), s.floor[0] - s.value[d]
-    while count:
-        for i in guests[:count]:
-            s.present[i] = q.size[i]
-        for slot in range(count):
-            i, place = guests[slot], slot
-            size = s.present[i]
-            hope = (s.gain[d, i] + _company(s, i, need - size, room - size)) / size
-            while place and density[place - 1] < hope:
-                guests[place], density[place], seats[place] = (
-                    guests[place - 1],
-                    density[place - 1],
-                    seats[place - 1],
-                )
-                place -= 1
-            guests[place], density[place], seats[place] = i, hope, size
-        for i in guests[:count]:
-            s.present[i] = 0
-        if not best_fill(density[:count], seats, need, room) > target:
-            return 0
-        before = count
-        while count:
-            size = seats[count - 1]
-            if (
-                density[count - 1] * size + best_fill(density[: count - 1], seats, need - size, room - size)
-                > target
-            ):
-                break
-            count -= 1
-        if count > 0.9 * before:
-            break
-    return count
-
-
-@kernel
-def _search(q: Pricing, s: Search, fresh: bool, worker: int, workers: int, flag: np.ndarray) -> None:
-    """Go on for a while. Of the branches at depth 0, each worker takes its own share."""
-    if fresh:
-        count = 0
-        for i in range(len(q.gain)):
-            if q.gain[i] > -np.inf and q.size[i] <= q.most:
-                s.guests[0, count] = i
-                count += 1
-        copy(s.gain[0], q.gain)
-        floor, s.floor[0] = s.floor[0], -np.inf  # workers may differ in their floors, but not in this order
-        s.length[0], s.cursor[0], s.depth[0] = _rank(q, s, 0, count), 0, 0
-        s.floor[0] = floor
-    for _ in range(_STEPS):
-        d = s.depth[0]
-        if d < 0 or stopped(flag):
-            return
-        first, count = s.cursor[d], s.length[d]
-        need, room = q.least - s.load[d], q.most - s.load[d]
-        if (
-            first == count
-            or not s.value[d] + best_fill(s.density[d, first:count], s.seats[d, first:], need, room)
-            > s.floor[0]
-        ):
-            s.depth[0] -= 1
-            continue
-        s.cursor[d] += 1
-        if d == 0 and first % workers != worker:
-            continue
-        i = s.guests[d, first]
-        s.value[d + 1], s.load[d + 1] = s.value[d] + s.gain[d, i], s.load[d] + q.size[i]
-        if q.size[i] >= need and s.value[d + 1] > s.floor[0]:
-            s.floor[0] = s.value[d + 1]
-            table = s.found[s.finds[0] % _KEPT]
-            s.finds[0] += 1
-            for j in range(len(table)):
-                table[j] = False
-            for level in range(d + 1):
-                table[s.guests[level, s.cursor[level] - 1]] = True
-        kept = 0
-        for j in s.guests[d, first + 1 : count]:
-            if q.size[j] <= room - q.size[i] and q.pair[i, j] > -np.inf:
-                s.guests[d + 1, kept], s.gain[d + 1, j] = j, s.gain[d, j] + q.pair[i, j]
-                kept += 1
-        s.length[d + 1], s.cursor[d + 1], s.depth[0] = _rank(q, s, d + 1, kept), 0, d + 1
+def _twins(pair: np.ndarray, size: np.ndarray) -> np.ndarray:
+    """Those with equal sizes and ties, and no stronger tie than that between them, share a label."""
+    rows = pair + 0
+    np.fill_diagonal(rows, pair.max(1))
+    labels = np.unique(np.column_stack([rows, size]).view(f"V{8 * (len(size) + 1)}"), return_inverse=True)[
+        1
+    ].ravel()
+    return np.where(np.bincount(labels)[labels] > 1, labels, -1)

@@ -15,6 +15,8 @@ from seatgpu.model.result import TOLERANCE
 from seatgpu.model.stack import SparseStack, Stack, load_limits
 
 _ROUNDED_GUESTS = 200  # beyond this, rounding the per-guest bound costs time and closes no gap
+_ROUNDING = 4e-15  # for each guest, against the largest score
+_SAFE_STEP = 0.99  # of a step: the rest covers rounding
 
 
 @dataclass(frozen=True)
@@ -38,13 +40,16 @@ class Attempt:
     steps: float = math.inf  # the most nodes or rounds
     bound: float = math.inf
     others: Sequence[np.ndarray] = ()  # more valid plans
+    tables: Sequence[tuple[int, tuple[int, ...]]] = ()  # valid tables, each a class and its guests
+    work: float = math.inf  # for branch and price: about how many candidates it may rank
+    patience: float = math.inf  # and how many in one exact search
     constant: float = 0.0  # to add to an objective before taking a relative gap
     threads: int = 1
     progress: Callable[[int, float, float], None] = lambda steps, value, bound: None
 
 
 class Precision(NamedTuple):
-    tolerance: float
+    rounding: float  # what float64 may lose in a bound
     step: float  # the objectives of any two plans differ by a multiple of this; 0 if none is known
     floor: float  # every plan scores more
 
@@ -52,16 +57,17 @@ class Precision(NamedTuple):
         """A node whose bound is at most this holds no plan worth finding."""
         if value == -np.inf:
             return self.floor
-        return value + max(self.tolerance, self.step - 2 * self.tolerance, gap * abs(value + constant))
+        tolerance = max(TOLERANCE * min(abs(value), abs(value + constant)), self.rounding)
+        return value + max(tolerance, self.step * _SAFE_STEP, gap * abs(value + constant))
 
-    def tighten(self, bound: float, value: float) -> float:
+    def tighten(self, bound: float, value: float, constant: float = 0.0) -> float:
         """Round a bound down to an objective that a plan can have, given one plan's ``value``."""
         if value == -np.inf:
             return -np.inf if bound <= self.floor else bound
-        if bound <= self.cutoff(value):
+        if bound <= self.cutoff(value, 0, constant):
             return value
         if self.step and bound < np.inf:
-            return min(bound, value + self.step * np.floor((bound - value + 2 * self.tolerance) / self.step))
+            return min(bound, value + self.step * np.floor((bound - value) / self.step + 1 - _SAFE_STEP))
         return bound
 
 
@@ -78,11 +84,10 @@ def precisions(stack: Stack) -> list[Precision]:
     largest = np.max([magnitudes(part) for part in (scores[:, None], value, diagonal[:, None])], 0)
     worst_tables = xp.amin(xp.where(real, value, np.inf), 2)
     lowest = to_host(pair.clip(None, 0).sum(1) + worst_tables.sum(1) + diagonal.sum(1))
-    step = common_divisors(scores)
-    # With a common divisor, the tolerance only has to cover rounding, and must not swallow a whole step.
-    tolerance = np.minimum(TOLERANCE * largest, np.where(step > 0, step / 8, np.inf))
+    step, rounding = common_divisors(scores), _ROUNDING * stack.n * largest
+    step[rounding > (1 - _SAFE_STEP) * step] = 0
     floor = lowest - np.where(largest > 0, largest, 1.0)
-    return list(map(Precision, tolerance.tolist(), step.tolist(), floor.tolist()))
+    return list(map(Precision, rounding.tolist(), step.tolist(), floor.tolist()))
 
 
 def common_divisors(scores: Array) -> np.ndarray:
@@ -101,7 +106,7 @@ def common_divisors(scores: Array) -> np.ndarray:
     return divisor * unit
 
 
-def tightened(stack: Stack, bounds: np.ndarray, values: np.ndarray) -> np.ndarray:
+def tightened(stack: Stack, bounds: np.ndarray, values: np.ndarray, constants: np.ndarray) -> np.ndarray:
     """`Precision.tighten` for each small instance with a plan. One guest's scores mostly show it futile."""
     rows = np.flatnonzero((stack.n <= _ROUNDED_GUESTS) & (values > -np.inf))
     if not len(rows) or isinstance(stack, SparseStack):
@@ -109,10 +114,10 @@ def tightened(stack: Stack, bounds: np.ndarray, values: np.ndarray) -> np.ndarra
     sample = stack.affinity[:, 0] + stack.affinity[:, :, 0]
     sample[:, 0] = 0
     decimal = (common_divisors(sample) > 0) | (magnitudes(sample[:, None]) == 0)
-    rows = rows[decimal[rows] | (bounds[rows] - values[rows] <= 2 * TOLERANCE * stack.largest[rows])]
+    rows = rows[decimal[rows] | (bounds - values <= TOLERANCE * (abs(values) + stack.largest))[rows]]
     bounds = bounds.copy()
     for b, own in zip(rows, precisions(stack[rows]) if len(rows) else ()):
-        bounds[b] = own.tighten(bounds[b], values[b])
+        bounds[b] = own.tighten(bounds[b], values[b], -constants[b])
     return bounds
 
 

@@ -14,6 +14,7 @@ from seatgpu.inputs.instances.npz import Archive, is_npz
 from seatgpu.inputs.read import adjusted, from_arguments, read_file, read_instance
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
+from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
 
@@ -68,8 +69,8 @@ class Source:
                     digest.update(hashlib.file_digest(file, "sha256").digest())
         return digest.hexdigest()
 
-    def most_guests(self) -> int:
-        return self.generated.guests if self.generated else self.single.problem.n if self.count == 1 else 0
+    def examples(self) -> Sequence[Problem]:
+        return [self.single.problem] if self.count == 1 else []
 
     @cached_property
     def single(self) -> Reading:

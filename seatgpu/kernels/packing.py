@@ -80,7 +80,7 @@ def _fill_scores(packed: Packed, stack: Stack, centre: bool) -> None:
     centred = (value - base[:, None]) * allowed
 
     # Dividing by the largest score first keeps squares of tiny or huge scores in range.
-    unit = np.maximum(stack.largest_affinity, magnitudes(centred)).clip(1e-300)
+    unit = np.maximum(stack.largest_affinity, magnitudes(centred if centre else value)).clip(1e-300)
     diagonal = traces(stack.affinity)
     mean = (to_host(stack.affinity.sum((1, 2))) - diagonal) / unit * 2 / (seats**2 - squared_seats).clip(1)
     squares, reach = survey_pairs(stack, 1 / unit, mean)

@@ -1,11 +1,16 @@
 """Threads for kernels, which release the GIL."""
 
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+_blas_lock, _blas_users, _blas_limit = threading.Lock(), set[object](), ExitStack()
 
 
 def spread_over(threads: int, function: Callable[[T], R], items: Iterable[T]) -> list[R]:
@@ -21,3 +26,31 @@ def as_ready(threads: int, function: Callable[[T], R], items: Iterable[T]) -> It
     else:
         with ThreadPoolExecutor(threads) as pool:
             yield from pool.map(function, items)
+
+
+@cache
+def blas_controller() -> Any:
+    import scipy.linalg  # noqa: F401 (SciPy has a BLAS of its own, which must be loaded to be found)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """On small matrices, BLAS's threads take several times longer than one, and spin beside ours.
+
+    The limit is the process's, so the first block to begin sets it and the last to end lifts it.
+    """
+    user = object()
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(blas_controller().limit(limits=1, user_api="blas"))
+        _blas_users.add(user)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users.remove(user)
+            if not _blas_users:
+                _blas_limit.close()

@@ -1,54 +1,72 @@
-"""The exact methods as methods: each starts from `Auto`'s plan."""
+"""The exact methods as methods: each starts from the plan of the default search."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import partial
 from typing import TypeVar
 
 from seatgpu.exact.proof import Attempt, Proving
-from seatgpu.methods.auto.run import Auto, run_auto, usual_iterations
+from seatgpu.methods.auto.search import search, usual_iterations
 from seatgpu.model.budget import Budget
 from seatgpu.model.pace import Pace
+from seatgpu.model.problem import as_dense
+from seatgpu.model.stack import SparseStack, shape_of
 from seatgpu.model.task import Outcome, Task
 
 P = TypeVar("P", bound=Proving)
 
+MAX_TREE_GUESTS = 2000
 PROOF_SECONDS = 60.0  # for each instance, when an exact method is given no budget
-_SEARCHING = 0.25  # of the time, for the plan to beat
+SEARCHING = 0.35  # of the time at most, for the plan to beat
+_CELLS_A_SECOND = 2e7  # of guests times tables times iterations, on a slow thread
+
+
+def usual_steps(task: Task) -> int:
+    """The iterations of a run with no budget."""
+    return usual_iterations(*shape_of(task.stack)[:2], isinstance(task.stack, SparseStack))
+
+
+def first_search(task: Task, iterations: float, prove: bool = False) -> Outcome:
+    """On one instance. With time enough, it finds the same plan as a run with no deadline."""
+    options, seconds = task.options, task.pace.left * SEARCHING
+    if iterations * task.stack.n[0] * task.stack.m[0] * 4 < _CELLS_A_SECOND * seconds * options.workers:
+        options = replace(options, seconds=None)
+    task.curves.begin_stage(slice(None), SEARCHING)
+    own = replace(task, options=options, pace=Pace(task.pace.budget, iterations, seconds))
+    [[found]] = search(own, prove, keep_tables=True)
+    return found
+
+
+def attempt(task: Task, start: Outcome, budget: Budget, steps: float = math.inf) -> Attempt:
+    def report(done: int, value: float, bound: float) -> None:
+        progress = max(done / steps, budget.elapsed / max(budget.seconds, 1e-9))
+        task.curves.point(0, done, progress, {"primal/best": value, "bound/upper": bound})
+
+    return Attempt(
+        problem=as_dense(task.problem(0)),
+        plan=start.plan,
+        budget=budget,
+        steps=steps,
+        bound=min(task.bounds[0], start.bound),
+        others=start.others,
+        tables=start.tables,
+        constant=task.constants[0],
+        threads=task.options.workers,
+        progress=report,
+    )
 
 
 def from_auto(
     prove: Callable[[Attempt, P], Outcome], steps_per_iteration: int, settings: P, task: Task
 ) -> Iterator[list[Outcome]]:
     options = task.options
-    iterations = options.iterations or usual_iterations(int(task.stack.n[0]), int(task.stack.m[0]))
-    search = replace(task, pace=Pace(task.pace.budget, iterations, task.pace.left * _SEARCHING))
-    task.curves.begin_stage(slice(None), _SEARCHING)
-    starts = [start for some in run_auto(Auto(), search, prove=False) for start in some]
-    task.curves.begin_stage(slice(None))
     unlimited = options.seconds is None and options.iterations is None
-    steps = steps_per_iteration * (options.iterations or math.inf)
-    for b, start in enumerate(starts):
-        with task.pace.budget.share(
-            most=PROOF_SECONDS if unlimited else task.pace.left / (len(task) - b)
-        ) as budget:
-            attempt = Attempt(
-                problem=task.problem(b),
-                plan=start.plan,
-                budget=budget,
-                steps=steps,
-                bound=min(task.bounds[b], start.bound),
-                others=start.others,
-                constant=task.constants[b],
-                threads=options.workers,
-                progress=partial(_report, task, b, budget, steps),
-            )
-            outcome = prove(attempt, settings)
+    for b in range(len(task)):
+        own = task.only(b, task.pace.turn(len(task) - b))
+        start = first_search(own, own.pace.steps if own.pace.steps < math.inf else usual_steps(own))
+        own.curves.begin_stage(slice(None))
+        with task.pace.budget.share(most=PROOF_SECONDS if unlimited else own.pace.left) as budget:
+            steps = steps_per_iteration * (options.iterations or math.inf)
+            outcome = prove(attempt(own, start, budget, steps), settings)
             outcome.stop_reason = outcome.stop_reason or ("seconds" if budget.left <= 0 else None)
         yield [outcome]
-
-
-def _report(task: Task, b: int, budget: Budget, steps: float, done: int, value: float, bound: float) -> None:
-    progress = max(done / steps, budget.elapsed / max(budget.seconds, 1e-9))
-    task.curves.point(b, done, progress, {"primal/best": value, "bound/upper": bound})

@@ -11,9 +11,9 @@ from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
 from seatgpu.exact.milp import Milp, solve_milp
 from seatgpu.exact.proof import Proving
 from seatgpu.formulations.build import admit
-from seatgpu.methods.auto.large import USUAL_ITERATIONS
-from seatgpu.methods.auto.run import Auto, run_auto, usual_iterations
-from seatgpu.methods.proving import from_auto
+from seatgpu.methods.auto.run import Auto, run_auto
+from seatgpu.methods.auto.search import usual_iterations
+from seatgpu.methods.proving import MAX_TREE_GUESTS, from_auto
 from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.problem import Problem, require_dense_form
 from seatgpu.model.task import Outcome, Task
@@ -21,8 +21,6 @@ from seatgpu.search.run import run_anneal, run_greedy
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
 Method = Auto | Dual | GreedyGuest | GreedyTable | Anneal | Proving
-
-MAX_TREE_GUESTS = 2000
 
 
 class Entry(NamedTuple):
@@ -72,6 +70,11 @@ def require_suitable(method: Method, problem: Problem) -> None:
         require_dense_form(f"method={name_of(method)}", problem)
 
 
+def for_instances(method: Method, count: int) -> Method:
+    """A batch pays nothing for the column bound, unless it asks for it."""
+    return Auto(bound=False) if method == Auto() and count > 1 else method
+
+
 def run_methods(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]:
     """Run one method, or a sweep's settings of the dual side by side."""
     if len(family) > 1:
@@ -80,7 +83,5 @@ def run_methods(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]
 
 
 def default_iterations(method: Method, n: int, m: int, sparse: bool = False) -> int:
-    if sparse:
-        return USUAL_ITERATIONS
-    usual = usual_iterations(n, m)
+    usual = usual_iterations(n, m, sparse)
     return min(useful_iterations(n), usual) if isinstance(method, Dual) else usual

@@ -5,7 +5,7 @@ import logging
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cache, partial
 
@@ -14,15 +14,23 @@ import numpy as np
 from seatgpu.dual.decompose import decompose
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
-from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.exact.branch_and_price import BranchAndPrice
+from seatgpu.exact.cuts import no_cuts
+from seatgpu.exact.master import add_products
 from seatgpu.exact.milp import Milp
-from seatgpu.exact.proof import Attempt
+from seatgpu.exact.pricing import Pricer
+from seatgpu.exact.proof import Attempt, exact_form
 from seatgpu.formulations.build import formulate
 from seatgpu.kernels.jit import on_first_compile
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
+from seatgpu.kernels.threads import blas_controller
+from seatgpu.methods.auto.opening import PROVABLE_GUESTS
+from seatgpu.methods.auto.run import Auto, priceable
+from seatgpu.methods.forms import LARGE
 from seatgpu.methods.table import Method, entry_of
 from seatgpu.model.budget import Budget
+from seatgpu.model.by_table import Allowed
 from seatgpu.model.options import Options, available_threads
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_sparse
@@ -35,21 +43,22 @@ from seatgpu.search.sparse_anneal import anneal_sparse
 # Three rivals at two tables: with no valid plan, every search goes through all of its stages.
 _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
 
-
 _HELPER = "from seatgpu.methods.warm_up import _dual; _dual('numba', 'cpu')"
 
 
-def warm_up(method: Method, options: Options, large: bool = False) -> None:
-    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile.
-
-    ``large`` says that some instance may be solved in its sparse form.
-    """
+def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> dict[str, Callable[[], object]]:
     stages: dict[str, Callable[[], object]] = {"local search": _descent, "annealing": _local_search}
-    if not isinstance(method, Dual) and entry_of(method).uses_engine:
+    searching, timed = (
+        not isinstance(method, Dual) and entry_of(method).uses_engine,
+        options.seconds is not None,
+    )
+    alone = isinstance(method, Auto) and method.bound is None and len(examples) == 1
+    if searching and not (alone and _free_parties(examples[0]) > PROVABLE_GUESTS):
         stages["branch and bound"] = _tree
-    if large:
+    if any(problem.n > LARGE for problem in examples):
         stages["sparse problems"] = _sparse
-    if isinstance(method, BranchAndPrice):
+    bounding = isinstance(method, Auto) and (method.bound or (alone and priceable(examples[0])))
+    if isinstance(method, BranchAndPrice) or bounding:
         stages["pricing"] = _pricing
     if isinstance(method, Milp):
         stages["HiGHS"] = lambda: formulate(_IMPOSSIBLE).relaxation()  # imports it and SciPy
@@ -57,8 +66,22 @@ def warm_up(method: Method, options: Options, large: bool = False) -> None:
         stages["torch"] = partial(_dual, "torch", options.device)
     if entry_of(method).uses_engine and not (isinstance(method, Dual) and options.engine == "torch"):
         stages["the dual"] = partial(_dual, "numba", "cpu")
-    if "branch and bound" in stages and options.seconds is not None:
-        importlib.import_module("highspy")  # for recombination
+    if searching and timed:
+        importlib.import_module("highspy")
+    if "pricing" in stages and timed:
+        importlib.import_module("scipy.sparse.csgraph")
+        blas_controller()
+    return stages
+
+
+def _free_parties(problem: Problem) -> int:
+    """At least so many are left once parties are merged and pins seated."""
+    return problem.n - len(problem.together) - len(np.unique(Allowed.of(problem.allowed).guest))
+
+
+def warm_up(method: Method, options: Options, examples: Sequence[Problem] = ()) -> None:
+    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile."""
+    stages = _stages(method, options, examples)
     helpers: list[subprocess.Popen[bytes]] = []
 
     def announce(number: int, name: str) -> None:
@@ -129,4 +152,6 @@ def _tree() -> None:
 
 @cache
 def _pricing() -> None:
-    branch_and_price(Attempt(_IMPOSSIBLE, None, Budget()), BranchAndPrice())
+    pricer = Pricer(exact_form(_IMPOSSIBLE), np.arange(3), 2, Budget(), 1)
+    pricer.good_tables(pricer.prices(0, np.zeros(3), no_cuts(3), np.zeros(0)), 0.0, 1)
+    add_products(np.zeros(1, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros((0, 0)))

@@ -1,5 +1,6 @@
 """The curves of the runs in one chunk. Methods add to them, and observers read them from other threads."""
 
+import copy
 import threading
 from collections.abc import Mapping, Sequence
 
@@ -40,6 +41,14 @@ class Curves:
         self._reports: list[list[np.ndarray]] = [[] for _ in range(count)]
         self._shares = np.full((count, POINTS, WIDTH), np.nan)  # the last point in each share of the run
         self._lock = threading.Lock()
+
+    def view(self, row: int) -> "Curves":
+        """For a method that takes that row for its only one."""
+        view = copy.copy(self)
+        for name, field in vars(self).items():
+            if name != "_lock":
+                setattr(view, name, field[row : row + 1])
+        return view
 
     def begin_stage(self, rows: slice, share: float = 1.0) -> None:
         """Later points count from the present, in a stage that takes this share of the rest of the run."""

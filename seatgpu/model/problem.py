@@ -67,6 +67,8 @@ class Problem:
         name: the instance's name in results.
     """
 
+    _most_score = MAX_SCORE
+
     def __init__(
         self,
         affinity: Any,
@@ -85,9 +87,11 @@ class Problem:
         sparse = is_sparse(affinity)
         require_size(n, m, sparse)
         self.n, self.m = n, m
-        self.affinity: Any = (_sparse_scores if sparse else _scores)("affinity", affinity, (n, n))
+        self.affinity: Any = (_sparse_scores if sparse else _scores)(
+            "affinity", affinity, (n, n), self._most_score
+        )
         self.capacity = _counts("capacity", capacity, m, least=0)
-        self.table_value: Any = _table_values(table_value, (n, m), sparse)
+        self.table_value: Any = _table_values(table_value, (n, m), sparse, self._most_score)
         self.min_seats = _counts("min_seats", _default(min_seats, 0), m, least=0)
         self.guest_size = _counts("guest_size", _default(guest_size, 1), n, least=1)
         self.allowed: Any = _allowed(allowed, (n, m), sparse)
@@ -127,10 +131,20 @@ class Problem:
         return {key: value for key, value in vars(self).items() if key not in ("n", "m")}
 
     def replace(self, **changes: Any) -> "Problem":
-        return Problem(**self.arguments() | changes)
+        return type(self)(**self.arguments() | changes)
 
     def __repr__(self) -> str:
         return f"Problem(name={self.name!r}, n={self.n}, m={self.m})"
+
+
+class Derived(Problem):
+    """Made from a problem, so its scores may be sums of many that are each within the limit."""
+
+    _most_score = 1e30 * MAX_SCORE
+
+
+def derived(problem: Problem, **changes: Any) -> Problem:
+    return Derived(**problem.arguments() | changes)
 
 
 def is_sparse(matrix: Any) -> bool:
@@ -228,26 +242,26 @@ def _frozen(array: np.ndarray, dtype: type) -> np.ndarray:
     return array
 
 
-def _scores(name: str, value: Any, shape: tuple[int, int]) -> np.ndarray:
+def _scores(name: str, value: Any, shape: tuple[int, int], most: float) -> np.ndarray:
     array = _frozen(_shaped(name, value, shape), np.float64)
-    if not -MAX_SCORE <= array.min() <= array.max() <= MAX_SCORE:
-        _refuse(name, array, np.abs(array) <= MAX_SCORE, _FINITE)
+    if not -most <= array.min() <= array.max() <= most:
+        _refuse(name, array, np.abs(array) <= most, _FINITE)
     return array
 
 
-def _sparse_scores(name: str, value: Any, shape: tuple[int, int]) -> Any:
+def _sparse_scores(name: str, value: Any, shape: tuple[int, int], most: float = MAX_SCORE) -> Any:
     from seatgpu.model.sparse import as_ties
 
     _require_shape(name, value, shape)
     matrix = as_ties(name, value)
     require_ties(matrix.nnz)
-    for place in np.flatnonzero(~(np.abs(matrix.data) <= MAX_SCORE)):
+    for place in np.flatnonzero(~(np.abs(matrix.data) <= most)):
         row = np.searchsorted(matrix.indptr, place, "right") - 1
         raise InputError(f"{name}[{row}, {matrix.indices[place]}] is {matrix.data[place]}; {_FINITE}.")
     return matrix
 
 
-def _table_values(value: Any, shape: tuple[int, int], sparse: bool) -> np.ndarray | ByTable:
+def _table_values(value: Any, shape: tuple[int, int], sparse: bool, most: float) -> np.ndarray | ByTable:
     if is_sparse(value):
         cells = _sparse_scores("table_value", value, shape).tocoo()
         value = ByTable(np.zeros(shape[0]), shape[1], cells.row, cells.col, cells.data)
@@ -256,7 +270,7 @@ def _table_values(value: Any, shape: tuple[int, int], sparse: bool) -> np.ndarra
     if sparse and isinstance(value, ByTable):
         _require_shape("table_value", value, shape)
         return value
-    return _scores("table_value", _default(value, 0.0, shape), shape)
+    return _scores("table_value", _default(value, 0.0, shape), shape, most)
 
 
 def _allowed(value: Any, shape: tuple[int, int], sparse: bool) -> np.ndarray | Allowed:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from seatgpu.model.by_table import Allowed, ByTable, everywhere
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Derived, Problem, is_sparse
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,12 @@ class Reduction:
         lifted, free = self.fixed.copy(), self.index >= 0
         lifted[free] = assignment[self.index[free]]
         return lifted
+
+    def then(self, later: "Reduction") -> "Reduction":
+        """This reduction, followed by one of its problem."""
+        free = self.index >= 0
+        index, fixed = np.where(free, later.index[self.index], -1), self.lift(later.fixed)
+        return Reduction(later.problem, self.constant + later.constant, index, fixed)
 
     def project(self, assignment: np.ndarray) -> np.ndarray:
         free = self.index >= 0
@@ -76,7 +82,7 @@ def merge_parties(problem: Problem) -> Reduction | None:
         affinity = np.array([np.bincount(party, row) for row in sum_rows(problem.affinity, party, count)])
         value = sum_rows(problem.table_value, party, count)
     size, allowed = np.bincount(party, problem.guest_size), Allowed.of(problem.allowed).merged(party)
-    merged = Problem(affinity, problem.capacity, value, problem.min_seats, size, allowed, apart=apart)
+    merged = Derived(affinity, problem.capacity, value, problem.min_seats, size, allowed, apart=apart)
     return Reduction(merged, 0.0, party, unfixed)
 
 
@@ -104,7 +110,7 @@ def fix_guests(problem: Problem, partial: np.ndarray) -> Reduction | None:
         return None if missing.any() else Reduction(None, constant, index, partial)
     together, apart = (index[p][(index[p] >= 0).all(1)] for p in (problem.together, problem.apart))
     size, allowed = problem.guest_size[free], _still_allowed(problem, partial).merged(index)
-    rest = Problem(affinity, problem.capacity - load, value, missing, size, allowed, together, apart)
+    rest = Derived(affinity, problem.capacity - load, value, missing, size, allowed, together, apart)
     return Reduction(rest, constant, index, partial)
 
 
@@ -156,7 +162,7 @@ def simplify(problem: Problem) -> Reduction | None:
         pinned = fix_guests(merged.problem, pins)
         if pinned is None:
             return None
-        rest = Reduction(pinned.problem, pinned.constant, pinned.index[merged.index], pins[merged.index])
+        rest = merged.then(pinned)
     if rest.problem is None:
         return rest
     choices = Allowed.of(rest.problem.allowed).total(np.ones(problem.m, int), *_any_size(rest.problem))

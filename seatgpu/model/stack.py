@@ -1,5 +1,6 @@
 """Problems side by side, so that they are bounded, packed and checked as arrays."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from seatgpu.model.arrays import Array, magnitudes
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Derived, Problem, is_sparse
 
 # The axes of each argument of one problem: guests, tables, a list of pairs, and the two of a pair.
 AXES = {
@@ -21,6 +22,12 @@ AXES = {
     "apart": "p2",
 }
 _MATRICES = ("affinity", "table_value", "allowed")
+
+
+Shape = tuple[int, int, bool]
+"""Guests and tables, each rounded up, and whether guests differ in size."""
+
+_SHAPE_STEP = 1.25  # the most padding in a chunk
 
 
 @dataclass(frozen=True)
@@ -70,7 +77,7 @@ class Stack:
         arguments = {name: getattr(one, name)[0] for name in AXES}
         for name in ("together", "apart"):
             arguments[name] = arguments[name][arguments[name][:, 0] >= 0]
-        return Problem(**arguments)
+        return Derived(**arguments)
 
     @cached_property
     def largest_affinity(self) -> np.ndarray:
@@ -102,6 +109,15 @@ class SparseStack(Stack):
 
     def problem(self, b: int) -> Problem:
         return self.problems[b]
+
+
+def shape_of(problem: Problem | Stack) -> Shape:
+    """Like the default budget, which follows from it, the shape depends on the problem alone."""
+    n, m = (
+        math.ceil(_SHAPE_STEP ** math.ceil(math.log(np.max(count), _SHAPE_STEP)))
+        for count in (problem.n, problem.m)
+    )
+    return n, m, bool(problem.guest_size.max() > 1)
 
 
 def load_limits(problems: Problem | Stack) -> tuple[np.ndarray, np.ndarray]:

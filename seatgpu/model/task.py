@@ -24,6 +24,7 @@ class Outcome:
     bound: float = math.inf  # -inf proves that there is no plan
     stop_reason: str | None = None  # None: the budget ran out
     others: list[np.ndarray] = field(default_factory=list)  # more valid plans
+    tables: Sequence[tuple[int, tuple[int, ...]]] = ()  # valid tables, each a class and its guests
     draft: np.ndarray | None = None  # a seating that may break rules, if the search was too short to trust
     hurried: bool = False  # the time ran out before the search had begun in earnest
     agreed_at: np.ndarray | None = None  # for each of the dual's restarts: when it first agreed, or 0
@@ -44,6 +45,14 @@ class Task:
 
     def __len__(self) -> int:
         return len(self.stack)
+
+    def only(self, b: int, pace: Pace) -> "Task":
+        """One of the instances, at another pace."""
+        rows = slice(b, b + 1)
+        return Task(
+            self.stack[rows], lambda _: self.problem(b), self.initial[rows], self.bounds[rows],
+            self.constants[rows], self.options, pace, self.curves.view(b),
+        )  # fmt: skip
 
     def restarts(self, least: int = 1) -> np.ndarray:
         """The numbers of the restarts that this process runs."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from seatgpu.model.result import Result
 from seatgpu.outputs.seating import Seating, alphabetical
-from seatgpu.outputs.terminal import number
+from seatgpu.outputs.terminal import is_loose, margin, number
 
 _MOST_DRAWN = 24  # seats around a table
 
@@ -55,6 +55,8 @@ def write_report(path: Path, seating: Seating, result: Result) -> None:
     page = environment.get_template("report.html").render(
         seating=seating,
         result=result,
+        loose=is_loose(result),
+        margin=margin,
         drawings=[_seats(seating, k) for k in range(seating.problem.m)],
         letters=[(letter, list(guests)) for letter, guests in groupby(seating.by_name, initial)],
     )

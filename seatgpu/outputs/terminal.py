@@ -1,5 +1,6 @@
 """The summaries that a command prints."""
 
+import math
 import re
 import shutil
 import textwrap
@@ -12,6 +13,7 @@ from seatgpu.model.result import Result
 from seatgpu.outputs.seating import Seating
 
 _MOST_TABLES = 100
+_LOOSE_GAP = 0.05  # plans are far better than that, so a wider gap is the bound's doing
 _STOPS = {
     "iterations": "ran all its iterations",
     "seconds": "used its time",
@@ -59,15 +61,31 @@ def describe_plan(seating: Seating) -> Iterable[str]:
 def describe_result(result: Result) -> str:
     if result.objective is None or result.bound is None:
         return f"{result.name}: {result.status}. {result.message}"
-    quality = (
-        "proven optimal"
-        if result.status == "optimal"
-        else f"bound {number(result.bound)}, gap {result.gap:.2%}"
-    )
     return (
-        f"Score {number(result.objective)}, {quality}. "
+        f"Score {number(result.objective)}, {verdict(result)}. "
         f"The search {_STOPS[result.stop_reason]} in {result.seconds:.2f} s."
     )
+
+
+def is_loose(result: Result) -> bool:
+    return (result.gap or 0) > _LOOSE_GAP
+
+
+def verdict(result: Result) -> str:
+    """What the bound says of a plan."""
+    assert result.gap is not None and result.bound is not None, "only a plan is judged"
+    if result.status == "optimal":
+        return "proven optimal"
+    if is_loose(result):
+        return f"bound {number(result.bound)}, which is too loose to say how good the plan is"
+    return f"and no plan is more than {margin(result)} better (bound {number(result.bound)})"
+
+
+def margin(result: Result) -> str:
+    """The gap, rounded up so that it stays true."""
+    gap = result.gap or 0
+    digits = 1 if gap >= 0.001 else 2
+    return f"{max(math.ceil(100 * gap * 10**digits - 1e-9), 1) / 10**digits:.{digits}f}%"
 
 
 class Tally:
@@ -100,6 +118,8 @@ class Tally:
         if self.objective is not None:
             which = f" of the {self.solved:,} finished" if self.interrupted or unstarted else ""
             line += f" Mean score{which} {number(self.objective)}, mean gap to the bound {self.gap:.2%}."
+            if (self.gap or 0) > _LOOSE_GAP:
+                line += " That bound is too loose to say how good the plans are."
         return "\n".join([*self.failures, line])
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from seatgpu.methods.table import require_suitable
+from seatgpu.methods.table import for_instances, require_suitable
 from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result, Results
@@ -42,7 +42,7 @@ def solve_all(call: Call, keep: bool = True) -> Results:
         observers = _observers(call, count)
         call.team.gather(None)  # the leader's board has read the stored results before any rank adds to them
         with call.running(int(todo.sum()), observers, take, histories=keep or bool(call.callback)) as loop:
-            loop.run({0: call.method}, todo[None])
+            loop.run({0: for_instances(call.method, count)}, todo[None])
         if call.folder and call.team.leads:
             results.consolidate(call.folder)
             if keep or count == 1:

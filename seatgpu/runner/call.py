@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from seatgpu.methods.forms import LARGE
-from seatgpu.methods.table import Method, entry_of
+from seatgpu.methods.table import Method, entry_of, for_instances
 from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError, require_flag
@@ -75,7 +74,7 @@ class Call:
         """Start the clock and the bar for that many runs, and catch signals until the block ends."""
         shown = self.team.leads and shows_bar(self.progress)
         if runs:
-            warm_up(self.method, self.options, large=self.instances.most_guests() > LARGE)
+            warm_up(for_instances(self.method, self.instances.count), self.options, self.instances.examples())
         budget = Budget(self.options.seconds)
         with ExitStack() as stack:
             # With nothing on disk to save, SIGTERM must still end the program that called us.

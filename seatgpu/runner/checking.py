@@ -44,7 +44,10 @@ def checked(
         bounds = values
     else:
         bounds = np.minimum(bounds, [outcome.bound for outcome in outcomes]) + chunk.constants()
-        bounds = tightened(chunk.simple, bounds, values)
+        exact = [not (own.tamed and own.tamed.overstates) for own in chunk.instances] or [True]
+        bounds = tightened(chunk.simple, bounds, np.where(exact, values, -math.inf), chunk.constants())
+    if chunk.instances:
+        bounds = np.maximum(bounds, [instance.others for instance in chunk.instances])
     results = []
     for b, (plan, value, bound) in enumerate(zip(plans, values.tolist(), bounds.tolist())):
         reason = outcomes[b].stop_reason or stop_reason

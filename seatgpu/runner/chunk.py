@@ -6,32 +6,39 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from seatgpu.exact.proof import Proving
+from seatgpu.methods.auto.run import Auto
 from seatgpu.methods.forms import given_form, reduced_form, searched_form
+from seatgpu.methods.table import Method
+from seatgpu.methods.taming import tame
 from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.problem import Problem, is_sparse
 from seatgpu.model.reading import Reading
 from seatgpu.model.reduce import Reduction, simplify
 from seatgpu.model.stack import Stack
 
-Shape = tuple[int, int, bool]
-"""Guests and tables, each rounded up, and whether guests differ in size."""
-
-_SHAPE_STEP = 1.25  # the most padding in a chunk
-
 
 class Instance:
-    """One problem with its parties merged and its pins seated. ``simple`` is None if that settles it."""
+    """One problem with its parties merged, its pins seated and its dominant scores tamed.
 
-    def __init__(self, index: int, reading: Reading, takes_sparse: bool = False) -> None:
+    ``simple`` is None if that settles it.
+    """
+
+    def __init__(self, index: int, reading: Reading, method: Method) -> None:
         self.index, self.problem, self.initial = index, given_form(reading.problem), reading.initial
-        problem = reduced_form(self.problem, takes_sparse)
-        self.conflict = find_conflict(problem, reading.party_names)
+        problem = reduced_form(self.problem, isinstance(method, Auto))
+        self.sparse, self.conflict = is_sparse(problem.affinity), find_conflict(problem, reading.party_names)
         self.reduction: Reduction | None = None if self.conflict else simplify(problem)
-        self.simple = self.reduction.problem if self.reduction else None
-        if self.simple is not None and self.simple is not problem and find_conflict(self.simple):
-            self.reduction = self.simple = None
-        self.simple = self.simple and searched_form(self.simple, takes_sparse)
-        self.sparse = is_sparse(problem.affinity)
+        simple = self.reduction.problem if self.reduction else None
+        if simple and simple is not problem and find_conflict(simple):
+            self.reduction = simple = None
+        self.tamed = tame(simple, exactly=isinstance(method, Proving)) if simple else None
+        self.others = -math.inf  # a bound on the plans that the reduction leaves out
+        if self.reduction and self.tamed:
+            self.others = self.reduction.constant + self.tamed.others
+            self.reduction = self.reduction.then(self.tamed.reduction)
+            simple = self.reduction.problem
+        self.simple = searched_form(simple, isinstance(method, Auto)) if simple else None
 
     def start(self) -> np.ndarray | None:
         """The initial plan, for the simplified problem."""
@@ -39,18 +46,11 @@ class Instance:
 
     def lift(self, plan: np.ndarray | None) -> np.ndarray | None:
         """The plan of the given problem, for one of the simplified problem or for none that is needed."""
+        if plan is None and self.tamed:
+            plan = self.tamed.plan
         if self.reduction is None or (plan is None and self.simple is not None):
             return None
         return self.reduction.lift(np.empty(0, int) if plan is None else plan)
-
-
-def shape_of(problem: Problem | Stack) -> Shape:
-    """Like the default budget, which follows from it, the shape depends on the problem alone."""
-    n, m = (
-        math.ceil(_SHAPE_STEP ** math.ceil(math.log(np.max(count), _SHAPE_STEP)))
-        for count in (problem.n, problem.m)
-    )
-    return n, m, bool(problem.guest_size.max() > 1)
 
 
 @dataclass(frozen=True)

@@ -24,8 +24,8 @@ class Instances(Protocol):
     def fingerprint(self) -> str:
         """Changes with any instance, so that a run resumes only on its own."""
 
-    def most_guests(self) -> int:
-        """In any instance, as far as that is known without reading more than one."""
+    def examples(self) -> Sequence[Problem]:
+        """The largest instance, if it is at hand, which tells what kernels the run will need."""
 
 
 class Given:
@@ -52,10 +52,8 @@ class Given:
     def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
         return (Reading(self.problems[index], initial=self.initial.get(index)) for index in indices)
 
-    def most_guests(self) -> int:
-        if isinstance(self.problems, Batch):
-            return self.problems.affinity.shape[1]
-        return max((problem.n for problem in self.problems), default=0)
+    def examples(self) -> Sequence[Problem]:
+        return [] if isinstance(self.problems, Batch) else sorted(self.problems, key=lambda own: -own.n)[:1]
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()

@@ -17,9 +17,9 @@ from seatgpu.methods.table import Method, default_iterations
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
 from seatgpu.model.pace import Pace
-from seatgpu.model.stack import SparseStack
+from seatgpu.model.stack import Shape, SparseStack, shape_of
 from seatgpu.model.task import usual_restarts
-from seatgpu.runner.chunk import Chunk, Shape, shape_of
+from seatgpu.runner.chunk import Chunk
 from seatgpu.runner.windows import Window
 
 # What a kill can lose, against about 2 ms of Python for each chunk. One run may well take longer.

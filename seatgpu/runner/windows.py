@@ -8,21 +8,22 @@ import numpy as np
 
 from seatgpu.dual.choice import memory_limit
 from seatgpu.exact.proof import Proving
-from seatgpu.methods.auto.run import Auto
 from seatgpu.methods.table import Method, require_suitable
 from seatgpu.model.batch import Batch, stack_of
 from seatgpu.model.budget import Budget
+from seatgpu.model.dominant import may_dominate
 from seatgpu.model.options import Options
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
-from seatgpu.model.stack import Stack
-from seatgpu.runner.chunk import Chunk, Instance, shape_of
+from seatgpu.model.stack import Stack, shape_of
+from seatgpu.runner.chunk import Chunk, Instance
 from seatgpu.runner.instances import Given, Instances
 
 # A window is read while nothing else of it can run, so it is only as long as its engine can use at once.
 _MOST_INSTANCES = {"numba": 128, "torch": 256, "cuda": 8192}
 _MOST_CELLS = 100_000_000  # guest pairs and guest-table pairs
 _BYTES_A_CELL = 150  # over the given, stacked and packed forms, and the work of making them
+_SAMPLED_ROWS = 2
 
 
 @dataclass
@@ -60,7 +61,7 @@ def _from_readings(items: Iterable[tuple[int, Reading | Result]], method: Method
             window.errors.append(replace(item, index=index))
             continue
         require_suitable(method, item.problem)
-        instance = Instance(index, item, takes_sparse=isinstance(method, Auto))
+        instance = Instance(index, item, method)
         shapes = shape_of(instance.simple) if instance.simple else (), shape_of(item.problem)
         groups[*shapes, index if instance.sparse else -1].append(instance)  # sparse ones do not stack
     window.groups = [Chunk.of(groups[shape]) for shape in sorted(groups)]
@@ -83,7 +84,7 @@ def _from_arrays(batch: Batch, indices: np.ndarray, method: Method, options: Opt
 
 
 def _nothing_to_reduce(stack: Stack) -> np.ndarray:
-    """No parties, no pins, and nothing from which `find_conflict` could prove that there is no plan."""
+    """No parties, pins or dominant scores, and nothing from which `find_conflict` could prove a conflict."""
     size, capacity = stack.guest_size, stack.capacity
     plain = (stack.min_seats.sum(1) <= size.sum(1)) & (size.sum(1) <= capacity.sum(1))
     plain &= (stack.together < 0).all((1, 2)) & (stack.m > 1)
@@ -95,4 +96,4 @@ def _nothing_to_reduce(stack: Stack) -> np.ndarray:
     rivals = np.zeros_like(size)
     np.add.at(rivals, stack.rivalries[:2], 1)
     tables = (capacity > 0).sum(1)
-    return plain & ((rivals >= tables[:, None]).sum(1) <= tables)
+    return plain & ~may_dominate(stack, _SAMPLED_ROWS) & ((rivals >= tables[:, None]).sum(1) <= tables)

@@ -6,7 +6,7 @@ import numpy as np
 
 from seatgpu.kernels.jit import kernel
 from seatgpu.kernels.random import draw
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Derived, Problem, is_sparse
 
 # Log-normal noise on a table's ties; without it, the same regions would recur.
 _WHIMS = np.exp(0.8 * np.random.default_rng(0).standard_normal(4096))
@@ -125,7 +125,7 @@ def region_problem(problem: Problem, plan: np.ndarray, region: Region) -> Proble
             near = (index[own] >= 0) & (seat[rival] >= 0)
             allowed[index[own[near]], seat[rival[near]]] = False
         load = np.bincount(seat[others], problem.guest_size[others], len(tables))
-    return Problem(
+    return Derived(
         affinity,
         problem.capacity[tables] - load,
         value,

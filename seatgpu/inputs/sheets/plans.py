@@ -13,7 +13,7 @@ from seatgpu.inputs.sheets.tables import Tables
 from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
 from seatgpu.model.by_table import ByTable
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Problem, derived, is_sparse
 
 
 def read_plan(
@@ -90,7 +90,7 @@ def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -
         value = problem.table_value - cost * (
             (previous[:, None] >= 0) & (previous[:, None] != range(problem.m))
         )
-    return problem.replace(table_value=value), cost
+    return derived(problem, table_value=value), cost
 
 
 def _most_gained(problem: Problem) -> np.ndarray:

@@ -32,8 +32,9 @@ _HOST_REGIONS = 8  # in one batch: enough to hide the cost of a call, and few en
 _DEVICE_RESTARTS = 16  # of each region, which a device needs to be busy
 
 
-def run_large(task: Task) -> Outcome:
-    return _Event(task).solve()
+def run_large(task: Task) -> tuple[Outcome, Pool | None]:
+    event = _Event(task)
+    return event.solve(), event.pool
 
 
 class _Event:

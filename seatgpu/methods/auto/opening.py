@@ -20,7 +20,7 @@ SPREAD = Dual(
     lambda_lr=(0.8, 0.8, 1.1, 1.6), sigma_lr=(0.07, 0.25, 0.04, 0.1), price_lr=(0.28, 0.2, 0.13, 0.1)
 )
 _DEVICE_SHARE = 0.6  # of the time
-_PROVABLE_GUESTS = 17
+PROVABLE_GUESTS = 17
 
 
 def open_on_device(task: Task) -> list[np.ndarray | None]:
@@ -37,7 +37,7 @@ def open_on_device(task: Task) -> list[np.ndarray | None]:
 
 def first_plan(searcher: Searcher, starts: Sequence[np.ndarray], prove: bool) -> Outcome | None:
     """Make each start, or else a greedy plan, valid. Returns the proof if a short tree finds one."""
-    search, prove = searcher.search, prove and searcher.p.n <= _PROVABLE_GUESTS
+    search, prove = searcher.search, prove and searcher.p.n <= PROVABLE_GUESTS
     for start in starts or [None]:  # type: ignore[list-item]
         search.start(start, by_table=searcher.social)
         searcher.play(search.make_valid, 0.02 if prove else 0.9)

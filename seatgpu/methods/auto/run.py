@@ -1,99 +1,113 @@
-"""The default method: race the heuristics on the instance at hand, and give the winners the budget.
+"""The default method: search for the best plan, then bound it by columns where that is affordable."""
 
-Each restart finds a valid plan, races several *arms* that build plans from scratch, and then improves its
-best plan. Only measured results and features of the scores decide.
-"""
-
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
 
 import numpy as np
 
-from seatgpu.dual.run import run_dual
-from seatgpu.kernels.packed import Packed, on_host
-from seatgpu.kernels.packing import pack
-from seatgpu.kernels.random import restart_keys
-from seatgpu.methods.auto.build import build
-from seatgpu.methods.auto.improve import improve
-from seatgpu.methods.auto.large import run_large
-from seatgpu.methods.auto.opening import first_plan, open_on_device
-from seatgpu.methods.auto.recombine import recombine
-from seatgpu.methods.auto.searcher import USUAL, Searcher
+from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.methods.auto.search import search
+from seatgpu.methods.proving import MAX_TREE_GUESTS, SEARCHING, attempt, first_search, usual_steps
 from seatgpu.model.check import objective
+from seatgpu.model.errors import require_flag
 from seatgpu.model.pace import Pace
-from seatgpu.model.problem import Problem
-from seatgpu.model.stack import SparseStack
-from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
-from seatgpu.search.run import by_instance, run_anneal
-from seatgpu.search.settings import Anneal
+from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.task import Outcome, Task
 
-# The shares of the budget at which building and improving end. Recombination has the rest.
-_SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
-# Up to here a region is the whole problem, and without parties the race's arms do better than its dual.
-_FEW_TABLES, _FEW_TABLES_STAGES = 10, (0.85, 0.88)
-_SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
+_PRICEABLE_GUESTS = 24  # at one table
+_DENSE_GUESTS, _DENSE_AT_A_TABLE = 30, 10  # up to here, even dense scores can be priced
+_STRANGERS = 0.3  # the least share of pairs with no score at a wedding
+# Work is counted in ranked candidates; see `Pricer`.
+_WORK_A_SECOND = 6e6  # on one thread
+_WORK_A_PAIR, _LEAST_WORK = 120, 1e6  # for a first tight bound
+_AFFORDABLE = 0.25  # of the threads' time, for that; with less left for the search, its plan would suffer
+_WORK_AN_ITERATION, _USUAL_WORK = 700, 22e6
+_FIRST_SEARCH = 3  # if one exact search takes more than one part in so many of the work, the bounding ends
+_BOUNDING = 0.6  # of the time left, if the first search did not use up its share
+_LEAST_REST = 0.1  # of the budget, for a second search to be worth its start
 
 
 @dataclass(frozen=True)
 class Auto:
-    """Dual restarts, annealing, regions and recombination, each for as long as it pays."""
+    """Dual restarts, annealing, regions and recombination, each for as long as it pays, and a tight bound."""
+
+    bound: bool | None = None
+    """Whether to work on the column bound. By default, for a single instance where it is affordable."""
+
+    def __post_init__(self) -> None:
+        if self.bound is not None:
+            require_flag("bound", self.bound)
 
 
-def usual_iterations(n: int, m: int) -> int:
-    """The default budget: more for more guests, until an iteration itself gets expensive."""
-    return max(min(10_000 + 300 * n, 3_000_000_000 // (n * max(m, n // 40))), 1000)
+def priceable(problem: Problem) -> bool:
+    """Whether exact pricing is likely to be quick: the tables are small, and the scores like a wedding's."""
+    at_a_table = np.searchsorted(np.sort(problem.guest_size).cumsum(), problem.capacity.max(), "right")
+    if at_a_table > _PRICEABLE_GUESTS:
+        return False
+    scored = (
+        problem.affinity.nnz
+        if is_sparse(problem.affinity)
+        else np.count_nonzero(problem.affinity + problem.affinity.T)
+    )
+    few = problem.n <= _DENSE_GUESTS and at_a_table <= _DENSE_AT_A_TABLE
+    parties = len(problem.together) > 0 or problem.guest_size.max() > 1
+    return bool(few or parties or scored <= (1 - _STRANGERS) * problem.n * (problem.n - 1))
 
 
-def run_auto(settings: Auto, task: Task, prove: bool = True) -> Iterator[list[Outcome]]:
-    """With ``prove``, a problem of a few guests also gets a short branch and bound."""
-    if isinstance(task.stack, SparseStack):
-        yield [run_large(task)]
+def run_auto(settings: Auto, task: Task) -> Iterator[list[Outcome]]:
+    if settings.bound is False:
+        yield from search(task)
         return
-    each = task.pace.seconds * min(task.options.workers, len(task)) / len(task)
-    if len(task) > 1 and each < _SHORTEST_RACE:
-        sized = task.stack.guest_size.max() > 1 and task.options.engine == "numba"
-        yield from run_anneal(Anneal(), task) if sized else run_dual(USUAL, task)
-        return
-    opened: Sequence[np.ndarray | None] = [None] * len(task)
-    if task.options.engine == "torch":
-        opened = open_on_device(task)
-        # `restarts` was for the device. The host runs as many as it would with no device.
-        task = replace(task, options=replace(task.options.on_host(), restarts=None))
-    keys = restart_keys(task.options.seed, task.restarts()).tolist()
+    for b in range(len(task)):
+        own = task.only(b, task.pace.turn(len(task) - b))
+        if b and task.pace.budget.interrupted:
+            return
+        fits = own.stack.n[0] <= MAX_TREE_GUESTS and own.stack.m[0] <= MAX_TREE_GUESTS
+        if fits and (settings.bound or _affordable(own)):
+            yield [_with_bound(own)]
+        else:
+            yield from search(own)
 
-    @cache
-    def packed(b: int) -> Packed:
-        return on_host(pack(task.stack[b : b + 1]))
 
-    def restart(b: int, r: int, pace: Pace) -> Searcher:
-        searcher = Searcher(task, b, packed(b), keys[r], pace, draws=r == 0)
-        starts = [plan for plan in (task.initial[b], opened[b]) if plan is not None]
-        searcher.proof = first_plan(searcher, starts, prove)
-        if searcher.proof is None:
-            built, improved = _stages(searcher)
-            build(searcher, built)
-            improve(searcher, improved)
-        return searcher
+def _work(task: Task) -> float:
+    """Without a deadline, a count and not the clock ends the bounding, so that a run can be repeated."""
+    if task.options.iterations:
+        return task.options.iterations * _WORK_AN_ITERATION
+    return _USUAL_WORK if task.options.seconds is None else math.inf
 
-    for searchers in by_instance(task, len(keys), restart):
-        proofs = [searcher.proof for searcher in searchers if searcher.proof]
-        if not proofs:
-            recombine(searchers, searchers[-1].pace.left)
-        found = _combine(
-            searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers]
+
+def _affordable(task: Task) -> bool:
+    work = min(_work(task), task.pace.left * task.options.workers * _WORK_A_SECOND * _AFFORDABLE)
+    return work >= _WORK_A_PAIR * task.stack.n[0] ** 2 + _LEAST_WORK and priceable(task.problem(0))
+
+
+def _with_bound(task: Task) -> Outcome:
+    pace, problem = task.pace, task.problem(0)
+    usual = usual_steps(task)
+    steps = pace.steps if pace.steps < 2 * usual else usual
+    found = first_search(task, steps, prove=True)
+    value = -math.inf if found.plan is None else objective(problem, found.plan)
+    if min(found.bound, task.bounds[0]) <= value or pace.budget.over:
+        return found
+    unhurried = pace.elapsed < SEARCHING * pace.seconds / 2 and pace.steps > steps
+    task.curves.begin_stage(slice(None), _BOUNDING if unhurried else 1)
+    with pace.budget.share(most=pace.left * (_BOUNDING if unhurried else 0.97)) as budget:
+        patience = min(_work(task), budget.seconds * _WORK_A_SECOND * 2) / _FIRST_SEARCH
+        found = branch_and_price(
+            replace(attempt(task, found, budget), work=_work(task), patience=patience), BranchAndPrice()
         )
-        found.hurried = max(searcher.pace.done for searcher in searchers) < FEWEST_ITERATIONS
-        yield [found]
-
-
-def _stages(searcher: Searcher) -> tuple[float, float]:
-    if not searcher.social:
-        return _DENSE_STAGES
-    return _FEW_TABLES_STAGES if searcher.p.m <= _FEW_TABLES and not searcher.p.sized else _SOCIAL_STAGES
-
-
-def _combine(problem: Problem, outcomes: Sequence[Outcome]) -> Outcome:
-    plans = [o.plan for o in outcomes if o.plan is not None]
-    best = plans[0] if len(plans) == 1 else max(plans, key=partial(objective, problem), default=None)
-    return Outcome(best, min(o.bound for o in outcomes), others=[plan for o in outcomes for plan in o.others])
+    rest = Pace(pace.budget, pace.steps - steps, pace.left)
+    if (
+        found.stop_reason == "gap"
+        or rest.steps <= 0
+        or pace.left < _LEAST_REST * pace.seconds
+        or pace.budget.over
+    ):
+        return Outcome(found.plan, found.bound)
+    task.curves.begin_stage(slice(None))
+    [[again]] = search(
+        replace(task, initial=[found.plan], bounds=np.array([found.bound]), pace=rest), prove=False
+    )
+    plans = [plan for plan in (found.plan, again.plan) if plan is not None]
+    return Outcome(max(plans, key=lambda plan: objective(problem, plan), default=None), found.bound)

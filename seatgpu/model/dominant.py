@@ -1,0 +1,148 @@
+"""Dominant scores: people write a hard rule as a huge score, beside which float32 cannot see the others."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seatgpu.model.arrays import to_host
+from seatgpu.model.by_table import Allowed, ByTable
+from seatgpu.model.problem import Problem, derived, is_sparse
+from seatgpu.model.stack import SparseStack, Stack
+
+_LEAST_RATIO = 128  # of a dominant score to the next smaller ones
+_RATIO_A_SEAT = 16  # and at least this for each seat of a table, so that no move can outweigh it
+_ORDINARY_SHARE = 0.1  # of the scores are taken to be no dominant ones,
+_SURE_RATIO = 1e6  # unless the scores are further apart than this
+_SHRUNK_RATIO = 4  # against the least ratio, for dominant scores that stay scores
+_MOST_SHRUNK = 0.25  # of the scores; if more are dominant, they are the problem and the rest is noise
+
+
+def may_dominate(stack: Stack, rows: int) -> np.ndarray:
+    """For each instance, whether a sample of that many guests leaves room for dominant scores."""
+    if isinstance(stack, SparseStack):
+        return np.ones(len(stack), bool)
+    some = slice(None, None, -(-stack.affinity.shape[1] // rows))
+    parts = (
+        to_host(matrix[:, some]).reshape(len(stack), -1) for matrix in (stack.affinity, stack.table_value)
+    )
+    sample = np.sort(abs(np.hstack(list(parts))))
+    zeros, last = (sample == 0).sum(1), sample.shape[1] - 1
+    least, ordinary = (
+        sample[np.arange(len(stack)), np.minimum(zeros + (last - zeros) * share, last).astype(int)]
+        for share in (0, _ORDINARY_SHARE)
+    )
+    return stack.largest > np.minimum(_LEAST_RATIO * ordinary, _SURE_RATIO * least)
+
+
+@dataclass(frozen=True)
+class Split:
+    """A problem without together pairs, as the scores that differ between its valid plans, and a constant."""
+
+    problem: Problem
+    pair: Any  # W, but 0 at apart pairs
+    value: ByTable  # at most 0, which is the value of each guest's best allowed table
+    constant: float
+    threshold: float  # dominant scores are at least this large
+    ratio: float  # by which the scores below it should stay smaller
+
+    def dominant(self) -> np.ndarray:
+        return np.concatenate([own[abs(own) >= self.threshold] for own in _scores(self.pair, self.value)])
+
+    def as_rules(self) -> Problem:
+        """The problem of the plans that lose no dominant score, with only the other scores."""
+        i, j = (abs(self.pair) >= self.threshold).nonzero()
+        pairs = np.column_stack([i, j])[i < j]
+        wanted = np.asarray(self.pair[*pairs.T]).ravel() > 0 if len(pairs) else np.zeros(0, bool)
+        bars = _mapped(self.value, lambda scores: 1.0 * (abs(scores) >= self.threshold))
+        allowed = Allowed.of(self.problem.allowed).plus(bars.guest, bars.table, bars.extra, bars.usual)
+        apart = np.r_[self.problem.apart, pairs[~wanted]]
+        return self.scaled(0).replace(allowed=allowed, together=pairs[wanted], apart=apart)
+
+    def shrinking(self) -> float:
+        """The factor that brings the dominant scores near the others, or 1 if that is of no use."""
+        sizes = abs(np.concatenate(_scores(self.pair, self.value)))
+        ordinary = sizes[(sizes > 0) & (sizes < self.threshold)]
+        if len(self.dominant()) > _MOST_SHRUNK * len(ordinary):
+            return 1.0
+        factor = _SHRUNK_RATIO * self.ratio * ordinary.max() / abs(self.dominant()).min()
+        return float(factor) if factor < 1 / _LEAST_RATIO else 1.0
+
+    def scaled(self, factor: float) -> Problem:
+        """With the dominant scores times that factor."""
+
+        def shrink(scores: np.ndarray) -> np.ndarray:
+            return np.where(abs(scores) >= self.threshold, scores * factor, scores)
+
+        if is_sparse(self.pair):
+            affinity = self.pair / 2
+            affinity.data = shrink(self.pair.data) / 2
+        else:
+            affinity = shrink(self.pair) / 2
+        return derived(self.problem, affinity=affinity, table_value=_mapped(self.value, shrink))
+
+
+def split_scores(problem: Problem) -> Split | None:
+    """None if the problem has no dominant score, even in a cell that no plan's rank depends on."""
+    pair = _pairs(problem)
+    value, constant = _values(problem)
+    sizes = abs(np.concatenate(_scores(pair, value)))
+    sizes = sizes[sizes > 0]
+    ratio = max(
+        _LEAST_RATIO, _RATIO_A_SEAT * min(problem.capacity.max() / problem.guest_size.min(), problem.n)
+    )
+    threshold = _threshold(sizes, ratio, min(_ORDINARY_SHARE * len(sizes), problem.n))
+    given = ByTable.of(problem.table_value)
+    largest = max(abs(problem.affinity).max(), abs(given.usual).max(), abs(given.extra).max(initial=0))
+    if threshold == np.inf and not largest > _LEAST_RATIO * sizes.max(initial=0) > 0:
+        return None
+    return Split(problem, pair, value, constant + problem.affinity.diagonal().sum(), threshold, ratio)
+
+
+def _threshold(sizes: np.ndarray, ratio: float, fewest_below: float) -> float:
+    """The lowest power of two that has nothing for that ratio below it, and enough further down."""
+    counts = np.bincount(np.frexp(sizes)[1] + 1100)
+    powers = np.flatnonzero(counts)
+    gaps = (np.diff(powers) > np.log2(ratio)) & (counts[powers].cumsum()[:-1] >= fewest_below)
+    return 2.0 ** (powers[1:][gaps][0] - 1101) if gaps.any() else np.inf
+
+
+def _pairs(problem: Problem) -> Any:
+    i, j = np.unique(np.r_[problem.apart, problem.apart[:, ::-1]], axis=0).T
+    if is_sparse(problem.affinity):
+        from seatgpu.model.sparse import pair_scores, ties
+
+        pair = pair_scores(problem.affinity)
+        return pair - pair.multiply(ties(i, j, np.ones(len(i)), pair.shape))
+    pair = problem.affinity + problem.affinity.T
+    np.fill_diagonal(pair, 0)
+    pair[i, j] = 0
+    return pair
+
+
+def _values(problem: Problem) -> tuple[ByTable, float]:
+    """The table values less each guest's best allowed one, and the sum of those."""
+    value, allowed, n = ByTable.of(problem.table_value), Allowed.of(problem.allowed), problem.n
+    kept = allowed[value.guest, value.table]
+    guest, table = value.guest[kept], value.table[kept]
+    scores = value.usual[guest] + value.extra[kept]
+    choices = allowed.total(np.ones(problem.m, int), np.zeros(n, int), problem.capacity)
+    has_usual = choices > np.bincount(guest, minlength=n)
+    best = np.where(has_usual, value.usual, -np.inf)
+    np.maximum.at(best, guest, scores)
+    usual = np.where(has_usual, value.usual - best, 0)
+    return ByTable(usual, problem.m, guest, table, scores - best[guest] - usual[guest]), float(best.sum())
+
+
+def _scores(pair: Any, value: ByTable) -> list[np.ndarray]:
+    """Each pair's score twice, and each guest's usual and exceptional values."""
+    return [
+        pair.data if is_sparse(pair) else pair.ravel(),
+        value.usual,
+        value.usual[value.guest] + value.extra,
+    ]
+
+
+def _mapped(value: ByTable, change: Any) -> ByTable:
+    usual, scores = change(value.usual), change(value.usual[value.guest] + value.extra)
+    return ByTable(usual, value.shape[1], value.guest, value.table, scores - usual[value.guest])
