@@ -1,3 +1,3 @@
-# The default: dual restarts, annealing, regions and recombination. Settings: seatgpu.Auto.
+# The default: dual restarts, annealing, regions, recombination and a tight bound. Settings: seatgpu.Auto.
 defaults:
   - /schema/auto_schema@_here_

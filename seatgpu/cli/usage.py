@@ -54,7 +54,7 @@ COMMANDS = {
 Seat the guests of each file. With no file, solve the example wedding.
 {_READING}{_DATA}{_ONE}{_CONFIG}
 {_RUNNING}
-  method=auto          or dual, greedy_guest, greedy_table, anneal; and to prove how good the plan is,
+  method=auto          or dual, greedy_guest, greedy_table, anneal; and to prove that the plan is the best,
                        branch_and_price, branch_and_bound, milp""",
     "sweep": f"""seatgpu sweep [FILE|FOLDER ...] [key=value ...]
 
