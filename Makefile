@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint kernels benchmark
 
 run: .venv/.run
 	$(BIN)/seatgpu solve $(ARGS)
@@ -16,6 +16,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Compiles the CUDA kernel and counts its work. It needs g++ and objdump, but no GPU.
+kernels: .venv/.dev
+	$(BIN)/python scripts/kernels.py $(ARGS)
 
 # DATA is the folder of public instances (docs/benchmarks.md). Without it, only generated ones run.
 benchmark: .venv/.benchmark

@@ -43,7 +43,7 @@ def solve(
         restarts: independent runs, of which the best counts.
         threads: all cores by default.
         device: ``auto``, ``cpu``, ``cuda`` or ``cuda:N``.
-        engine: ``auto``, ``torch`` or ``numba``.
+        engine: ``auto``, ``cuda`` (the fused kernel), ``torch`` or ``numba``.
         compile: run the torch engine's step through ``torch.compile``.
         initial: a table for each guest, or -1 for none yet. A valid plan is never made worse.
         out: a new folder for the results and TensorBoard's curves. With it, SIGTERM acts as Ctrl-C does.

@@ -53,6 +53,15 @@ def sweep(
     )
     settings = Space(space, as_method(method), trials, options.seed)
     call = python_call(
-        given, settings.base, options, out, resume, progress, callback, space=settings.given, trials=trials
+        given,
+        settings.base,
+        options,
+        out,
+        resume,
+        progress,
+        callback,
+        settings.side_by_side,
+        space=settings.given,
+        trials=trials,
     )
     return sweep_all(call, settings)

@@ -80,6 +80,24 @@ def test_a_huge_score_does_as_well_as_the_rule_that_it_stands_for(kind, huge):
         assert result.status == "feasible" and result.bound >= values(given, wanted.assignment)[0]
 
 
+@pytest.mark.parametrize("method", ["auto", "branch_and_bound"])
+@pytest.mark.parametrize(
+    "rungs", [[1e12], [1e17], 10.0 ** np.arange(4, 19, 2)], ids=["high", "higher", "ladder"]
+)
+def test_huge_scores_of_several_sizes(rungs, method):
+    """The wishes of 1,000 cannot all come true, and the rungs above them can."""
+    affinity, pairs = (
+        np.random.default_rng(1).random((60, 60)),
+        np.arange(20, 20 + 2 * len(rungs)).reshape(-1, 2),
+    )
+    affinity[2, 3:15] = 1e3
+    keywords = {"iterations": 500, "restarts": 1}
+    wanted = seatgpu.solve(seatgpu.Problem(affinity, [10] * 6, apart=pairs), **keywords).objective
+    affinity[*pairs.T] = -np.array(rungs)
+    result = seatgpu.solve(seatgpu.Problem(affinity, [10] * 6), method, **keywords)
+    assert result.status == "feasible" and result.objective > 0.99 * wanted and result.bound >= wanted
+
+
 def test_huge_scores_in_a_batch_of_arrays():
     affinity = np.random.default_rng(0).random((3, 40, 40))
     affinity[1, 17, 23] = -1e12
@@ -99,7 +117,7 @@ def test_huge_scores_that_no_plan_can_all_avoid_leave_the_rest_in_sight():
 def test_no_claim_is_false_beside_dominant_scores(method, monkeypatch):
     proven = solvable = 0
     if method == "sparse":
-        for name in ("FEW_GUESTS", "_FEW_PARTIES", "MOST_MADE_DENSE"):
+        for name in ("FEW_GUESTS", "_FEW_PARTIES"):
             monkeypatch.setattr(forms, name, 0)
     for seed in range(60):
         problem = with_dominant_scores(random_problem(seed), seed)

@@ -29,7 +29,6 @@ def always_sparse(monkeypatch):
     monkeypatch.setattr(forms, "FEW_GUESTS", 0)
     monkeypatch.setattr(forms, "LARGE", 0)
     monkeypatch.setattr(forms, "_FEW_PARTIES", 0)
-    monkeypatch.setattr(forms, "MOST_MADE_DENSE", 0)
 
 
 def wedding(n, seed=0):
@@ -180,11 +179,19 @@ def test_rules_that_a_hidden_plan_keeps_are_kept(rule):
         "many tables": {"capacity": [10] * 6000},
     }
     problem = seatgpu.Problem(**{"affinity": ties, "capacity": [10] * m} | changes[rule])
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(forms, "MOST_MADE_DENSE", 1000)
-        result = seatgpu.solve(problem, iterations=100)
+    result = seatgpu.solve(problem, iterations=100)
     assert result.status == "feasible" and result.objective > 0
     assert not broken_rules(as_dense(problem), result.assignment)
+
+
+@pytest.mark.parametrize("guests", [900, 2400])
+@pytest.mark.parametrize("tables", [2, 3])
+def test_rivals_at_a_few_large_tables_are_seated_in_an_order_that_works(guests, tables):
+    pairs = np.random.default_rng(0).integers(guests, size=(3 * guests // 2, 2))
+    chain = [(i, i + 1) for i in range(guests - 1)]
+    apart = chain if tables == 2 else pairs[pairs[:, 0] % 3 != pairs[:, 1] % 3]
+    problem = seatgpu.Problem(sparse.csr_array((guests, guests)), [guests] * tables, apart=apart)
+    assert seatgpu.solve(problem, iterations=1, restarts=1).status == "optimal"
 
 
 def test_the_plan_depends_on_neither_the_form_nor_the_threads_and_improves():

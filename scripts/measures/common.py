@@ -56,7 +56,9 @@ class Bench:
 
 
 def backends() -> list[dict[str, str]]:
-    pairs = [("numba", "cpu"), ("torch", "cpu")] + [("torch", "cuda")] * bool(cuda_devices())
+    pairs = [("numba", "cpu"), ("torch", "cpu")] + [("cuda", "cuda"), ("torch", "cuda")] * bool(
+        cuda_devices()
+    )
     return [{"engine": engine, "device": device} for engine, device in pairs]
 
 

@@ -30,7 +30,7 @@ def step_seconds(problems: list[seatgpu.Problem], restarts: int, steps: int, opt
 
 def engines(bench: Bench) -> None:
     """Restart-iterations a second on all cores: 400 iterations on `uniform`, best of the repeats."""
-    setups = backends() + [backend | {"compile": True} for backend in backends()[1:]]
+    setups = backends() + [backend | {"compile": True} for backend in backends()[1::2]]
     header("Instances × restarts × guests × tables", "Engine", "Rate", "Against eager torch on the CPU")
     for count, restarts, n, m in ((64, 8, 100, 10), (1, 32, 480, 20)):
         problems = list(map(Generated("uniform", count, n, m).instance, range(count)))

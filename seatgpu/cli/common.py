@@ -65,9 +65,9 @@ def one_reading(source: Source) -> Reading:
     return source.single
 
 
-def call_of(config: Config, source: Source, team: Team) -> Call:
+def call_of(config: Config, source: Source, team: Team, settings: int = 1) -> Call:
     options = Options(**{name: config[name] for name in KEYWORDS})
-    return Call(source, schema.method_of(config), options, config, team=team)
+    return Call(source, schema.method_of(config), options, config, team=team, settings=settings)
 
 
 def say_where(call: Call) -> None:

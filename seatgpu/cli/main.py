@@ -13,8 +13,9 @@ from omegaconf import OmegaConf
 from seatgpu import __version__
 from seatgpu.cli import schema, usage
 from seatgpu.cli.arguments import parse, to_overrides
-from seatgpu.cli.common import say, start_logging
+from seatgpu.cli.common import BAD_INPUT, say, start_logging
 from seatgpu.cli.config_file import with_config_file
+from seatgpu.cli.doctor import doctor
 from seatgpu.cli.failures import guarded
 from seatgpu.cli.multirun import multirun
 from seatgpu.cli.small_commands import export, generate, score
@@ -57,9 +58,14 @@ def _dispatch(words: list[str]) -> int:
     if command in ("help", "--version"):
         say(usage.OVERVIEW if command == "help" else f"seatgpu {__version__}")
         return 0
+    if command == "doctor":
+        if line.help or len(line.words) > 1:
+            say(usage.DOCTOR)
+            return 0 if line.help else BAD_INPUT
+        return doctor()
     if command not in COMMANDS:
         raise InputError(
-            f'"{command}" is not a command. Use {", ".join(COMMANDS)}; '
+            f'"{command}" is not a command. Use {", ".join(COMMANDS)} or doctor; '
             "for example: seatgpu solve FILE tables=13x10"
         )
     if line.help:

@@ -1,5 +1,6 @@
 """``seatgpu sweep``."""
 
+from seatgpu.cli import schema
 from seatgpu.cli.common import (
     INTERRUPTED,
     NO_PLAN,
@@ -11,6 +12,7 @@ from seatgpu.cli.common import (
     say_where,
     source_of,
 )
+from seatgpu.model.options import Options
 from seatgpu.outputs.terminal import table
 from seatgpu.runner.folder import Config
 from seatgpu.runner.ranks import joined
@@ -24,9 +26,9 @@ _STYLES = {"objective": ",.7g", "gap": ".3%", "gap_se": ".3%", "agreed_share": "
 def sweep(config: Config) -> int:
     with joined() as team:
         source = source_of(config)
-        call = call_of(config, source, team)
         given = {name: values for name, values in config["space"].items() if values is not None}
-        space = Space(given, call.method, config["trials"], call.options.seed)
+        space = Space(given, schema.method_of(config), config["trials"], Options(seed=config["seed"]).seed)
+        call = call_of(config, source, team, space.side_by_side)
         if source.count == 1:
             one_reading(source)
         swept = sweep_all(call, space)

@@ -8,10 +8,16 @@ seatgpu seats guests at tables for the highest total affinity.
   seatgpu score    FILE plan=plan.csv                  check a plan that was edited by hand
   seatgpu export   FILE formulation=rlt to=model.mps   a model for another solver
   seatgpu generate data=uniform data.count=1000 to=set.npz
+  seatgpu doctor                                       check and time each engine
 
 For example:  seatgpu solve "Guest List.xlsx" tables=13x10
 seatgpu COMMAND --help lists a command's keys.
 Exit codes: 0 solved, 2 bad input, 3 no plan, 130 Ctrl-C or SIGTERM (the best so far is saved)."""
+
+DOCTOR = """seatgpu doctor
+
+Check and time each engine, and print the versions and devices. It takes no keys.
+The exit code is 1 if an engine that should work does not."""
 
 _READING = """
 FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPLIB or CP-Lib file.
@@ -43,7 +49,7 @@ _RUNNING = """
 The search:
   seconds=, iterations=    the budget; iterations gives the same plan each time
   restarts=, seed=, threads=
-  device=auto|cpu|cuda[:N], engine=auto|torch|numba, compile=true
+  device=auto|cpu|cuda[:N], engine=auto|cuda|torch|numba, compile=true
   out=FOLDER           default: a new folder under runs/; tensorboard=false skips the curves
   resume=true              with out=, do only what a stopped run is missing
   -m                   a run for each combination of comma-separated values, as in -m seed=0,1,2"""

@@ -7,6 +7,7 @@ import numpy as np
 
 from seatgpu.dual.engine import Engine
 from seatgpu.dual.numba.engine import NumbaEngine
+from seatgpu.dual.placing import say_once
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.kernels.packed import Packed
 from seatgpu.model.budget import Budget
@@ -28,6 +29,14 @@ def open_engine(
     from seatgpu.dual.torch.engine import TorchEngine
 
     with torch_settings(options.workers), plain_errors():
+        if options.engine == "cuda":
+            from seatgpu.dual.cuda import driver
+            from seatgpu.dual.cuda.engine import CudaEngine, obstacle
+
+            if (reason := obstacle(packed, settings)) is None:
+                yield CudaEngine(packed, settings, rates, keys, budget.flag, driver.gpu_at(options.device))
+                return
+            say_once(f"The fused engine cannot run {reason}, so the torch engine does.")
         yield TorchEngine(packed, settings, rates, keys, budget.flag, options.device, options.compile)
 
 

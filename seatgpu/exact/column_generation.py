@@ -19,6 +19,7 @@ from seatgpu.exact.proof import Exact
 from seatgpu.exact.table_search import Prices
 
 _COLUMNS_A_GUEST, _SPARE_COLUMNS = 8, 200  # in the master
+_ROUNDING = 4e-16
 _IDLE_CUT = 1e-3  # a cut whose fee is under this share of the highest is dropped
 
 
@@ -114,7 +115,7 @@ class Relaxation:
                 lists.append(priced.guests)
             new = self._columns(lists)
             total = max(total, missing)
-        self.own_bound = estimate + total
+        self.own_bound = estimate + total + _ROUNDING * float(abs(self.duals) @ self.demand)
         self.bound = min(self.bound, self.own_bound)
         self._add(new)
         unsure = total - missing - (0 if self.listed is not None else allowance * counts.sum())

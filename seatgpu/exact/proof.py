@@ -15,7 +15,7 @@ from seatgpu.model.result import TOLERANCE
 from seatgpu.model.stack import SparseStack, Stack, load_limits
 
 _ROUNDED_GUESTS = 200  # beyond this, rounding the per-guest bound costs time and closes no gap
-_ROUNDING = 4e-15  # for each guest, against the largest score
+_ROUNDING = 4e-15  # for each guest, against the highest score
 _SAFE_STEP = 0.99  # of a step: the rest covers rounding
 
 
@@ -84,8 +84,10 @@ def precisions(stack: Stack) -> list[Precision]:
     largest = np.max([magnitudes(part) for part in (scores[:, None], value, diagonal[:, None])], 0)
     worst_tables = xp.amin(xp.where(real, value, np.inf), 2)
     lowest = to_host(pair.clip(None, 0).sum(1) + worst_tables.sum(1) + diagonal.sum(1))
-    step, rounding = common_divisors(scores), _ROUNDING * stack.n * largest
-    step[rounding > (1 - _SAFE_STEP) * step] = 0
+    # A negative score rounds only the sums of plans that take it, and those have an objective to match.
+    positive = np.max([magnitudes(part.clip(0, None)) for part in (stack.affinity, value)], 0)
+    step, rounding = common_divisors(scores), _ROUNDING * stack.n * positive
+    step[_ROUNDING * stack.n * largest > (1 - _SAFE_STEP) * step] = 0
     floor = lowest - np.where(largest > 0, largest, 1.0)
     return list(map(Precision, rounding.tolist(), step.tolist(), floor.tolist()))
 

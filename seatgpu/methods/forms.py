@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from seatgpu.model.problem import FEW_GUESTS, MOST_MADE_DENSE, Problem, as_dense, as_sparse, is_sparse
-from seatgpu.search.features import SOCIAL_SEATS
+from seatgpu.model.problem import FEW_GUESTS, Problem, as_dense, as_sparse, is_sparse
+from seatgpu.search.features import mostly_small
 
 LARGE = 700  # guests at small tables; with more, the sparse search does better than the dense one
 _FEW_PARTIES = 400  # the same, once parties are merged
@@ -23,11 +23,11 @@ def reduced_form(problem: Problem, takes_sparse: bool) -> Problem:
         return problem
     samples = (matrix[:: problem.n // _SAMPLED_ROWS] for matrix in (problem.affinity, problem.table_value))
     sparse = all(np.count_nonzero(sample) <= _MOST_DENSITY * sample.size for sample in samples)
-    return as_sparse(problem) if sparse and problem.capacity.max() <= SOCIAL_SEATS else problem
+    return as_sparse(problem) if sparse and mostly_small(problem.capacity) else problem
 
 
 def searched_form(simple: Problem, takes_sparse: bool) -> Problem:
     """For the search, of a simplified problem."""
-    most = _FEW_PARTIES if simple.capacity.max() <= SOCIAL_SEATS else MOST_MADE_DENSE
-    large = simple.n > most or simple.m > MOST_MADE_DENSE
+    most = _FEW_PARTIES if mostly_small(simple.capacity) else FEW_GUESTS
+    large = simple.n > most or simple.m > FEW_GUESTS
     return simple if takes_sparse and large else as_dense(simple)

@@ -1,6 +1,7 @@
 """What a method gets in place of a problem with dominant scores, and how far its bounds then hold."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from seatgpu.kernels.packing import pack
 from seatgpu.model.budget import Budget
 from seatgpu.model.check import objective
 from seatgpu.model.conflicts import find_conflict
-from seatgpu.model.dominant import may_dominate, split_scores
+from seatgpu.model.dominant import Split, may_dominate, splits
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_sparse, is_sparse
 from seatgpu.model.reduce import Reduction, simplify
@@ -35,26 +36,37 @@ def tame(problem: Problem, exactly: bool) -> Tamed | None:
 
     ``exactly`` admits only a problem whose best plan is sure to be the best.
     """
-    split = split_scores(problem) if may_dominate(Stack.of([problem]), _SAMPLED_ROWS)[0] else None
-    if split is None:
+    options = splits(problem) if may_dominate(Stack.of([problem]), _SAMPLED_ROWS)[0] else []
+    for split in options:
+        if len(split.dominant()) and (tamed := _with_rules(split, exactly)):
+            return tamed
+    if not options:
         return None
-    dominant, everyone, unfixed = split.dominant(), np.arange(problem.n), np.full(problem.n, -1)
-    won = dominant.clip(0).sum() / 2
-    if not len(dominant):
-        return Tamed(Reduction(split.scaled(0), split.constant, everyone, unfixed))
-    ruled = split.as_rules()
+    split = options[0]
+    factor = 1 if exactly or not len(split.dominant()) else split.shrinking()
+    constant = split.constant + (1 - factor) * split.dominant().clip(0).sum() / 2
+    reduction = Reduction(split.scaled(factor), constant, np.arange(problem.n), np.full(problem.n, -1))
+    return Tamed(reduction, overstates=factor < 1)
+
+
+def _with_rules(split: Split, exactly: bool) -> Tamed | None:
+    ruled, dominant = split.as_rules(), split.dominant()
     reduction = None if find_conflict(ruled) else simplify(ruled)
     plan = _any_plan(reduction.problem) if reduction else None
-    if reduction and plan is not None:
-        others = per_guest_bounds(Stack.of([split.scaled(0)]))[0] - abs(dominant).min()
-        if not exactly or others < objective(ruled, reduction.lift(plan)):
-            whole = Reduction(
-                reduction.problem, reduction.constant + split.constant + won, reduction.index, reduction.fixed
-            )
-            return Tamed(whole, plan, others + split.constant + won)
-    factor = 1 if exactly else split.shrinking()
-    constant = split.constant + (1 - factor) * won
-    return Tamed(Reduction(split.scaled(factor), constant, everyone, unfixed), overstates=factor < 1)
+    if reduction is None or plan is None:
+        return None
+    others = per_guest_bounds(Stack.of([split.scaled(0)]))[0] - abs(dominant).min()
+    if exactly and others >= objective(ruled, reduction.lift(plan)):
+        return None
+    constant = split.constant + dominant.clip(0).sum() / 2
+    reduction, others = replace(reduction, constant=reduction.constant + constant), others + constant
+    rest = tame(reduction.problem, exactly) if reduction.problem else None  # a lower tier may remain
+    if rest is None:
+        return Tamed(reduction, plan, others)
+    plan = plan if rest.plan is None else rest.plan
+    return Tamed(
+        reduction.then(rest.reduction), plan, max(others, reduction.constant + rest.others), rest.overstates
+    )
 
 
 def _any_plan(problem: Problem | None) -> np.ndarray | None:

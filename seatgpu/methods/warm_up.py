@@ -62,9 +62,9 @@ def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> di
         stages["pricing"] = _pricing
     if isinstance(method, Milp):
         stages["HiGHS"] = lambda: formulate(_IMPOSSIBLE).relaxation()  # imports it and SciPy
-    if options.engine == "torch":
-        stages["torch"] = partial(_dual, "torch", options.device)
-    if entry_of(method).uses_engine and not (isinstance(method, Dual) and options.engine == "torch"):
+    if options.engine != "numba":
+        stages[options.engine] = partial(_dual, options.engine, options.device)
+    if entry_of(method).uses_engine and not (isinstance(method, Dual) and options.engine != "numba"):
         stages["the dual"] = partial(_dual, "numba", "cpu")
     if searching and timed:
         importlib.import_module("highspy")

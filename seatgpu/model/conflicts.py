@@ -56,15 +56,14 @@ class _Parties:
         )
 
     def torn(self) -> str | None:
-        for i, j in self.problem.apart.tolist():
-            if self.label[i] == self.label[j]:
-                names = list(map(self.problem.guest_name, self._chain(i, j)))
-                if len(names) > 2 * _CHAIN_ENDS:
-                    names[_CHAIN_ENDS:-_CHAIN_ENDS] = ["..."]
-                return (
-                    f"{self.guests([i, j])} must sit apart, but the chain "
-                    f"{', '.join(names)} must sit together. Drop one of these rules."
-                )
+        for i, j in self.problem.apart[np.equal(*self.label[self.problem.apart.T])][:1].tolist():
+            names = list(map(self.problem.guest_name, self._chain(i, j)))
+            if len(names) > 2 * _CHAIN_ENDS:
+                names[_CHAIN_ENDS:-_CHAIN_ENDS] = ["..."]
+            return (
+                f"{self.guests([i, j])} must sit apart, but the chain "
+                f"{', '.join(names)} must sit together. Drop one of these rules."
+            )
         return None
 
     def _chain(self, start: int, end: int) -> list[int]:
@@ -115,12 +114,12 @@ class _Parties:
                 f"{self.guests(np.flatnonzero(pin == k))} can only sit at {problem.table_name(k)}: they need "
                 f"{load[k]} seats and it has {problem.capacity[k]}. Move one of them or add seats."
             )
-        for i, j in problem.apart.tolist():
-            if pin[i] == pin[j] >= 0:
-                return (
-                    f"{self.guests([i, j])} must sit apart, but both can only sit at "
-                    f"{problem.table_name(pin[i])}. Move one of them or add a table."
-                )
+        first, second = pin[problem.apart.T]
+        for i, j in problem.apart[(first == second) & (first >= 0)][:1].tolist():
+            return (
+                f"{self.guests([i, j])} must sit apart, but both can only sit at "
+                f"{problem.table_name(pin[i])}. Move one of them or add a table."
+            )
         for k in np.flatnonzero(self.allowed.takers(self.size, problem.capacity) < problem.min_seats):
             return (
                 f"Too few guests may sit at {problem.table_name(k)} to fill its least load of "
@@ -139,7 +138,9 @@ class _Parties:
         """Grow a clique of mutual rivals greedily from each of the parties with most rivals."""
         tables = int((self.problem.capacity > 0).sum())
         rivals: dict[int, dict[int, int]] = {}  # party -> rival party -> the guest who stands for the rival
-        for i, j in self.problem.apart.tolist():
+        ends = self.label[self.problem.apart]
+        many = np.bincount(ends.ravel(), minlength=len(self.size)) >= tables
+        for i, j in self.problem.apart[many[ends].all(1)].tolist():
             rivals.setdefault(self.label[i], {})[self.label[j]] = j
             rivals.setdefault(self.label[j], {})[self.label[i]] = i
         ranked = sorted((p for p in rivals if len(rivals[p]) >= tables), key=lambda p: -len(rivals[p]))

@@ -15,13 +15,15 @@ _RATIO_A_SEAT = 16  # and at least this for each seat of a table, so that no mov
 _ORDINARY_SHARE = 0.1  # of the scores are taken to be no dominant ones,
 _SURE_RATIO = 1e6  # unless the scores are further apart than this
 _SHRUNK_RATIO = 4  # against the least ratio, for dominant scores that stay scores
+_LOWEST_POWER, _MOST_THRESHOLDS = 1100, 8
 _MOST_SHRUNK = 0.25  # of the scores; if more are dominant, they are the problem and the rest is noise
 
 
 def may_dominate(stack: Stack, rows: int) -> np.ndarray:
     """For each instance, whether a sample of that many guests leaves room for dominant scores."""
     if isinstance(stack, SparseStack):
-        return np.ones(len(stack), bool)
+        own = [abs(np.concatenate(_scores(p.affinity, ByTable.of(p.table_value)))) for p in stack.problems]
+        return np.array([sizes.max() > _LEAST_RATIO * sizes[sizes > 0].min(initial=np.inf) for sizes in own])
     some = slice(None, None, -(-stack.affinity.shape[1] // rows))
     parts = (
         to_host(matrix[:, some]).reshape(len(stack), -1) for matrix in (stack.affinity, stack.table_value)
@@ -40,7 +42,7 @@ class Split:
     """A problem without together pairs, as the scores that differ between its valid plans, and a constant."""
 
     problem: Problem
-    pair: Any  # W, but 0 at apart pairs
+    pair: Any  # W, but 0 for guests who cannot share a table
     value: ByTable  # at most 0, which is the value of each guest's best allowed table
     constant: float
     threshold: float  # dominant scores are at least this large
@@ -82,51 +84,66 @@ class Split:
         return derived(self.problem, affinity=affinity, table_value=_mapped(self.value, shrink))
 
 
-def split_scores(problem: Problem) -> Split | None:
-    """None if the problem has no dominant score, even in a cell that no plan's rank depends on."""
+def splits(problem: Problem) -> list[Split]:
+    """By rising threshold. None if no score is dominant, even in a cell that no plan's rank depends on."""
     pair = _pairs(problem)
     value, constant = _values(problem)
+    constant += problem.affinity.diagonal().sum()
     sizes = abs(np.concatenate(_scores(pair, value)))
     sizes = sizes[sizes > 0]
-    ratio = max(
-        _LEAST_RATIO, _RATIO_A_SEAT * min(problem.capacity.max() / problem.guest_size.min(), problem.n)
-    )
-    threshold = _threshold(sizes, ratio, min(_ORDINARY_SHARE * len(sizes), problem.n))
+    seats = min(problem.capacity.max() / problem.guest_size.min(), problem.n)
+    ratio = max(_LEAST_RATIO, _RATIO_A_SEAT * seats)
+    thresholds = _thresholds(sizes, ratio, min(_ORDINARY_SHARE * len(sizes), problem.n))
     given = ByTable.of(problem.table_value)
     largest = max(abs(problem.affinity).max(), abs(given.usual).max(), abs(given.extra).max(initial=0))
-    if threshold == np.inf and not largest > _LEAST_RATIO * sizes.max(initial=0) > 0:
-        return None
-    return Split(problem, pair, value, constant + problem.affinity.diagonal().sum(), threshold, ratio)
+    if not thresholds and largest > _LEAST_RATIO * sizes.max(initial=0) > 0:
+        thresholds = [np.inf]
+    return [Split(problem, pair, value, constant, threshold, ratio) for threshold in thresholds]
 
 
-def _threshold(sizes: np.ndarray, ratio: float, fewest_below: float) -> float:
-    """The lowest power of two that has nothing for that ratio below it, and enough further down."""
-    counts = np.bincount(np.frexp(sizes)[1] + 1100)
+def _thresholds(sizes: np.ndarray, ratio: float, fewest_below: float) -> list[float]:
+    """The powers of two that have nothing for that ratio below them, and enough further down.
+
+    A few scores may also climb far above the rest by smaller steps. Then each of their steps counts.
+    """
+    counts = np.bincount(np.frexp(sizes)[1] + _LOWEST_POWER)
     powers = np.flatnonzero(counts)
-    gaps = (np.diff(powers) > np.log2(ratio)) & (counts[powers].cumsum()[:-1] >= fewest_below)
-    return 2.0 ** (powers[1:][gaps][0] - 1101) if gaps.any() else np.inf
+    below, steps = counts[powers].cumsum()[:-1], powers[1:]
+    chosen = (np.diff(powers) > np.log2(ratio)) & (below >= fewest_below)
+    usual = steps[below >= (1 - _ORDINARY_SHARE) * len(sizes)]
+    if len(usual):
+        top_of_usual = powers[np.searchsorted(powers, usual[0]) - 1]
+        chosen |= (steps > top_of_usual + np.log2(ratio)) & (powers[-1] > top_of_usual + np.log2(_SURE_RATIO))
+    return (2.0 ** (steps[chosen] - _LOWEST_POWER - 1))[:_MOST_THRESHOLDS].tolist()
 
 
 def _pairs(problem: Problem) -> Any:
-    i, j = np.unique(np.r_[problem.apart, problem.apart[:, ::-1]], axis=0).T
+    size, seats, (i, j) = problem.guest_size, problem.capacity.max(), problem.apart.T
     if is_sparse(problem.affinity):
-        from seatgpu.model.sparse import pair_scores, ties
+        from seatgpu.model.sparse import entries, pair_scores
 
         pair = pair_scores(problem.affinity)
-        return pair - pair.multiply(ties(i, j, np.ones(len(i)), pair.shape))
+        rows, columns, scores = entries(pair)
+        cells = rows.astype(np.int64) * problem.n + columns
+        scores[
+            np.isin(cells, np.r_[i * problem.n + j, j * problem.n + i]) | (size[rows] + size[columns] > seats)
+        ] = 0
+        return pair
     pair = problem.affinity + problem.affinity.T
     np.fill_diagonal(pair, 0)
-    pair[i, j] = 0
+    pair[i, j] = pair[j, i] = pair[size[:, None] + size > seats] = 0
     return pair
 
 
 def _values(problem: Problem) -> tuple[ByTable, float]:
     """The table values less each guest's best allowed one, and the sum of those."""
     value, allowed, n = ByTable.of(problem.table_value), Allowed.of(problem.allowed), problem.n
-    kept = allowed[value.guest, value.table]
+    kept = allowed[value.guest, value.table] & (
+        problem.guest_size[value.guest] <= problem.capacity[value.table]
+    )
     guest, table = value.guest[kept], value.table[kept]
     scores = value.usual[guest] + value.extra[kept]
-    choices = allowed.total(np.ones(problem.m, int), np.zeros(n, int), problem.capacity)
+    choices = allowed.total(np.ones(problem.m, int), problem.guest_size, problem.capacity)
     has_usual = choices > np.bincount(guest, minlength=n)
     best = np.where(has_usual, value.usual, -np.inf)
     np.maximum.at(best, guest, scores)

@@ -1,7 +1,6 @@
 """The keywords that every method shares, and the choice of device and engine."""
 
 import ctypes
-import logging
 import os
 import re
 import sys
@@ -36,7 +35,7 @@ class Options:
                 object.__setattr__(self, name, as_count(name, getattr(self, name), 1, most))
         object.__setattr__(self, "seed", as_count("seed", self.seed, 0, 2**63 - 1))
         require_flag("compile", self.compile)
-        require_choice("engine", self.engine, ("auto", "torch", "numba"))
+        require_choice("engine", self.engine, ("auto", "cuda", "torch", "numba"))
         if not re.fullmatch(r"auto|cpu|cuda(:\d+)?", str(self.device)):
             raise InputError(f"device is {self.device!r}; choose auto, cpu, cuda or cuda:N.")
 
@@ -59,10 +58,17 @@ class Options:
         if device == "auto":
             device = "cuda" if engine != "numba" and cuda_devices() else "cpu"
         if engine == "auto":
-            engine = "numba" if device == "cpu" else "torch"
+            engine = "numba" if device == "cpu" else "torch" if self.compile else "cuda"
+        if engine == "cuda" and device == "cpu":
+            missing = (
+                "Leave device=cpu out"
+                if self.device == "cpu"
+                else "torch finds none here; install a CUDA build"
+            )
+            raise InputError(f"engine=cuda needs a CUDA device. {missing}, or use engine=auto.")
         if device != "cpu":
             if engine == "numba":
-                raise InputError("The numba engine runs on the CPU. Use device=cpu, or engine=torch.")
+                raise InputError("The numba engine runs on the CPU. Use device=cpu, or engine=auto.")
             if int(device.partition(":")[2] or 0) >= cuda_devices():
                 raise InputError(
                     f"device is {device}, but torch finds {cuda_devices() or 'no'} CUDA devices here. "
@@ -70,9 +76,6 @@ class Options:
                 )
         if not uses_engine:
             return self.on_host()
-        if "auto" in (self.device, self.engine):
-            why = " (no CUDA device found)" if self.device == "auto" and not cuda_devices() else ""
-            logging.getLogger("seatgpu").info("Using the %s engine on %s%s.", engine, device, why)
         return replace(self, device=device, engine=engine)
 
 

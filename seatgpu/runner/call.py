@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from seatgpu.dual.placing import placed
+from seatgpu.methods.auto.run import Auto
+from seatgpu.methods.forms import LARGE
 from seatgpu.methods.table import Method, entry_of, for_instances
 from seatgpu.methods.warm_up import warm_up
 from seatgpu.model.budget import Budget
@@ -14,9 +17,10 @@ from seatgpu.model.errors import InputError, require_flag
 from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.options import KEYWORDS, Options
 from seatgpu.model.result import Result
+from seatgpu.model.task import CPU_RESTARTS
 from seatgpu.outputs.means import Means, earlier_starts
 from seatgpu.outputs.progress import Bar, shows_bar
-from seatgpu.outputs.run_folder import locked
+from seatgpu.outputs.run_folder import locked, read_manifest
 from seatgpu.runner.folder import Config, method_config, open_folder, plain
 from seatgpu.runner.instances import Given, Instances
 from seatgpu.runner.loop import Loop
@@ -24,6 +28,7 @@ from seatgpu.runner.observers import Observers
 from seatgpu.runner.ranks import Team
 
 Callback = Callable[[Result], object]
+_REGION_TABLES = 20
 
 
 @dataclass
@@ -36,13 +41,31 @@ class Call:
     progress: bool | None = None
     callback: Callback | None = None
     team: Team = field(default_factory=Team)
+    settings: int = 1  # of a sweep, that run side by side
     folder: Path | None = None  # once it is open
     start: int = 0  # how often the folder's run was started before
     seconds: float = 0.0  # once it has ended
     interrupted: bool = False  # on any rank
 
     def __post_init__(self) -> None:
-        self.options = self.team.options(self.options, entry_of(self.method).uses_engine)
+        given, uses_engine = self._as_stopped(self.options), entry_of(self.method).uses_engine
+        self.options = self.team.options(given, uses_engine)
+        if uses_engine:
+            self.options = placed(given, self.options, self._runs())
+
+    def _as_stopped(self, options: Options) -> Options:
+        """A run that chose the torch engine goes on with it, though ``auto`` may now choose another."""
+        if self.config and self.config["resume"] and self.config["out"] and options.engine == "auto":
+            with suppress(InputError, OSError):
+                if read_manifest(Path(self.config["out"])).settings.get("engine") == "torch":
+                    return replace(options, engine="torch")
+        return options
+
+    def _runs(self) -> int:
+        """How many restarts of the dual could run side by side. The regions of a large event count too."""
+        regions = [problem.m // _REGION_TABLES for problem in self.instances.examples() if problem.n > LARGE]
+        each = max(self.options.restarts or CPU_RESTARTS, *regions * isinstance(self.method, Auto), 1)
+        return self.instances.count * self.settings * each
 
     @property
     def curve_folder(self) -> Path | None:
@@ -98,6 +121,7 @@ def python_call(
     resume: bool,
     progress: bool | None,
     callback: Callback | None,
+    settings: int = 1,
     **more: Any,
 ) -> Call:
     """Check the keywords that the public calls share. ``more`` are further keys for ``config.yaml``."""
@@ -109,9 +133,17 @@ def python_call(
     if out is None:
         if resume:
             raise InputError('resume=True needs the folder of the stopped run. Add out="FOLDER".')
-        return Call(given, method, options, None, progress, callback)
+        return Call(given, method, options, None, progress, callback, settings=settings)
     if not isinstance(out, str | os.PathLike) or not os.fspath(out):
         raise InputError(f"out is {out!r}; give the path of a new folder.")
     config = {"method": method_config(method)} | {name: getattr(options, name) for name in KEYWORDS}
     config |= {"device": str(options.device), "out": os.path.expanduser(out), "tensorboard": True}
-    return Call(given, method, options, plain(config | {"resume": resume} | more), progress, callback)
+    return Call(
+        given,
+        method,
+        options,
+        plain(config | {"resume": resume} | more),
+        progress,
+        callback,
+        settings=settings,
+    )

@@ -33,6 +33,8 @@ def open_folder(config: Config, method: Method, engine: str, inputs: str) -> tup
             )
         if not entry_of(method).uses_engine:
             manifest.settings.pop("engine", None)
+        if {engine, manifest.settings.get("engine")} == {"numba", "cuda"}:  # they compute the same
+            manifest.settings["engine"] = engine
         run_folder.require_same_run(Path(out), manifest, _settings(config, method, engine), inputs)
         return Path(out), method
     folder = run_folder.new_folder(out)

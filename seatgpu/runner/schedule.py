@@ -111,7 +111,7 @@ class Schedule:
         options, workers = self.options, self.options.workers
         restarts = options.restarts or usual_restarts(options, workers)
         least = workers // math.gcd(workers, restarts)
-        if options.engine == "torch":
+        if options.engine != "numba":
             least = -(-full_runs(n, m, options) // restarts)
             least = least if isinstance(self.method, Dual) else min(least, _HOST_RUNS * workers)
         cost = min(self._cost.get(shape, math.inf), self._seconds(claim))

@@ -60,6 +60,7 @@ class Space:
                 "The space holds only lists, so trials repeat settings. A range is text, as in 0.01..0.3."
             )
         self._round = max(self.total // _ROUNDS, 2)
+        self.side_by_side = self.total if trials is None else self._round
         self._asked, self._study = 0, None
         self._trials: list[Any] = []
         if trials is not None:

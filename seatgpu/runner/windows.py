@@ -70,7 +70,7 @@ def _from_readings(items: Iterable[tuple[int, Reading | Result]], method: Method
 
 def _from_arrays(batch: Batch, indices: np.ndarray, method: Method, options: Options) -> Window:
     """Only the instances with a rule to reduce, or with a fault to name, become problems."""
-    stack = stack_of(batch, indices, on_device=options.engine == "torch" and options.holds(batch.device))
+    stack = stack_of(batch, indices, on_device=options.engine != "numba" and options.holds(batch.device))
     plain = np.zeros(len(indices), bool) if stack is None else _nothing_to_reduce(stack)
     window = _from_readings(((index, Reading(batch[index])) for index in indices[~plain].tolist()), method)
     if stack is None:

@@ -1,7 +1,5 @@
 """A first valid plan of a sparse problem: a constructed one, with its faults mended in small regions."""
 
-from functools import partial
-
 import numpy as np
 
 from seatgpu.kernels.packed import select
@@ -12,10 +10,12 @@ from seatgpu.model.problem import Problem
 from seatgpu.search.construct import construct
 from seatgpu.search.local import LocalSearch
 from seatgpu.search.regions import Region, region_problem
+from seatgpu.search.rivals import seat_rivals
 
 MOST_GUESTS = 400  # in a region; at large tables, the others stay where they are
 _FEWEST_TABLES, _MOST_TABLES = 6, 64  # a region that cannot be mended is drawn again, twice as large
 _ATTEMPTS = 12  # in a row, before a start is given up
+_ALL_ATTEMPTS = 50  # that fail, where no deadline ends them
 _SWEEPS = 400  # for one attempt
 _MANY_FAULTS = 30  # with more, a plan that ignores the scores may be the better start
 _GRACE = 0.25  # seconds after the deadline, since a late plan is better than none
@@ -32,7 +32,9 @@ def first_valid(
         return plan
     while True:
         plans = [plan, construct(problem, nobody, random, blind=True)]
-        for plan in sorted(plans, key=partial(_count_faults, problem)):
+        if len(problem.apart):
+            plans.insert(1, construct(problem, seat_rivals(problem), random))
+        for plan in sorted(plans, key=lambda plan: _count_faults(problem, plan) // _MANY_FAULTS):
             if _mend(problem, plan, random, deadline):
                 return plan
         if pace.progress >= 1 or pace.steps < np.inf:
@@ -75,12 +77,13 @@ def _count_faults(problem: Problem, plan: np.ndarray) -> int:
 
 
 def _mend(problem: Problem, plan: np.ndarray, random: np.random.Generator, deadline: Budget) -> bool:
-    failures = 0
+    failures = all_failures = 0
     while any(map(len, faults := _faults(problem, plan))):
-        if failures == _ATTEMPTS or deadline.over:
+        if failures == _ATTEMPTS or deadline.over or (all_failures == _ALL_ATTEMPTS and not deadline.timed):
             return False
         size = min(_FEWEST_TABLES << failures, _MOST_TABLES)
         failures = 0 if _mend_one(problem, plan, *faults, size, random) else failures + 1
+        all_failures += failures > 0
     return True
 
 

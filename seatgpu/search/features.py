@@ -6,8 +6,14 @@ from seatgpu.kernels.jit import fill, kernel
 from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import add_row
 
-SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
+_SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
+_MOST_AT_LARGE_TABLES = 0.2  # of the seats
 _SPARSE = 6  # the kurtosis of normal scores is 3, and that of ties between a tenth of the pairs about 8
+
+
+def mostly_small(seats: np.ndarray) -> bool:
+    """Whether the tables are those of a wedding, where a head table may well be larger."""
+    return bool(seats[seats > _SOCIAL_SEATS].sum() <= _MOST_AT_LARGE_TABLES * seats.sum())
 
 
 def social(p: Packed) -> bool:
@@ -15,7 +21,7 @@ def social(p: Packed) -> bool:
 
     Good plans then share many tables, and one part of a plan hardly bears on another.
     """
-    if p.most.max() > SOCIAL_SEATS or p.m < _SOCIAL_TABLES:
+    if not mostly_small(p.most) or p.m < _SOCIAL_TABLES:
         return False
     squares = np.square(p.pair[: p.n : max(p.n // 64, 1), : p.n], dtype=float)
     return bool(p.sized or np.square(squares).mean() > _SPARSE * squares.mean() ** 2)

@@ -12,6 +12,7 @@ from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import LEAST_VALUABLE, repair
+from seatgpu.search.rivals import hardest_first
 from seatgpu.search.swaps import descend
 
 _MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)
@@ -95,6 +96,8 @@ class LocalSearch:
         if found.value > -np.inf:
             return found
         p = self.p
+        if p.rivals.size and (found := self._rivals_first()).value > -np.inf:
+            return found
         unary = np.where(np.isinf(p.unary), p.unary, np.float32(0))
         blind = p._replace(pair=np.zeros(p.pair.shape, np.float32), unary=unary, crowding=np.float32(0))
         best, record = self._blank()
@@ -105,6 +108,14 @@ class LocalSearch:
             mend(blind, self.plan, heat, sweeps, best, record, self.flag)
             pace.done, attempt = pace.done + sweeps, attempt + 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
+
+    def _rivals_first(self) -> Found:
+        """A new plan, unless it is no nearer to valid than the present one."""
+        p, before, faults = self.p, self.plan.table[: self.p.n].copy(), self.plan.faults[0]
+        order = np.array(hardest_first([row[row >= 0].tolist() for row in p.rivals[: p.n]], p.m), np.int64)
+        rest = np.setdiff1d(np.arange(p.n), order)
+        self.start(order=np.r_[order, rest[np.argsort(-p.size[rest], kind="stable")]])
+        return self.current() if self.plan.faults[0] < faults else self.start(before)
 
     def _blank(self) -> tuple[np.ndarray, np.ndarray]:
         return np.zeros(self.p.n, np.int32), np.full(1, -np.inf)

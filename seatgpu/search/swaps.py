@@ -16,8 +16,8 @@ from seatgpu.kernels.simd import LANES, bits, gather, lane, load, lowest_bit, wh
 from seatgpu.search.plan import NOISE, Plan, exchange, misfit, refresh
 
 STRICT = np.float32(2.0**40)  # a penalty that no gain outweighs
-_TINY = np.float32(1e-7)
-_MOST_SWEEPS = 200
+TINY = np.float32(1e-7)
+MOST_SWEEPS = 200
 
 
 @inline
@@ -107,7 +107,7 @@ def sweep(p: Packed, plan: Plan, heat: Any, penalty: Any, best: np.ndarray, reco
     for i in range(p.n):
         a, target, partner = plan.table[i], -1, -1
         noise = plan.noise[draw(plan.random, NOISE) :]
-        top = noise[a] * heat + _TINY
+        top = noise[a] * heat + TINY
         if moves:
             empty_seen = plan.load[a] == p.size[i]
             for k in range(m):
@@ -139,7 +139,7 @@ def sweep(p: Packed, plan: Plan, heat: Any, penalty: Any, best: np.ndarray, reco
                 keep_if_best(p, plan, best, record)
             value, faults = plan.value[0], plan.faults[0]
             exchange(p, plan, i, target, partner)
-            active += abs(plan.value[0] - value) > _TINY or plan.faults[0] != faults
+            active += abs(plan.value[0] - value) > TINY or plan.faults[0] != faults
     keep_if_best(p, plan, best, record)
     return active
 
@@ -157,6 +157,6 @@ def descend(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray, flag: n
     """Move and swap to a local optimum, mending faults first."""
     refresh(p, plan)
     keep_if_best(p, plan, best, record)
-    for _ in range(_MOST_SWEEPS):
+    for _ in range(MOST_SWEEPS):
         if stopped(flag) or not sweep(p, plan, np.float32(0), STRICT, best, record):
             break

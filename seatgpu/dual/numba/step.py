@@ -154,15 +154,23 @@ def _all_who_gain(p: Packed, s: State, k: int, score: np.ndarray) -> None:
 
 
 @inline
+def _behind(value: Any, guest: Any, other_value: Any, other: Any) -> bool:
+    return value < other_value or (value == other_value and guest > other)
+
+
+@inline
 def _sort_down(values: np.ndarray, guests: np.ndarray, count: int) -> None:
-    """Shell sort: an insertion sort on short lists, and not quadratic on long ones."""
+    """Shell sort: an insertion sort on short lists, and not quadratic on long ones.
+
+    Ties go by the guests' numbers, so that the CUDA kernel's way of sorting ends in the same order.
+    """
     gap = 1
     while gap * 24 < count:
         gap = 3 * gap + 1
     while gap:
         for slot in range(gap, count):
             value, guest, place = values[slot], guests[slot], slot
-            while place >= gap and values[place - gap] < value:
+            while place >= gap and _behind(values[place - gap], guests[place - gap], value, guest):
                 values[place], guests[place] = values[place - gap], guests[place - gap]
                 place -= gap
             values[place], guests[place] = value, guest

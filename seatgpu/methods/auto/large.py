@@ -20,7 +20,7 @@ from seatgpu.model.pace import Pace
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
 from seatgpu.search.complete import MOST_GUESTS, first_valid, mended_plan
-from seatgpu.search.features import SOCIAL_SEATS
+from seatgpu.search.features import mostly_small
 from seatgpu.search.regions import Region, TableTies, cut
 from seatgpu.search.sparse_anneal import anneal_sparse
 
@@ -44,7 +44,7 @@ class _Event:
         self.problem = given.replace(affinity=(given.affinity + given.affinity.T) / 2)
         self.liking = self.problem.affinity.maximum(0)
         self.random = np.random.default_rng(restart_keys(options.seed, np.array([options.rank])))
-        self.small_tables = given.capacity.max() <= SOCIAL_SEATS
+        self.small_tables = mostly_small(given.capacity)
         self.pool = Pool(self.problem, table_classes(given)) if self.small_tables else None
 
     def solve(self) -> Outcome:

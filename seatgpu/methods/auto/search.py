@@ -60,7 +60,7 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
         yield from run_anneal(Anneal(), task) if sized else run_dual(USUAL, task)
         return
     opened: Sequence[np.ndarray | None] = [None] * len(task)
-    if task.options.engine == "torch":
+    if task.options.engine != "numba":
         opened = open_on_device(task)
         # `restarts` was for the device. The host runs as many as it would with no device.
         task = replace(task, options=replace(task.options.on_host(), restarts=None))

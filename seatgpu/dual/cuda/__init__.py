@@ -1,0 +1,1 @@
+"""The fused GPU engine: a block of threads runs one restart for many iterations. Start at `step.cuh`."""

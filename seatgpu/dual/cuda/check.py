@@ -1,0 +1,170 @@
+"""Try a GPU before trusting it: a few small cases against the numba engine, and the rates of both.
+
+The check runs in a process of its own, so that a fault or a hang cannot spoil the user's CUDA context.
+"""
+
+import json
+import logging
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from functools import cache, partial
+from importlib import metadata
+
+import numpy as np
+import torch
+
+from seatgpu.dual.cuda.compiler import cache_file, store
+from seatgpu.dual.cuda.driver import gpu_at
+from seatgpu.dual.cuda.engine import CudaEngine, Gpu
+from seatgpu.dual.engine import Engine
+from seatgpu.dual.numba.engine import NumbaEngine
+from seatgpu.dual.settings import SCHEMES, Dual
+from seatgpu.dual.torch.device import torch_settings
+from seatgpu.dual.torch.engine import TorchEngine
+from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packing import pack
+from seatgpu.model.pace import Block
+from seatgpu.model.problem import Problem
+
+_PATIENCE = 300  # seconds for the child, which may have to compile both engines
+_TIMED_GUESTS, _TIMED_TABLES, _MANY_RUNS, _TIMED_SECONDS = 100, 10, 4096, 0.2
+_NO_MARKS = np.empty(0, np.int64)
+
+Opener = Callable[..., Engine]
+"""Takes the packed problems, the settings, the rates, the keys and the flag."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """Rates are in guest-table cells times iterations a second."""
+
+    fault: str = ""  # why the fused engine must not be used
+    thread: float = 0.0  # of the numba engine on one thread
+    alone: float = 0.0  # of one restart on the GPU, in the fused engine or else in torch
+    full: float = 0.0  # of many
+
+
+def sample(guests: int, tables: int, rules: bool) -> Packed:
+    random, seats = np.random.default_rng(guests), guests // tables
+    problem = Problem(
+        random.normal(1, 1, (guests, guests)), [seats] * tables, random.random((guests, tables))
+    )
+    if rules:
+        problem = problem.replace(
+            capacity=2 * seats + np.arange(tables) * 4,  # small enough for the knapsack, and too large
+            guest_size=random.integers(1, 4, guests),
+            min_seats=2,
+            allowed=np.arange(tables) != random.integers(2 * tables, size=(guests, 1)),
+            apart=[(0, 1), (2, 3), (0, 5)],
+        )
+    return pack([problem])
+
+
+def _opened(opener: Opener, packed: Packed, settings: Dual, restarts: int) -> Engine:
+    keys = np.arange(restarts)
+    return opener(packed, settings, settings.rates(keys), keys, np.zeros(1, np.uint8))
+
+
+def difference(gpu: Gpu, restarts: int = 64, iterations: int = 300) -> str:
+    """Where the fused engine first differs from the numba engine, or nothing. The last case fits no block."""
+    cases = [(24, 4, False, SCHEMES[1]), (40, 8, True, SCHEMES[2]), (70, 10, True, SCHEMES[3])]
+    for guests, tables, rules, scheme in [*cases, (600, 40, False, SCHEMES[0])]:
+        packed, ledgers = sample(guests, tables, rules), []
+        large = guests > _TIMED_GUESTS
+        for opener in (partial(NumbaEngine, threads=1), partial(CudaEngine, gpu=gpu)):
+            engine = _opened(opener, packed, Dual(scheme), 1 if large else restarts)
+            schedule = np.linspace(0, 1, iterations // 10 if large else iterations, dtype=np.float32)
+            engine.advance(Block(0, schedule, not large), _NO_MARKS)
+            ledgers.append(engine.ledger())
+        for name, ours, theirs in zip(ledgers[0]._fields, *ledgers):
+            if not np.array_equal(ours, theirs):
+                return f"its {name} differs from the CPU's at {guests} guests and {tables} tables"
+    return ""
+
+
+def rate(opener: Opener, restarts: int) -> float:
+    """With harvests, on stretches of one run that grow until one is long enough to time."""
+    engine = _opened(opener, sample(_TIMED_GUESTS, _TIMED_TABLES, False), Dual(), restarts)
+    done, steps = 0, 4
+    while True:
+        began = time.perf_counter()
+        engine.advance(Block(done, np.full(steps, 0.5, np.float32), False), _NO_MARKS)
+        seconds = time.perf_counter() - began
+        if seconds > _TIMED_SECONDS and done:
+            return restarts * steps * _TIMED_GUESTS * _TIMED_TABLES / seconds
+        done, steps = done + steps, steps * (4 if seconds < _TIMED_SECONDS / 4 else 2)
+
+
+def _examine(device: str) -> Report:
+    opener: Opener = partial(TorchEngine, device=device)
+    try:
+        fault = difference(gpu_at(device))
+    except Exception as error:  # whatever it is, the torch engine may still work
+        fault = str(error).strip().splitlines()[0] if str(error).strip() else type(error).__name__
+    print(json.dumps(asdict(Report(fault or "it stopped while it was timed"))), flush=True)
+    opener = opener if fault else partial(CudaEngine, gpu=gpu_at(device))
+    with torch_settings(1):
+        return Report(
+            fault, rate(partial(NumbaEngine, threads=1), 1), rate(opener, 1), rate(opener, _MANY_RUNS)
+        )
+
+
+def in_child(device: str) -> Report:
+    """The child's last word counts, so that one which dies half way still gives its reason."""
+    command = [sys.executable, "-P", "-m", "seatgpu.dual.cuda.check", device]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    try:
+        done = subprocess.run(
+            command,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            env=environment,
+            timeout=_PATIENCE,
+            text=True,
+        )
+    except subprocess.TimeoutExpired:
+        return Report(f"its check did not end within {_PATIENCE} s")
+    with suppress(ValueError, IndexError, TypeError):
+        return Report(**json.loads(done.stdout.splitlines()[-1]))
+    return Report(f"its check ended with code {done.returncode}: {(done.stderr.splitlines() or [''])[-1]}")
+
+
+def identity(device: str) -> dict[str, str]:
+    """What a report depends on, besides the kernel's source."""
+    major, minor = torch.cuda.get_device_capability(device)
+    packages = dict.fromkeys(("torch", "cuda-bindings", "numba"), "none")
+    for name in packages:
+        with suppress(metadata.PackageNotFoundError):
+            packages[name] = metadata.version(name)
+    driver = "unknown"
+    with suppress(OSError), open("/proc/driver/nvidia/version") as file:
+        driver = " ".join(file.readline().split())
+    return {
+        "name": torch.cuda.get_device_name(device),
+        "architecture": f"sm_{major}{minor}",
+        "driver": driver,
+    } | packages
+
+
+@cache
+def report(device: str, again: bool = False) -> Report:
+    """The stored report on that kind of device, or a new one."""
+    path = cache_file(identity(device), suffix=".json")
+    if not again:
+        with suppress(OSError, ValueError, TypeError):
+            return Report(**json.loads(path.read_bytes()))
+    logging.getLogger("seatgpu.kernels").warning(
+        "Compiling and checking the kernel for %s, which happens once.", device
+    )
+    found = in_child(device)
+    store(path, json.dumps(asdict(found)).encode())
+    return found
+
+
+if __name__ == "__main__":
+    print(json.dumps(asdict(_examine(sys.argv[1]))))

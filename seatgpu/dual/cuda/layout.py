@@ -1,0 +1,150 @@
+"""What the host and the kernel must agree on. The kernel's structs are written from these tables."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.dual import settings
+from seatgpu.dual.engine import MEASURES
+from seatgpu.dual.settings import EXACT_SEATS, Rates
+from seatgpu.kernels.packed import Packed
+from seatgpu.search import swaps
+
+MOST_THREADS = 512  # in a block; each may then have 128 registers
+_FILES = ("state.cuh", "step.cuh", "guests.cuh", "harvest.cuh", "advance.cu")
+_C_TYPES = {"float32": "float", "float64": "double", "int32": "int", "int64": "long long"}
+_C_TYPES |= {"int16": "short", "uint8": "unsigned char", "uint32": "unsigned", "uint64": "unsigned long long"}
+
+MEMORY = {
+    # `Packed`
+    "pair": "float32", "unary": "float32", "size": "float32", "least": "float32", "most": "float32",
+    "slots": "int32", "rivals": "int32",
+    "facts": "float64",  # (instance, `FACTS`)
+    "rates": "float32",  # (restart, `Rates`)
+    "keys": "int64",
+    # `Ledger`
+    "closest": "int32", "fewest": "int64", "best": "int32", "record": "float64", "current": "float64",
+    "life": "int64", "life_record": "float64", "improved_at": "int64", "agreed_at": "int64",
+    "states": "uint64",  # (run, the words of a `State`)
+    # For one block of iterations
+    "schedule": "float32", "marks": "int64",
+    "measures": "float64",  # (run, mark, measure), with sums in place of means
+}  # fmt: skip
+"""The arrays in global memory."""
+
+FACTS = ("n", "m", "sized", "alike", "crowding", "sigma_slowing", "usual_load", "period", "patience", "near")
+
+NUMBERS = (
+    "guests", "tables", "restarts", "rival_slots",  # the lengths of the arrays' axes
+    "stride", "words", "slots", "sizes", "loads", "state_words",  # see `Shape`
+    "scheme", "swaps", "harvest",
+    "first_run",  # of this launch
+    "first_step", "steps", "last",  # its stretch of `schedule`, and whether that ends the run
+    "first_mark", "marks",
+)  # fmt: skip
+"""Each is an int. The iterations that are done, and the offsets in a `State`, follow."""
+
+
+class Shape(NamedTuple):
+    """The lengths of the axes of one restart's state."""
+
+    guests: int
+    tables: int
+    stride: int  # of a row of guests; odd, so that threads at different tables use different banks
+    words: int  # of a bit for each guest
+    slots: int  # of a table's shortlist
+    sizes: int  # the largest guest of an exact knapsack, plus 2
+    loads: int  # its seats, plus 1
+    changes: int  # the most in one half of an iteration
+    augmented: bool
+
+    @classmethod
+    def of(cls, p: Packed, augmented: bool) -> "Shape":
+        m, n = p.unary.shape[1:]
+        seats = int(p.most[p.sized[:, None] & (p.most <= EXACT_SEATS)].max(initial=0))
+        sizes = np.unique(p.size[(p.size > 0) & (p.size <= seats)]).astype(int)
+        slots = max(int(p.slots.max()), int((seats // sizes).sum()))
+        changes = max(int(np.minimum(2 * p.slots, n).sum(1).max()), n)
+        return cls(
+            n, m, n | 1, -(-n // 32), slots | 1, sizes.max(initial=0) + 2, seats + 1, changes, augmented
+        )
+
+    def arrays(self) -> dict[str, tuple[str, int]]:
+        """Each array of a `State`, with its type and length. Wider types come first, so all are aligned."""
+        n, m, cells = self.guests, self.tables, self.tables * self.stride
+        return {
+            "winners": ("uint64", 3),  # see `best_of_block`
+            "totals": ("float64", m * self.loads),  # the knapsack's best total for each load
+            "pull_t": ("float32", cells),  # T'H + U
+            "pull_q": ("float32", cells),  # QH + U
+            "multiplier": ("float32", cells),  # Λ
+            "sigma": ("float32", cells if self.augmented else n),
+            "price": ("float32", n),  # π
+            "size": ("float32", n),
+            "least": ("float32", m),
+            "most": ("float32", m),
+            "load": ("float32", m),  # in a harvest
+            "floor": ("float32", m),  # the score that gets a guest on the shortlist
+            "values": ("float32", m * self.slots),  # the scores of those on it
+            "copies": ("int32", n),  # how many tables chose each guest
+            "counters": ("int32", 3),
+            "challengers": ("uint32", m * self.words),
+            "changes": ("uint32", self.changes),
+            "table": ("int16", n),  # T
+            "closest": ("int16", n),
+            "slots": ("int16", m),
+            "listed": ("int16", m),  # the length of the shortlist
+            "taken": ("int16", m),  # how many of it are in Q
+            "shortlist": ("int16", m * self.slots),
+            "chosen": ("uint8", cells),  # Q, and who is on the shortlists
+            "way": ("uint8", m),  # how each table chooses
+            "first": ("uint8", m * self.sizes),  # where each size's ranking starts
+            "counts": ("uint8", m * self.sizes * self.loads),  # how many of that size the best total takes
+        }
+
+    def offsets(self) -> list[int]:
+        """In bytes, and last the whole length, which is a multiple of 8."""
+        ends = np.cumsum([np.dtype(kind).itemsize * length for kind, length in self.arrays().values()])
+        return [0, *ends[:-1].tolist(), int(-(-ends[-1] // 8) * 8)]
+
+    @property
+    def threads(self) -> int:
+        return min(32 * self.words, MOST_THREADS)
+
+
+def pack_numbers(numbers: dict[str, int], done: int, shape: Shape) -> bytes:
+    """The kernel's struct `Numbers`."""
+    ints = np.array([*(numbers[name] for name in NUMBERS), *shape.offsets()[:-1]], np.int32)
+    return np.int64(done).tobytes() + ints.tobytes() + bytes(-ints.nbytes % 8)
+
+
+def source() -> str:
+    """The whole program. It includes nothing, so NVRTC needs no headers."""
+    files = (Path(__file__).with_name(name) for name in _FILES)
+    return _declarations() + "".join(f'#line 1 "{path.name}"\n{path.read_text("utf-8")}' for path in files)
+
+
+def _declarations() -> str:
+    arrays = {name: _C_TYPES[kind] for name, (kind, _) in Shape(*[1] * 8, augmented=False).arrays().items()}
+    constants = {name: getattr(settings, name) for name in ("SCALAR", "PER_GUEST", "AUGMENTED")}
+    constants |= {"EXACT_SEATS": EXACT_SEATS, "MOST_THREADS": MOST_THREADS, "MOST_SWEEPS": swaps.MOST_SWEEPS}
+    constants |= {"MEASURES": len(MEASURES)}
+    floats = {"LAMBDA_RANGE": settings.LAMBDA_RANGE, "STRICT": swaps.STRICT, "TINY": swaps.TINY}
+    lines = [f"constexpr int {name} = {value};" for name, value in constants.items()]
+    lines += [f"constexpr float {name} = {float(np.float32(value))!r}f;" for name, value in floats.items()]
+    structs = {
+        "Memory": [f"{_C_TYPES[kind]}* {name}" for name, kind in MEMORY.items()],
+        "Numbers": [
+            "long long done",
+            *(f"int {name}" for name in NUMBERS),
+            *(f"int at_{name}" for name in arrays),
+        ],
+        "Facts": [f"double {name}" for name in FACTS],
+        "Rates": [f"float {name}" for name in Rates._fields],
+        "State": [f"{kind}* {name}" for name, kind in arrays.items()],
+    }
+    lines += [f"struct {name} {{ {'; '.join(fields)}; }};" for name, fields in structs.items()]
+    places = ", ".join(f"({kind}*)((char*)base + x.at_{name})" for name, kind in arrays.items())
+    lines += [f"#define STATE_AT(base, x) State{{{places}}}"]
+    return "\n".join(lines) + "\n"
