@@ -7,7 +7,7 @@ import platform
 import time
 from pathlib import Path
 
-from measures import batches, overheads, peers, proofs, quality, speed, stages
+from measures import batches, hosting, overheads, peers, proofs, quality, speed, stages
 from measures.common import Bench
 from seatgpu.model.options import available_threads, cuda_devices
 
@@ -23,6 +23,7 @@ GENERATED = {
     "parties": quality.parties,
     "sparse": stages.sparse,
     "long-lists": stages.long_lists,
+    "hosting": hosting.hosting,
     "planted": quality.tight_rules,
     "sweep": batches.sweep,
     "scaling": batches.scaling,
@@ -37,6 +38,7 @@ PUBLIC = {
     "ccplib": quality.ccplib,
     "weddings": quality.weddings,
     "ablation": stages.ablation,
+    "bounds": proofs.bounds,
     "proofs": proofs.proofs,
     "formulations": proofs.formulations,
     "peers": peers.race,

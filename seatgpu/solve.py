@@ -2,15 +2,17 @@
 
 import os
 from collections.abc import Iterable, Sequence
+from dataclasses import asdict
 from typing import Any
 
+from seatgpu.hosting.run import solve_hosted
+from seatgpu.hosting.settings import Hosting
 from seatgpu.methods.table import Method, as_method
 from seatgpu.model.batch import Batch
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import Result, Results
-from seatgpu.runner.batch import solve_all
 from seatgpu.runner.call import Callback, python_call
 from seatgpu.runner.instances import Given
 
@@ -32,6 +34,13 @@ def solve(
     resume: bool = False,
     progress: bool | None = None,
     callback: Callback | None = None,
+    even: bool = Hosting.even,
+    optional_tables: bool = Hosting.optional_tables,
+    company: bool = Hosting.company,
+    mix: str | Sequence[str] | None = None,
+    rounds: int = Hosting.rounds,
+    plans: int = Hosting.plans,
+    chairs: str = Hosting.chairs,
 ) -> Result:
     """Seat the guests of one problem. Ctrl-C returns the best plan so far.
 
@@ -51,16 +60,23 @@ def solve(
         resume: go on with the stopped run in ``out``, or start it if there is none.
         progress: show a bar; by default, on a terminal or in a notebook.
         callback: gets each `Result` as it finishes, on the caller's thread.
+        even: for guests with names, prefer even loads among plans of equal score.
+        optional_tables: a table is empty or holds at least its ``min_seats``.
+        company: whoever knows anyone sits with someone they know.
+        mix: the names, in ``problem.columns``, of categories and numbers to spread over the tables.
+        rounds: sittings with as few repeated meetings as can be, in ``Result.rounds``.
+        plans: good plans that really differ; the others are in ``Result.alternatives``.
+        chairs: ``round``, ``long`` or ``none``. Guests with names get ``Result.seats``.
     """
     if isinstance(problem, Batch | list | tuple):
         raise InputError(
             f"solve takes one Problem, not a {type(problem).__name__}. For many, use solve_batch."
         )
-    return solve_batch(
-        [problem], method, seconds=seconds, iterations=iterations, restarts=restarts, seed=seed,
-        threads=threads, device=device, engine=engine, compile=compile, initial=[initial],
-        out=out, resume=resume, progress=progress, callback=callback,
-    )[0]  # fmt: skip
+    hosting = Hosting(even, optional_tables, company, mix, rounds, plans, chairs)
+    options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
+    given, keys = Given([problem], [initial]), asdict(hosting)
+    call = python_call(given, as_method(method), options, out, resume, progress, callback, **keys)
+    return solve_hosted(call, hosting)[0]
 
 
 def solve_batch(
@@ -90,4 +106,6 @@ def solve_batch(
     options = Options(
         seconds, iterations, restarts, seed, threads, given.device(device, engine), engine, compile
     )
-    return solve_all(python_call(given, as_method(method), options, out, resume, progress, callback))
+    return solve_hosted(
+        python_call(given, as_method(method), options, out, resume, progress, callback), Hosting()
+    )

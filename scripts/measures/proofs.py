@@ -2,12 +2,16 @@
 
 import time
 
+import numpy as np
+
 import seatgpu
 from measures.common import Bench, header, row
 from measures.peers import installed, run_peer
 from seatgpu.inputs.instances.generators import Generated
+from seatgpu.inputs.sources import EXAMPLE, EXAMPLE_TABLES
 
 TREES = (seatgpu.BranchAndBound(), seatgpu.BranchAndBound(branching="ryan"), seatgpu.BranchAndPrice())
+_GROUPS = {"parties, in 25s": (25, True), "singles, in 15s": (15, False), "singles, in 30s": (30, False)}
 
 
 def verdict(value: float | None, bound: float | None, seconds: float) -> str:
@@ -39,7 +43,37 @@ def proofs(bench: Bench) -> None:
             prove(problem, tree, seconds) if problem.n < 20 or tree is TREES[2] else "" for tree in TREES
         ]
         row(name, f"{seconds} s", *cells, verdict(*run_peer(cp_sat, bench, name, seconds)) if cp_sat else "")
-    row("wedding129 13x10", "600 s", "", "", prove(problem, TREES[2], 600), "")
+
+
+def bounds(bench: Bench) -> None:
+    """Weddings on all cores. `social` has `data.seed=77` and tables of 10; `groups` have 20% with a wish."""
+
+    def social(n: int) -> seatgpu.Problem:
+        return Generated("social", 1, n, n // 10, seed=77).instance(0)
+
+    example, real = seatgpu.read(EXAMPLE, EXAMPLE_TABLES), bench.problem("wedding129 13x10")
+    cases = [("The example", example, "auto", None), ("wedding129", real, "auto", None)]
+    cases += [("`social` 200", social(200), "auto", None)]
+    cases += [(f"`groups` of 200: {name}", _groups(*given), "auto", None) for name, given in _GROUPS.items()]
+    cases += [("wedding129", real, "auto", 3), ("`social` 600", social(600), "auto", 5)]
+    cases += [("`social` 1,500", social(1500), "auto", 30), ("The example", example, "branch_and_price", 60)]
+    cases += [(f"`social` {n}", social(n), "branch_and_price", 60) for n in (150, 300)]
+    header("Wedding", "`method`", "`seconds`", "Score", "Gap", "Took")
+    for name, problem, method, seconds in cases:
+        result = seatgpu.solve(problem, method, seconds=seconds, device="cpu")
+        gap = "proven" if result.status == "optimal" else f"{result.gap:.2%}"
+        row(name, f"`{method}`", seconds or "", f"{result.objective:,.0f}", gap, f"{result.seconds:.1f} s")
+
+
+def _groups(size: int, parties: bool) -> seatgpu.Problem:
+    random, n = np.random.default_rng(1), 200
+    party = np.repeat(np.arange(n), random.choice([1, 2, 2, 3, 4], n) if parties else 1)[:n]
+    group = random.integers(n // size, size=n)[party]
+    affinity = (group[:, None] == group) + 0.0
+    affinity[*random.integers(n, size=(2, n // 5))] += 20
+    np.fill_diagonal(affinity, 0)
+    first = np.flatnonzero(party[1:] == party[:-1])
+    return seatgpu.Problem(affinity, [10] * 21, together=np.c_[first, first + 1])
 
 
 def formulations(bench: Bench) -> None:

@@ -129,9 +129,10 @@ def _value(key: str, text: str, multirun: bool) -> str:
         return _space(key, text, multirun)
     if key == "instance" and not multirun and text != "null":
         return quoted(_bare(text))
-    if not (key in _PATHS or key == "sheet" or key.startswith("columns.")) or text == "null":
+    of_names = key.startswith("columns.") or key in ("coming", "declined", "mix")
+    if not (key in _PATHS or key == "sheet" or of_names) or text == "null":
         return text
-    if key.startswith("columns.") and text.startswith("[") and text.endswith("]"):
+    if of_names and text.startswith("[") and text.endswith("]"):
         return f"[{','.join(quoted(_bare(item.strip())) for item in text[1:-1].split(','))}]"
     whole = not multirun or key == "out" or os.path.exists(text)
     items = [_bare(item) for item in ([text] if whole else text.split(","))]

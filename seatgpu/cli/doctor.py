@@ -31,6 +31,7 @@ def doctor() -> int:
     )
     say(", ".join(f"{name} {_version(name)}" for name in _PACKAGES))
     say("\nRates are in restart-iterations a second, at 100 guests and 10 tables.")
+    openers: list[tuple[str, str, check.Opener, int]]
     openers = [("numba", "cpu", partial(NumbaEngine, threads=threads), 4 * threads)]
     openers += [("torch", device, partial(TorchEngine, device=device), 256) for device in ["cpu", *devices]]
     faults = []

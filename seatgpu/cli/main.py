@@ -18,11 +18,12 @@ from seatgpu.cli.config_file import with_config_file
 from seatgpu.cli.doctor import doctor
 from seatgpu.cli.failures import guarded
 from seatgpu.cli.multirun import multirun
+from seatgpu.cli.questions import answered
 from seatgpu.cli.small_commands import export, generate, score
 from seatgpu.cli.solve_command import solve
 from seatgpu.cli.sweep_command import sweep
 from seatgpu.methods.table import METHODS
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import InputError, Question
 from seatgpu.runner.folder import Config
 
 COMMANDS: dict[str, Callable[[Config], int]] = {
@@ -49,7 +50,15 @@ def main() -> None:
 def run(words: list[str]) -> int:
     """Run a command line, and return its exit code."""
     start_logging()
-    return guarded(lambda: _dispatch(words), next((word for word in words if word in COMMANDS), "solve"))
+    return guarded(lambda: _asking(words), next((word for word in words if word in COMMANDS), "solve"))
+
+
+def _asking(words: list[str]) -> int:
+    while True:
+        try:
+            return _dispatch(words)
+        except Question as question:
+            words = answered(question, words)
 
 
 def _dispatch(words: list[str]) -> int:

@@ -15,6 +15,7 @@ from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.milp import Milp
+from seatgpu.hosting.settings import Hosting
 from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.inputs.sheets.headers import ROLES
@@ -67,13 +68,18 @@ def _commands() -> dict[str, list[Field]]:
         ("resume", bool, False),
     ]
     return {
-        "solve": running,
+        "solve": [*running, *_copied(Hosting)],
         "sweep": [
             *running,
             _nested("space", [(own.name, Any, None) for own in fields(Dual)]),
             ("trials", int | None, None),
         ],
-        "score": [*reading, *_text("plan", "solution"), ("formulation", str, Milp.formulation)],
+        "score": [
+            *reading,
+            *_copied(Hosting),
+            *_text("plan", "solution"),
+            ("formulation", str, Milp.formulation),
+        ],
         "export": [
             *reading,
             ("formulation", str, Milp.formulation),
@@ -148,6 +154,10 @@ def plain(config: DictConfig) -> dict[str, Any]:
 def method_of(config: dict[str, Any]) -> Method:
     settings = dict(config["method"])
     return METHODS[settings.pop("name")].settings(**settings)
+
+
+def hosting_of(config: dict[str, Any]) -> Hosting:
+    return Hosting(**{own.name: config[own.name] for own in fields(Hosting)})
 
 
 def read_settings(config: dict[str, Any]) -> ReadSettings:

@@ -7,12 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
+from seatgpu.cli import schema
 from seatgpu.cli.common import NO_PLAN, complain, one_reading, say, source_of
 from seatgpu.formulations.build import formulate
+from seatgpu.hosting.mixing import columns_to_mix
+from seatgpu.hosting.rules import about_mixing, about_rounds, as_used, breaches, shared_chairs
+from seatgpu.hosting.settings import Hosting
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.instances.npz import write_npz
-from seatgpu.inputs.sheets.plans import read_plan, read_solution
-from seatgpu.model.check import as_assignment, broken_rules, objective
+from seatgpu.inputs.sheets.plans import Sitting, read_plan, read_solution
+from seatgpu.model.check import as_assignment, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem
 from seatgpu.outputs.results import has_results, stored_results
@@ -25,27 +29,59 @@ from seatgpu.search.advice import best_changes
 def score(config: Config) -> int:
     if (config["plan"] is None) == (config["solution"] is None):
         raise InputError("Give the plan to check, as in plan=plan.csv, or else solution=FILE.")
-    reading = one_reading(source_of(config))
+    reading, hosting = one_reading(source_of(config)), schema.hosting_of(config)
     problem = reading.problem
-    if config["plan"] is None:
-        plan = _decoded(Path(config["solution"]), problem, config["formulation"])
-    elif Path(config["plan"]).is_dir() or Path(config["plan"]).suffix == ".jsonl":
-        plan = _stored(Path(config["plan"]), problem)
-    else:
-        warnings: list[str] = []
-        plan = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"])
-        for warning in warnings:
-            complain(warning, "Warning")
-    seating, broken = Seating(reading, plan), broken_rules(problem, plan)
-    say("\n" + "\n".join(describe_plan(seating)))
-    say(f"Score {number(objective(problem, plan))}.")
+    columns, rounds = columns_to_mix(problem, hosting.mix or ()), _sittings(config, problem)
+    broken = []
+    for place, (plan, seats) in enumerate(rounds, 1):
+        when = f"In round {place}, " * (len(rounds) > 1)
+        say(f"\nRound {place}" if when else "")
+        say("\n".join(describe_plan(Seating(reading, plan, seats if seats.all() else None))))
+        say(f"Score {number(objective(problem, plan))}.")
+        broken += [when + rule for rule in breaches(problem, hosting, plan)]
+        for clash in shared_chairs(problem, plan, seats):  # as happens when only the tables were edited
+            complain(f"{when}{clash}.", "Warning")
+    if len(rounds) != hosting.rounds > 1:
+        broken.append(f"it has {plural(len(rounds), 'round')}, not {hosting.rounds}")
+    plans = [sitting.tables for sitting in rounds]
+    if columns:
+        say(about_mixing(problem, columns, plans))
+    if len(rounds) > 1:
+        say(about_rounds(problem, plans))
     say(
         "\n    ".join([f"The plan breaks {plural(len(broken), 'rule')}:", *broken])
         if broken
         else "The plan keeps every rule."
     )
-    changes = best_changes(problem, plan)
-    say("The best swaps, each on its own:" if changes else "No single swap or move improves it.")
+    if len(rounds) == 1 and not columns:
+        _advise(Seating(reading, plans[0]), hosting)
+    return NO_PLAN if broken else 0
+
+
+def _sittings(config: Config, problem: Problem) -> list[Sitting]:
+    no_seats = np.zeros(problem.n, np.int64)
+    if config["plan"] is None:
+        return [Sitting(_decoded(Path(config["solution"]), problem, config["formulation"]), no_seats)]
+    if Path(config["plan"]).is_dir() or Path(config["plan"]).suffix == ".jsonl":
+        return [Sitting(plan, no_seats) for plan in _stored(Path(config["plan"]), problem)]
+    warnings: list[str] = []
+    rounds = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"])
+    for warning in warnings:
+        complain(warning, "Warning")
+    return rounds
+
+
+def _advise(seating: Seating, hosting: Hosting) -> None:
+    problem, plan = seating.problem, seating.plan
+    before = set(breaches(problem, hosting, plan))
+    changes = best_changes(as_used(problem, hosting, plan), plan)
+    changes = [change for change in changes if set(breaches(problem, hosting, change.plan)) <= before]
+    nothing = (
+        "No single swap or move improves it."
+        if not hosting.company
+        else "None of the best swaps keeps company."
+    )
+    say("The best swaps, each on its own:" if changes else nothing)
     for gain, changed in changes:
         moves = [
             f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to "
@@ -53,10 +89,9 @@ def score(config: Config) -> int:
             for k in np.unique(changed[changed != plan])
         ]
         say(f"    +{number(gain)}: {'; '.join(moves)}")
-    return NO_PLAN if broken else 0
 
 
-def _stored(path: Path, problem: Problem) -> np.ndarray:
+def _stored(path: Path, problem: Problem) -> list[np.ndarray]:
     """The plan that a run found for this instance, which is known by its name unless the run had only one."""
     if not has_results(path):
         raise InputError(f"{path}: there are no results here. Give a run's folder or its results.jsonl.")
@@ -76,7 +111,7 @@ def _stored(path: Path, problem: Problem) -> np.ndarray:
             f"{path}: this plan scored {number(result.objective)} there, so the run had other scores.",
             "Warning",
         )
-    return plan
+    return [as_assignment(problem, own.assignment) for own in result.rounds] or [plan]
 
 
 def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import shutil
 
+from seatgpu.cli import schema
 from seatgpu.cli.common import (
     BAD_INPUT,
     INTERRUPTED,
@@ -15,14 +16,14 @@ from seatgpu.cli.common import (
     source_of,
 )
 from seatgpu.exact.branch_and_price import BranchAndPrice
+from seatgpu.hosting.run import solve_hosted
 from seatgpu.inputs.sources import EXAMPLE, Source
 from seatgpu.methods.auto.run import priceable
 from seatgpu.methods.proving import MAX_TREE_GUESTS
 from seatgpu.model.result import Result
 from seatgpu.outputs import terminal
+from seatgpu.outputs.plan_pages import sittings
 from seatgpu.outputs.results import stored_results
-from seatgpu.outputs.seating import Seating
-from seatgpu.runner.batch import solve_all
 from seatgpu.runner.call import Call
 from seatgpu.runner.folder import Config
 from seatgpu.runner.ranks import joined
@@ -35,7 +36,7 @@ def solve(config: Config) -> int:
         if source.count == 1:
             reading = one_reading(source)
             reading.initial = reading.previous
-        results = solve_all(call, keep=False)
+        results = solve_hosted(call, schema.hosting_of(config), keep=False)
     if not team.leads:
         return 0
     return _present(call, source, results[0]) if source.count == 1 else _summarise(call)
@@ -47,14 +48,20 @@ def _present(call: Call, source: Source, result: Result) -> int:
     if result.assignment is None:
         complain(f"{path or result.name}: {result.message}", "No plan")
         return INTERRUPTED if call.interrupted else NO_PLAN
-    if problem.guests:
-        say("\n" + "\n".join(terminal.describe_plan(Seating(source.single, result.assignment))))
-    say(terminal.describe_result(result))
+    for number, seating in enumerate(sittings(source.single, result) if problem.guests else (), 1):
+        say(f"\nRound {number}" if result.rounds else "")
+        say("\n".join(terminal.describe_plan(seating)))
+    say("\n".join([terminal.describe_result(result), *result.notes]))
     if problem.guests:
         untried = problem.n <= MAX_TREE_GUESTS and not isinstance(call.method, BranchAndPrice)
-        if terminal.is_loose(result) and untried and priceable(problem):
+        if (
+            terminal.is_loose(result)
+            and untried
+            and priceable(problem)
+            and not (result.rounds or (call.config and call.config["mix"]))
+        ):
             say("For a tight bound, add method=branch_and_price seconds=60.")
-        say(f"Plan: {call.folder / 'report.html'}, with plan.xlsx and plan.csv beside it")
+        say(f"Plan: {call.folder / 'report.html'}, with plan.xlsx, plan.csv and cards to print beside it")
     if path == EXAMPLE:
         template = shutil.copyfile(EXAMPLE, call.folder / "guests.csv")
         say(f"The example's guest list, to use as a template: {template}")

@@ -20,7 +20,7 @@ Check and time each engine, and print the versions and devices. It takes no keys
 The exit code is 1 if an engine that should work does not."""
 
 _READING = """
-FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPLIB or CP-Lib file.
+FILE is a guest list or matrix (.csv, .tsv, .xlsx, .xls, .ods), an .npz, or an MDGPLIB, CCPLIB or CP-Lib file.
   tables=13x10         13 tables of 10; also 10x8+2x12, or a file with the columns Table, Seats, Min
   seats=10             as many tables of 10 as it takes
   min_seats=6          the least load of a table
@@ -28,10 +28,12 @@ FILE is a guest list or matrix (.csv, .tsv, .xlsx), an .npz, or an MDGPLIB, CCPL
   wishes=FILE          a list of pairs to add; table_values=FILE adds a guest-by-table matrix
   previous=plan.csv    keep people where they were; move_cost=N is the price of a move
   layout=people        or households, wishes, pairs, circles, matrix; detected by default
-  columns.name=HEADER  also first, last, companion, count, party, group, table, prefers_table, must,
-                       must_not, wish, avoid, rsvp, guest_a, guest_b, score, rule, ignore
+  columns.name=HEADER  or a column's number; also first, last, suffix, id, email, companion, count, party,
+                       group, table, prefers_table, must, must_not, wish, avoid, rsvp, guest_a, guest_b,
+                       score, rule, ignore
+  coming=[TEXT], declined=[TEXT]    replies that seatgpu does not know
   weights.wish=20      also group, avoid, table
-  sheet=, encoding=, decimal=point|comma    when the file leaves doubt"""
+  sheet=, header=ROW, encoding=, decimal=point|comma    when the file leaves doubt"""
 
 _DATA = """
   data=uniform         or signed, social: generated instances, with data.count, data.guests,
@@ -44,6 +46,14 @@ _CONFIG = """
   --config FILE        keys from a YAML file, such as a run's config.yaml; keys on the line win
   --config-dir FOLDER  more Hydra configs, such as FOLDER/experiment/mine.yaml for +experiment=mine
   --cfg job            print the config and stop"""
+
+_HOSTING = """
+For one guest list:
+  company=true         whoever knows anyone sits with someone they know
+  optional_tables=true a table is empty or holds at least min_seats
+  mix=[Side,Skill]     each table gets its share of each category, and about the mean of each number
+  rounds=3             several sittings with few repeated meetings; plans=3 gives plans that really differ
+  chairs=round         or long, none; even=false leaves the loads as the search found them"""
 
 _RUNNING = """
 The search:
@@ -59,6 +69,7 @@ COMMANDS = {
 
 Seat the guests of each file. With no file, solve the example wedding.
 {_READING}{_DATA}{_ONE}{_CONFIG}
+{_HOSTING}
 {_RUNNING}
   method=auto          or dual, greedy_guest, greedy_table, anneal; and to prove that the plan is the best,
                        branch_and_price, branch_and_bound, milp""",
@@ -74,6 +85,7 @@ Rank settings of the dual method in one batched run. With no space, a default gr
 Give a plan's score, the rules that it breaks (exit code 3) and the best swaps.
   plan=run/results.jsonl          the plan that a run found
   solution=FILE formulation=rlt   in place of plan: another solver's "name value" lines for an export
+  company=, optional_tables=, mix=, rounds=    check these too
 {_READING}{_DATA}{_ONE}{_CONFIG}""",
     "export": f"""seatgpu export FILE to=model.mps [key=value ...]
 

@@ -32,12 +32,15 @@ def read(
     previous: str | Path | None = None,
     move_cost: float | None = None,
     layout: str | None = None,
-    columns: Mapping[str, str | Sequence[str]] | None = None,
+    columns: Mapping[str, str | int | Sequence[str | int]] | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
     weights: Mapping[str, float] | None = None,
     instance: int | None = None,
+    header: int | None = None,
+    coming: Sequence[str] | None = None,
+    declined: Sequence[str] | None = None,
 ) -> Problem:
     """Read a guest list, a matrix, a benchmark file or an .npz. Of a set, ``instance`` chooses one, from 0.
 
@@ -48,7 +51,7 @@ def read(
         require_choice("A key of weights", name, [weight.name for weight in fields(Weights)])
     settings = ReadSettings(
         tables, seats, min_seats, negate, wishes, table_values, previous, move_cost, layout, columns or {},
-        sheet, encoding, decimal, Weights(**weights or {}),
+        sheet, encoding, decimal, Weights(**weights or {}), header, coming, declined,
     )  # fmt: skip
     reading = read_file(Path(path), settings, instance)
     log_reading(reading)
@@ -154,9 +157,12 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
     problem.name = problem.name or path.stem
     if settings.negate:
         problem = problem.replace(affinity=-problem.affinity + 0)
-        reading.wishes = [wish._replace(wanted=not wish.wanted) for wish in reading.wishes]
+        reading.wishes = [
+            wish if wish.tables else wish._replace(score=-wish.score) for wish in reading.wishes
+        ]
     elif (
         problem.guests
+        and reading.signs_given
         and problem.affinity.max() <= 0 > problem.affinity.min()
         and (problem.affinity != 0).sum() >= problem.n / 2
     ):
@@ -165,9 +171,8 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
             "If negative means together, add negate=true."
         )
     if settings.previous is not None:
-        reading.previous = read_plan(
-            Path(settings.previous), problem, reading.warnings, False, settings.encoding
-        )
+        sittings = read_plan(Path(settings.previous), problem, reading.warnings, False, settings.encoding)
+        reading.previous, reading.previous_seats = sittings[0]
         problem, cost = with_move_cost(problem, reading.previous, settings.move_cost)
         kept = int((reading.previous >= 0).sum())
         reading.notes.append(

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
+from typing import Any
 
 from seatgpu.inputs.sheets.headers import ROLES
 from seatgpu.model.errors import InputError, require_choice, require_number
@@ -39,20 +40,32 @@ class ReadSettings:
     previous: str | Path | None = None
     move_cost: float | None = None
     layout: str | None = None
-    columns: Mapping[str, str | Sequence[str]] = field(default_factory=dict)
+    columns: Mapping[str, str | int | Sequence[str | int]] = field(default_factory=dict)
     sheet: str | None = None
     encoding: str | None = None
     decimal: str | None = None
     weights: Weights = field(default_factory=Weights)
+    header: int | None = None
+    coming: Any = None  # replies that seatgpu does not know: one, or a list
+    declined: Any = None
 
     def __post_init__(self) -> None:
         if self.tables is not None and self.seats is not None:
             raise InputError("Both tables and seats are given. Keep one: tables=13x10, or seats=10.")
-        for name, least, whole in (("seats", 1, True), ("min_seats", 0, True), ("move_cost", 0, False)):
+        for name, least, whole in (
+            ("seats", 1, True),
+            ("min_seats", 0, True),
+            ("move_cost", 0, False),
+            ("header", 0, True),
+        ):
             if getattr(self, name) is not None:
                 require_number(name, getattr(self, name), least, whole=whole)
         for name, choices in (("layout", LAYOUTS), ("decimal", ("point", "comma"))):
             if getattr(self, name) is not None:
                 require_choice(name, getattr(self, name), choices)
+        for name in ("coming", "declined"):
+            if (replies := getattr(self, name)) is not None:
+                listed = replies if isinstance(replies, list | tuple) else [replies]
+                object.__setattr__(self, name, list(map(str, listed)))
         for role in self.columns:
             require_choice("A key of columns", role, ROLES)

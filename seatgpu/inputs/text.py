@@ -7,7 +7,8 @@ import re
 from collections import Counter
 from pathlib import Path
 
-from seatgpu.model.errors import InputError
+from seatgpu.inputs.code_pages import fitting
+from seatgpu.model.errors import Answer, InputError, Question
 
 MAX_SHEET_BYTES = 100_000_000  # a CSV file, or a workbook once unpacked
 MAX_CELLS = 20_000_000
@@ -69,15 +70,19 @@ def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> s
             raise InputError(f"{path}: the file is not valid {chosen}; it may be cut off. {advice}") from None
         text = data.decode("cp1252", "replace")
         odd = _GARBLED.search(text) or re.search("\ufffd|Ã[^\x00-\x7f]", text)
+        pages = {} if "\0" in text else fitting(data)
         if odd and "\0" not in text:
             line, near = text.count("\n", 0, odd.start()) + 1, text[max(odd.start() - 8, 0) : odd.end() + 8]
-            raise InputError(
-                f"{path}, line {line}: the encoding is unclear near {near!r}. {advice}"
-            ) from None
+            doubt = f"{path}, line {line}: the encoding is unclear near {near!r}."
+            answers = [
+                Answer(f"It should read {sample}", {"encoding": page}) for page, sample in pages.items()
+            ]
+            raise Question(doubt, answers) if answers else InputError(f"{doubt} {advice}") from None
         sample = re.search(r"\w*[^\x00-\x7f]\w*", text)
+        others = " or ".join(f"{page} ({words})" for page, words in pages.items() if page != "cp1252")
         notes.append(
             f"{path.name} is not UTF-8 and was read as Windows-1252. "
-            f"If {sample and sample[0]!r} is wrong, set encoding=."
+            f"If {sample and sample[0]!r} is wrong, set encoding={others}."
         )
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if text.startswith("```"):  # pasted with its code fence

@@ -2,10 +2,11 @@
 
 import importlib
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from difflib import get_close_matches
 from numbers import Integral, Real
 from types import ModuleType
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,6 +46,31 @@ def as_count(name: str, value: object, least: int, most: float) -> int:
         value = int(value)
     require_number(name, value, least, most, whole=True)
     return int(value)  # type: ignore[call-overload]
+
+
+class Answer(NamedTuple):
+    meaning: str
+    keys: Mapping[str, str | Sequence[str]]  # of the command line, with a list for several values
+
+
+class Question(InputError):
+    """A file can be read in several ways, and only the user knows which."""
+
+    def __init__(self, doubt: str, answers: Sequence[Answer] = ()) -> None:
+        lines = [f"{answer.meaning}: {' '.join(key_words(answer.keys))}" for answer in answers]
+        super().__init__(f"{doubt} Say which holds. {'. '.join(lines)}")
+        self.doubt, self.answers = doubt, answers
+
+    def __reduce__(self) -> tuple:
+        return Question, (self.doubt, self.answers)
+
+
+def key_words(keys: Mapping[str, str | Sequence[str]]) -> list[str]:
+    """As a command line has them, before the shell's quoting."""
+    return [
+        f"{key}={value if isinstance(value, str) else '[' + ','.join(value) + ']'}"
+        for key, value in keys.items()
+    ]
 
 
 def require_extra(module: str, extra: str) -> ModuleType:

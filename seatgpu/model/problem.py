@@ -1,6 +1,6 @@
 """A seating problem: validated, read-only arrays in the user's own numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -65,6 +65,7 @@ class Problem:
         guests: n names.
         tables: m names.
         name: the instance's name in results.
+        columns: by a column's name, n entries that say more about the guests, such as their meals.
     """
 
     _most_score = MAX_SCORE
@@ -82,6 +83,7 @@ class Problem:
         guests: Iterable[str] | None = None,
         tables: Iterable[str] | None = None,
         name: str | None = None,
+        columns: Mapping[str, Iterable[Any]] | None = None,
     ) -> None:
         n, m = _length("affinity", affinity, "guest"), _length("capacity", capacity, "table")
         sparse = is_sparse(affinity)
@@ -100,6 +102,9 @@ class Problem:
         self.guests = _names("guests", guests, n)
         self.tables = _names("tables", tables, m)
         self.name = None if name is None else str(name)
+        self.columns = {
+            str(key): _names(f'columns["{key}"]', own, n) or () for key, own in (columns or {}).items()
+        }
         if self.guest_size.sum() > MAX_LOAD:
             raise InputError(f"guest_size adds up to more than {MAX_LOAD:,}. Use a coarser unit.")
         for k in np.flatnonzero(self.min_seats > self.capacity):
@@ -128,7 +133,11 @@ class Problem:
 
     def arguments(self) -> dict[str, Any]:
         """The keywords that build this problem again."""
-        return {key: value for key, value in vars(self).items() if key not in ("n", "m")}
+        return {
+            key: value
+            for key, value in vars(self).items()
+            if key not in ("n", "m") and (key != "columns" or value)
+        }
 
     def replace(self, **changes: Any) -> "Problem":
         return type(self)(**self.arguments() | changes)

@@ -1,5 +1,6 @@
 """A problem together with what its file said beyond the numbers."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -9,15 +10,17 @@ from seatgpu.model.problem import Problem
 
 
 class Wish(NamedTuple):
-    """A guest wants to sit with one of ``others``, or if not ``wanted``, with none of them."""
+    """A guest wants one of the ``others`` or one of the ``tables``; with a negative score, none of them."""
 
     guest: int
     others: tuple[int, ...]
     label: str
-    wanted: bool
+    score: float
+    tables: tuple[int, ...] = ()
 
     def met(self, assignment: np.ndarray) -> bool:
-        return bool((assignment[list(self.others)] == assignment[self.guest]).any()) == self.wanted
+        own = assignment[self.guest]
+        return bool(own in self.tables or (assignment[list(self.others)] == own).any()) == (self.score > 0)
 
 
 @dataclass
@@ -28,4 +31,8 @@ class Reading:
     wishes: list[Wish] = field(default_factory=list)
     party_names: dict[int, str] = field(default_factory=dict)  # by guest
     previous: np.ndarray | None = None  # each guest's table in an earlier plan, or -1
+    previous_seats: np.ndarray | None = None  # and their chair, or 0
     initial: np.ndarray | None = None  # the same for the plan that the search starts from
+    signs_given: bool = True  # whether the scores are the file's own numbers, and not the weights of wishes
+    surnames: dict[int, str] = field(default_factory=dict)  # by guest, where the list gives them apart
+    roster: Callable[[], Iterable[list[str]]] = list  # the rows of guests-as-read.csv, if it was a guest list

@@ -39,6 +39,14 @@ class Result:
     """The instance's place in its batch."""
     setting: dict[str, Any] = field(default_factory=dict)
     """In a sweep or under ``-m``, the values that tell this run from the others."""
+    seats: np.ndarray | None = None
+    """Each guest's chair at their table, from 1 and in order round it."""
+    rounds: tuple["Result", ...] = ()
+    """With ``rounds``, each of them. This result is the first."""
+    alternatives: tuple["Result", ...] = ()
+    """With ``plans``, the other plans."""
+    notes: tuple[str, ...] = ()
+    """What the hosts should know, such as what ``company`` cost."""
 
     @property
     def gap(self) -> float | None:

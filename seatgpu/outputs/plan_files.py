@@ -3,35 +3,48 @@
 import csv
 import io
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from seatgpu.outputs.seating import Seating
 
 
-def write_csv(path: Path, seating: Seating) -> None:
+def _rows(rounds: Sequence[Seating], order: Callable[[Seating], Iterable[int]]) -> list[dict[str, str]]:
+    return [
+        {"guest": own.guests[i], "table": own.tables[own.plan[i]]}
+        | ({} if own.seats is None else {"seat": str(own.seats[i])})
+        | ({"round": str(number)} if len(rounds) > 1 else {})
+        for number, own in enumerate(rounds, 1)
+        for i in order(own)
+    ]
+
+
+def write_csv(path: Path, rounds: Sequence[Seating]) -> None:
+    rows = _rows(rounds, lambda own: range(own.problem.n))
+    write_rows(path, [rows[0], *(row.values() for row in rows)])
+
+
+def write_rows(path: Path, rows: Iterable[Iterable[str]]) -> None:
     """With a byte-order mark, without which Excel takes UTF-8 for the local code page."""
 
     def text(cell: str) -> str:
         return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
     with path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file:
-        writer = csv.writer(file)
-        writer.writerow(["guest", "table"])
-        writer.writerows(
-            [text(name), text(seating.tables[k])] for name, k in zip(seating.guests, seating.plan)
-        )
+        csv.writer(file).writerows(map(text, row) for row in rows)
 
 
-def write_xlsx(path: Path, seating: Seating) -> None:
+def write_xlsx(path: Path, rounds: Sequence[Seating]) -> None:
     from xlsxwriter import Workbook  # it imports in a third of the time that openpyxl takes
 
-    content, guests, tables = io.BytesIO(), seating.guests, seating.tables
+    content = io.BytesIO()
     book = Workbook(content, {"in_memory": True})
     plain, bold, ruled = (book.add_format({"num_format": "@"} | own) for own in ({}, {"bold": 1}, {"top": 1}))
 
-    def add_sheet(title: str, header: tuple[str, str], rows: Iterable[tuple[str, str]]) -> None:
-        sheet, lines = book.add_worksheet(title), [header, *rows]
+    def add_sheet(title: str, first: str, rows: list[dict[str, str]]) -> None:
+        names = sorted(rows[0], key=lambda name: name != first)
+        header = [name.capitalize() for name in names]
+        sheet, lines = book.add_worksheet(title), [header, *([row[name] for name in names] for row in rows)]
         for r, line in enumerate(lines):
             new_table = header[0] == "Table" and line[0] != lines[r - 1][0]
             style = bold if r == 0 else ruled if new_table else plain
@@ -44,11 +57,9 @@ def write_xlsx(path: Path, seating: Seating) -> None:
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
 
-    add_sheet(
-        "By table",
-        ("Table", "Guest"),
-        ((tables[k], guests[i]) for k, members in enumerate(seating.by_table) for i in members),
-    )
-    add_sheet("By guest", ("Guest", "Table"), ((guests[i], tables[seating.plan[i]]) for i in seating.by_name))
+    add_sheet("By table", "table", _rows(rounds, lambda own: own.in_order))
+    places = {rounds[0].guests[i]: place for place, i in enumerate(rounds[0].by_name)}
+    routes = sorted(_rows(rounds, lambda own: own.by_name), key=lambda row: places[row["guest"]])
+    add_sheet("By guest", "guest", routes)
     book.close()
     path.write_bytes(content.getvalue())

@@ -1,12 +1,14 @@
 """``report.html``: the plan as one self-contained page."""
 
 import math
+from collections.abc import Sequence
+from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from seatgpu.model.result import Result
-from seatgpu.outputs.seating import Seating, alphabetical
+from seatgpu.outputs.seating import Extras, Seating, alphabetical
 from seatgpu.outputs.terminal import is_loose, margin, number
 
 _MOST_DRAWN = 24  # seats around a table
@@ -20,44 +22,59 @@ class Seat(NamedTuple):
     number: int
 
 
-def _seats(seating: Seating, k: int) -> list[Seat]:
-    """The chairs around table k, in a drawing of 120 by 120 centred on the origin."""
+def _seats(seating: Seating, k: int, long: bool) -> list[Seat]:
+    """The chairs at table k, in a drawing of 120 by 120 centred on the origin. An order leaves none spare."""
     problem = seating.problem
-    taken = [
-        (i, n)
-        for n, i in enumerate(seating.by_table[k], 1)
-        for _ in range(min(problem.guest_size[i], _MOST_DRAWN + 1))
-    ]
-    count = max(min(problem.capacity[k], _MOST_DRAWN), len(taken)) if len(taken) <= _MOST_DRAWN else 0
-    return [
-        Seat(
-            round(48 * math.sin(angle), 1),
-            round(-48 * math.cos(angle), 1),
-            round(min(10, 135 / count), 1),
-            *place,
+    taken: list[tuple[int | None, int]] = []
+    for place, i in enumerate(seating.by_table[k], 1):
+        first, count = (
+            place if seating.seats is None else seating.seats[i],
+            min(problem.guest_size[i], _MOST_DRAWN + 1),
         )
-        for angle, place in zip(
-            (2 * math.pi * s / count for s in range(count)), [*taken, *[(None, 0)] * count]
-        )
-    ]
+        taken += [(i, first + more * (seating.seats is not None)) for more in range(count)]
+    if seating.seats is None or not taken:
+        taken += [(None, 0)] * (min(problem.capacity[k], _MOST_DRAWN) - len(taken))
+    count, side = len(taken), (len(taken) + 1) // 2
+    seats = []
+    for place, (guest, chair) in enumerate(taken if count <= _MOST_DRAWN else ()):
+        angle, along = 2 * math.pi * place / count, place if place < side else 2 * side - 1 - place
+        x, y, radius = 48 * math.sin(angle), -48 * math.cos(angle), 135 / count
+        if long:
+            x, y, radius = (along + 0.5) * 116 / side - 58, -28 if place < side else 28, 52 / side
+        seats.append(Seat(round(x, 1), round(y, 1), round(min(10, radius), 1), guest, chair))
+    return seats
 
 
-def write_report(path: Path, seating: Seating, result: Result) -> None:
-    import jinja2
+def write_report(path: Path, rounds: Sequence[Seating], result: Result, extras: Extras) -> None:
+    seating = rounds[0]
 
     def initial(i: int) -> str:
-        letter = alphabetical(seating.guests[i])[:1].upper()
+        letter = alphabetical(seating.filed_as(i))[:1].upper()
         return letter if letter.isalpha() and ord(letter[0]) < 0x2E80 else "#" if letter < "A" else "…"
+
+    render(
+        path,
+        "report.html",
+        seating=seating,
+        rounds=rounds,
+        result=result,
+        extras=extras,
+        loose=is_loose(result),
+        margin=margin,
+        drawing=partial(_seats, long=extras.long),
+        letters=[(letter, list(guests)) for letter, guests in groupby(seating.by_name, initial)],
+    )
+
+
+def render(path: Path, template: str, **values: object) -> None:
+    path.write_text(_environment().get_template(template).render(values), encoding="utf-8", errors="replace")
+
+
+@cache
+def _environment() -> Any:
+    import jinja2
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["number"] = number
-    page = environment.get_template("report.html").render(
-        seating=seating,
-        result=result,
-        loose=is_loose(result),
-        margin=margin,
-        drawings=[_seats(seating, k) for k in range(seating.problem.m)],
-        letters=[(letter, list(guests)) for letter, guests in groupby(seating.by_name, initial)],
-    )
-    path.write_text(page, encoding="utf-8", errors="replace")
+    return environment

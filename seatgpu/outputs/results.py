@@ -9,6 +9,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,19 @@ from seatgpu.model.result import Result
 
 FORMAT = 1
 RESULTS = "results.jsonl"
+_SITTINGS = ("rounds", "alternatives")
+
+
+def _sitting(result: Result) -> dict[str, Any]:
+    """What tells a round, or another plan, from the result that holds it."""
+    arrays = {name: getattr(result, name) for name in ("assignment", "seats")}
+    lists = {name: None if array is None else array.tolist() for name, array in arrays.items()}
+    return {"status": result.status, "objective": result.objective, "bound": result.bound} | lists
+
+
+def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+    names = [name for name in ("assignment", "seats") if record.get(name) is not None]
+    return {name: np.array(record[name], np.int64) for name in names}
 
 
 def as_line(result: Result) -> str:
@@ -35,7 +49,14 @@ def as_line(result: Result) -> str:
         "stop_reason": result.stop_reason,
         "assignment": None if result.assignment is None else result.assignment.tolist(),
     }
-    optional = {"message": result.message, "guests": result.guests, "tables": result.tables}
+    optional: dict[str, Any] = {
+        "message": result.message,
+        "guests": result.guests,
+        "tables": result.tables,
+        "notes": result.notes,
+    }
+    optional |= {"seats": _sitting(result)["seats"]}
+    optional |= {name: list(map(_sitting, getattr(result, name))) for name in _SITTINGS}
     return json.dumps(record | {key: value for key, value in optional.items() if value}) + "\n"
 
 
@@ -145,9 +166,16 @@ def has_results(place: Path) -> bool:
 
 def stored_results(place: Path) -> Iterator[Result]:
     for record in map(json.loads, _merged(place)):
-        plan = None if record["assignment"] is None else np.array(record["assignment"], np.int64)
         names: dict[str, Any] = {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
         plain = {
             key: record[key] for key in ("objective", "bound", "seconds", "stop_reason", "name", "index")
         }
-        yield Result(record["status"], plan, message=record.get("message", ""), **plain, **names)
+        result = Result(
+            record["status"], message=record.get("message", ""), **plain, **names, **_arrays(record)
+        )
+        more: dict[str, Any] = {
+            name: tuple(replace(result, **own | _arrays(own)) for own in record[name])
+            for name in _SITTINGS
+            if name in record
+        }
+        yield replace(result, notes=tuple(record.get("notes", ())), **more)

@@ -1,8 +1,10 @@
 """A plan in people's terms: who sits where, and how their wishes fared."""
 
 import unicodedata
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +16,19 @@ def alphabetical(name: str) -> str:
     return "".join(c for c in unicodedata.normalize("NFKD", name.casefold()) if not unicodedata.combining(c))
 
 
+class Extras(NamedTuple):
+    """What the pages show beyond the plan."""
+
+    food: Sequence[str] = ()  # the columns for the caterer
+    mixes: Mapping[str, Callable[[np.ndarray], str]] = {}  # for each mixed column, the make-up of some guests
+    long: bool = False  # the shape of the tables
+
+
 @dataclass
 class Seating:
     reading: Reading
     plan: np.ndarray
+    seats: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         self.problem = self.reading.problem
@@ -29,19 +40,32 @@ class Seating:
 
     @cached_property
     def by_table(self) -> list[list[int]]:
-        """Each table's guests, with a party's members next to each other."""
+        """Each table's guests, by their chairs, or else with a party's members next to each other."""
         leader: dict[str, int] = {}
         place = [
             leader.setdefault(self.reading.party_names.get(i) or f"\0{i}", i) for i in range(self.problem.n)
         ]
+        place = place if self.seats is None else self.seats.tolist()
         members: list[list[int]] = [[] for _ in range(self.problem.m)]
         for i in sorted(range(self.problem.n), key=place.__getitem__):
             members[self.plan[i]].append(i)
         return members
 
+    @property
+    def in_order(self) -> list[int]:
+        return [i for members in self.by_table for i in members]
+
+    def filed_as(self, i: int) -> str:
+        """Surname first, where the list has one."""
+        surname, name = self.reading.surnames.get(i), self.guests[i]
+        if not surname or name == surname:
+            return name
+        before, found, after = name.rpartition(f" {surname}")
+        return f"{surname}, {before}{after}" if found and "(" not in before else name
+
     @cached_property
     def by_name(self) -> list[int]:
-        return sorted(range(self.problem.n), key=lambda i: alphabetical(self.guests[i]))
+        return sorted(range(self.problem.n), key=lambda i: alphabetical(self.filed_as(i)))
 
     def load(self, k: int) -> int:
         return int(self.problem.guest_size[self.by_table[k]].sum())

@@ -76,6 +76,8 @@ def verdict(result: Result) -> str:
     assert result.gap is not None and result.bound is not None, "only a plan is judged"
     if result.status == "optimal":
         return "proven optimal"
+    if not result.gap:
+        return "which no plan exceeds"
     if is_loose(result):
         return f"bound {number(result.bound)}, which is too loose to say how good the plan is"
     return f"and no plan is more than {margin(result)} better (bound {number(result.bound)})"

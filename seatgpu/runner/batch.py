@@ -1,8 +1,8 @@
-"""Solving: the loop with one setting, its results on disk, and the plan's files for a single instance."""
+"""Solving: the loop with one setting, and its results on disk."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -11,15 +11,17 @@ from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result, Results
 from seatgpu.outputs import plan_files, results
-from seatgpu.outputs.report import write_report
-from seatgpu.outputs.seating import Seating
 from seatgpu.runner.call import Call
 from seatgpu.runner.checking import TOO_SHORT
 from seatgpu.runner.folder import flattened
+from seatgpu.runner.loop import Loop
 
 
-def solve_all(call: Call, keep: bool = True) -> Results:
-    """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order."""
+def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | None = None) -> Results:
+    """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order.
+
+    ``instead`` makes the one instance's result, in place of a single run of the loop.
+    """
     count, found = call.instances.count, {}
     hurried: list[int] = []
     reading = next(call.instances.readings([0])) if count == 1 and call.config else None
@@ -38,11 +40,21 @@ def solve_all(call: Call, keep: bool = True) -> Results:
                 call.callback(result)
 
     with call.opened():
+        if (
+            isinstance(reading, Reading)
+            and call.folder
+            and call.team.leads
+            and (rows := list(reading.roster()))
+        ):
+            plan_files.write_rows(call.folder / "guests-as-read.csv", rows)
         todo = _share_out(call)
         observers = _observers(call, count)
         call.team.gather(None)  # the leader's board has read the stored results before any rank adds to them
         with call.running(int(todo.sum()), observers, take, histories=keep or bool(call.callback)) as loop:
-            loop.run({0: for_instances(call.method, count)}, todo[None])
+            if instead is None:
+                loop.run({0: for_instances(call.method, count)}, todo[None])
+            elif todo.any():
+                instead(loop)
         if call.folder and call.team.leads:
             results.consolidate(call.folder)
             if keep or count == 1:
@@ -50,8 +62,6 @@ def solve_all(call: Call, keep: bool = True) -> Results:
                     # What was found just now has its curves too, unless another rank or start did better.
                     if stored.index not in found or found[stored.index].objective != stored.objective:
                         found[stored.index] = stored
-            if isinstance(reading, Reading) and found:
-                _write_plan(call.folder, reading, found[0])
     unstarted = Result("unknown", stop_reason="interrupted", message="Interrupted before this instance.")
     kept = range(count if keep or count == 1 else 0)
     return Results(found.get(index) or replace(unstarted, index=index) for index in kept)
@@ -87,11 +97,3 @@ def _observers(call: Call, count: int) -> list[Observer]:
         return [*observers, board.Singles(lambda _: board.main_run(folder, config))]
     singles = board.Singles(lambda index: events.Run(folder / f"instance-{index}"))
     return [*observers, singles, means, board.BatchBoard(folder, means, config)]
-
-
-def _write_plan(folder: Path, reading: Reading, result: Result) -> None:
-    if result.assignment is not None and reading.problem.guests:
-        seating = Seating(reading, result.assignment)
-        plan_files.write_csv(folder / "plan.csv", seating)
-        plan_files.write_xlsx(folder / "plan.xlsx", seating)
-        write_report(folder / "report.html", seating, result)

@@ -77,7 +77,7 @@ def _contents(problem: Problem) -> Iterator[Any]:
             yield from (value.usual, value.guest, value.table, value.extra)
         elif is_sparse(value):
             yield from (value.indptr.astype(np.int64), value.indices.astype(np.int64), value.data)
-        else:
+        elif not isinstance(value, dict):  # releases without `columns` had the same fingerprints
             yield value
 
 

@@ -43,7 +43,7 @@ class Loop:
         items = self._items(schedule, np.flatnonzero(todo.any(0)))
 
         def lane() -> Iterator[Delivery]:
-            while not self.budget.interrupted:
+            while not self.budget.interrupted or todo.size == 1:
                 began = self.budget.elapsed
                 with lock:
                     item = next(items, None)

@@ -48,7 +48,7 @@ def test_benchmark_files_are_told_apart_by_content(text, write):
         (npz(affinity=np.array([[None]]), capacity=[1]), "never unpickled"),
         (npz(affinity=[[np.nan]], capacity=[1]), "is nan"),
         (npz(affinity=[[0]], capacity=[1], colour=1), "not an argument"),
-        (npz(affinity=[[0]], capacity=[1], format=2), "Upgrade"),
+        (npz(affinity=[[0]], capacity=[1], format=3), "Upgrade"),
         (npz(affinity=[[0]], capacity=[1])[:-30], "damaged"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

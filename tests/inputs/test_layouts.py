@@ -4,15 +4,19 @@ import csv
 import io
 import re
 import unicodedata
+import zipfile
+from xml.sax.saxutils import escape
 
 import numpy as np
 import openpyxl
 import pytest
+import xlwt
 
 import seatgpu
 from seatgpu.inputs.read import read_file
 from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.model.reduce import party_labels
+from seatgpu.outputs.plan_files import write_rows
 
 GROUP, WISH, AVOID = Weights.group, Weights.wish, -Weights.avoid
 SAMPLES = {
@@ -111,6 +115,41 @@ def as_workbook(sheets):
     return data.getvalue()
 
 
+def as_open_document(rows):
+    def cell(text):
+        number = f'"float" office:value="{text}"' if re.fullmatch(r"-?[\d.]+", text) else '"string"'
+        return (
+            f"<table:table-cell office:value-type={number}><text:p>{escape(text)}</text:p></table:table-cell>"
+        )
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    spaces = (
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
+        for name in ("office", "table", "text")
+    )
+    data = io.BytesIO()
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {' '.join(spaces)}><office:body><office:spreadsheet>"
+            f'<table:table table:name="A">{body}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return data.getvalue()
+
+
+def as_old_workbook(rows):
+    book, data = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("A")
+    for r, row in enumerate(rows):
+        for c, cell in enumerate(row):
+            sheet.write(r + 1, c + 1, float(cell) if re.fullmatch(r"-?[\d.]+", cell) else cell)
+    book.save(data)
+    return data.getvalue()
+
+
 FORMS = {
     "plain": lambda rows: as_text(rows, lineterminator="\n").encode(),
     "excel utf-8": lambda rows: as_text(rows).encode("utf-8-sig"),
@@ -125,6 +164,8 @@ FORMS = {
     "title": lambda rows: as_text([["Our wedding"], [], *rows]).encode(),
     "margins": lambda rows: as_text([r for row in rows for r in ([""] * 3, ["", *row, "", ""])]).encode(),
     "workbook": lambda rows: as_workbook({"Sheet1": rows, "Sheet2": []}),
+    "open document": as_open_document,
+    "old excel": as_old_workbook,
     "workbook with a title": lambda rows: as_workbook(
         {"A": [["Our wedding"], [], *(["", *r] for r in rows)]}
     ),
@@ -143,6 +184,13 @@ def test_a_layout_reads_alike_in_every_form(layout, form, tmp_path):
     assert facts(seatgpu.read("list", "2x2")) == {"guests": ["Zoë", "Ivo", "Ren"]} | expected
 
 
+@pytest.mark.parametrize("layout", SAMPLES)
+def test_the_roster_of_a_layout_reads_as_the_layout_does(layout, write, tmp_path):
+    reading = read_file(write("list.csv", SAMPLES[layout][0]), ReadSettings(tables="2x2"))
+    write_rows(tmp_path / "roster.csv", reading.roster())
+    assert facts(seatgpu.read("roster.csv", "2x2")) == facts(reading.problem)
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -156,11 +204,11 @@ def test_a_layout_reads_alike_in_every_form(layout, form, tmp_path):
         ("Name,Must sit with\nEdda Voss,\nAl,Edda Vos\n", 'row 3.*Did you mean "Edda Voss"'),
         ("Name,RSVP\nAl,after lunch\n", "unclear whether"),
         ("Name,Buddy\nAl,Bo\nBo,Al\n", "columns.wish="),
-        ("Guest 1,Guest 2\nAl,Bo\nCy,Di\n", "layout=households or layout=pairs"),
+        ("Guest 1,Guest 2\nAl,Bo\nCy,Di\n", "layout=households.*layout=pairs"),
         ("Name,Table\nAl,7\n", 'no table is called "7"'),
         ('Name,Group\n"Al,x\nBo,y\n', "quotation mark"),
         ("Name\n", "nobody is listed"),
-        ("Dear all,\nsee you in June.\n", "layout=people"),
+        ("Dear all,\nsee you in June.\n", "there is no header"),
         ("\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text file"),
     ],
 )
@@ -182,10 +230,8 @@ def test_a_wish_for_a_stranger_warns_and_namesakes_stay_two(write):
     assert 'Did you mean "Edda Voss"?' in reading.warnings[0]
 
 
-def test_counts_add_unnamed_guests_and_a_couple_in_one_cell_warns(write):
+def test_counts_add_unnamed_guests(write):
     assert seatgpu.read(write("list.csv", "Name,Adults,Children\nThe Oaks,2,3\nAl,1,0\n"), "2x5").n == 6
-    reading = read_file(write("list.csv", "Name\nAl & Bo\n"), ReadSettings(tables="2x2"))
-    assert "gets one seat" in reading.warnings[0]
 
 
 def test_a_workbook_and_separate_files_give_the_same_problem(write, tmp_path):

@@ -70,7 +70,7 @@ class CudaEngine:
         arrays |= {"facts": _facts(packed, settings), "rates": np.column_stack(rates), "keys": keys}
         self.memory = {name: self._on_device(name, arrays[name]) for name in MEMORY if name in arrays}
         self.memory["states"] = self._zeros((*self.runs, self.state_bytes // 8), torch.int64)
-        self.harvest_cost = 2 * min(shape.guests, 200)  # its barriers make it dearer than on the CPU
+        self.harvest_cost = 2.0 * min(shape.guests, 200)  # its barriers make it dearer than on the CPU
         self._steps = _FIRST_STEPS
 
     def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:

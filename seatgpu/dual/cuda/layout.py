@@ -1,7 +1,7 @@
 """What the host and the kernel must agree on. The kernel's structs are written from these tables."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -126,11 +126,17 @@ def source() -> str:
 
 
 def _declarations() -> str:
-    arrays = {name: _C_TYPES[kind] for name, (kind, _) in Shape(*[1] * 8, augmented=False).arrays().items()}
+    arrays = {
+        name: _C_TYPES[kind] for name, (kind, _) in Shape._make([1] * len(Shape._fields)).arrays().items()
+    }
     constants = {name: getattr(settings, name) for name in ("SCALAR", "PER_GUEST", "AUGMENTED")}
     constants |= {"EXACT_SEATS": EXACT_SEATS, "MOST_THREADS": MOST_THREADS, "MOST_SWEEPS": swaps.MOST_SWEEPS}
     constants |= {"MEASURES": len(MEASURES)}
-    floats = {"LAMBDA_RANGE": settings.LAMBDA_RANGE, "STRICT": swaps.STRICT, "TINY": swaps.TINY}
+    floats: dict[str, Any] = {
+        "LAMBDA_RANGE": settings.LAMBDA_RANGE,
+        "STRICT": swaps.STRICT,
+        "TINY": swaps.TINY,
+    }
     lines = [f"constexpr int {name} = {value};" for name, value in constants.items()]
     lines += [f"constexpr float {name} = {float(np.float32(value))!r}f;" for name, value in floats.items()]
     structs = {

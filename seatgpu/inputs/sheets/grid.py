@@ -10,7 +10,7 @@ from pathlib import Path
 
 from seatgpu.inputs.sheets.workbook import read_workbook
 from seatgpu.inputs.text import MAX_CELLS, MAX_SHEET_BYTES, decode, read_bytes, split_rows
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import Answer, InputError, Question
 
 TITLE_ROWS = 20  # how far down a header may be
 
@@ -52,6 +52,7 @@ class Grid:
         )
 
     def place(self, r: int, c: int | None = None) -> str:
+        r += not self.row_numbers[r]  # a header that the file does not have
         row = f"{self.source}, row {self.row_numbers[r]}"
         if c is None:
             return row
@@ -74,9 +75,11 @@ class Grid:
                 or ("." if unclear[1] == "." and self.separator != ";" else None)
             )
             if mark is None:
-                raise InputError(
-                    f'{self.place(r, c)}: "{text}" could have a decimal mark or a thousands mark. '
-                    "Say which with decimal=point or decimal=comma."
+                answers = [
+                    Answer(f"The decimal mark is a {mark}", {"decimal": mark}) for mark in ("point", "comma")
+                ]
+                raise Question(
+                    f'{self.place(r, c)}: "{text}" could have a decimal mark or a thousands mark.', answers
                 )
         value = _to_float(text, mark) if mark and _NUMBER.fullmatch(text) else math.nan
         if not abs(value) <= 1e100:
@@ -144,11 +147,7 @@ def read_grids(
 ) -> list[Grid]:
     """A grid for each sheet that holds anything."""
     data, separator, cut_off = read_bytes(path, MAX_SHEET_BYTES), "", False
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path}: this is an old .xls workbook, or one with a password. Save it as plain .xlsx or .csv."
-        )
-    if data.startswith(b"PK\x03\x04"):
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         sheets = read_workbook(path, data)
     else:
         text = decode(path, data, encoding, notes)

@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from seatgpu.inputs.settings import Weights
+from seatgpu.inputs.sheets.couples import at_joints, people_in, unnamed
 from seatgpu.inputs.sheets.grid import Grid
 from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, parts, suggestion
 from seatgpu.model.errors import InputError, listing
@@ -19,13 +20,24 @@ from seatgpu.model.reading import Wish
 from seatgpu.model.scores import Scores
 
 
-@dataclass
+@dataclass(eq=False)
 class Person:
     name: str
     row: int
     party: str = ""
     groups: Sequence[str] = ()
     host: str = ""  # whose row they came in, if not their own
+    reply: str = ""
+    surname: str = ""  # if the list gives it apart
+    aliases: Sequence[str] = ()  # an id or an e-mail address, by which others may name them
+    details: Mapping[str, str] = field(default_factory=dict)  # the other columns
+
+
+class Preference(NamedTuple):
+    guest: int
+    tables: str  # a cell that names them
+    place: str
+    score: float
 
 
 @dataclass
@@ -33,6 +45,7 @@ class GuestList:
     """Add all people first; only then look names up."""
 
     weights: Weights
+    is_table: Callable[[str], bool] = lambda name: False
     people: list[Person] = field(default_factory=list)
     absent: list[Person] = field(default_factory=list)
     matrices: list[tuple[list[int], np.ndarray]] = field(default_factory=list)
@@ -40,9 +53,11 @@ class GuestList:
     wishes: list[Wish] = field(default_factory=list)
     together: list[tuple[int, int]] = field(default_factory=list)
     apart: list[tuple[int, int]] = field(default_factory=list)
-    # Each pin or preference is a guest, a cell that names tables, and that cell's place.
-    pins: list[tuple[int, str, str]] = field(default_factory=list)
-    preferences: list[tuple[int, str, str]] = field(default_factory=list)
+    pins: list[tuple[int, str, str]] = field(default_factory=list)  # a guest, a cell of tables, and its place
+    preferences: list[Preference] = field(default_factory=list)
+    table_scores: list[Preference] = field(default_factory=list)  # from a matrix, so no wishes
+    rows: Counter[str] = field(default_factory=Counter)  # all, companions, repeated and other
+    has_numbers: bool = False  # whether the file gave scores, whose sign could be meant either way
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -62,7 +77,8 @@ class GuestList:
         labels = []
         for person in self.people:
             label = person.name
-            if counts[key(label)] > 1 and (person.host or person.party) and key(person.party) != key(label):
+            unclear = counts[key(label)] > 1 or (person.host and unnamed(label))
+            if unclear and (person.host or person.party) and key(person.party) != key(label):
                 label += f" (with {person.host})" if person.host else f" ({person.party})"
             unique, number = label, 1
             while key(unique) in seen:
@@ -89,8 +105,12 @@ class GuestList:
             first, *rest = person.name.replace(",", " ").split() or [person.name]
             for name in {key(person.name), key(self.labels[i] if i >= 0 else person.name)}:
                 full[name].append(i)
-            for name in {first, "".join([*rest, first]), f"{''.join(rest)},{first}"}:
-                loose[key(name)].append(i)
+            forms = {first, "".join([*rest, first]), f"{''.join(rest)},{first}"}
+            for name in {key(form) for form in (*forms, *person.aliases)}:
+                loose[name].append(i)
+            for alias in person.aliases:
+                if alias.isdecimal():  # an id counts before a party of that number
+                    full[alias].append(i)
         return dict(full), dict(loose)
 
     def is_guest(self, name: str) -> bool:
@@ -99,11 +119,16 @@ class GuestList:
     def knows(self, name: str) -> bool:
         return self.is_guest(name) or key(name) in self.parties or key(name) in self.groups
 
+    def members(self, name: str, asker: int) -> list[int] | None:
+        """The others of the party or the group of that name, unless a guest has it."""
+        several = self.parties.get(key(name)) or self.groups.get(key(name))
+        return [i for i in several if i != asker] if several and key(name) not in self._spellings[0] else None
+
     def find(self, name: str, place: str, hard: bool, asker: int = -1) -> list[int]:
         """Who a name stands for: a guest, a party or a group. In a ``hard`` rule, any doubt is an error."""
         (full, loose), wanted = self._spellings, key(name)
-        if wanted not in full and (several := self.parties.get(wanted) or self.groups.get(wanted)):
-            return [i for i in several if i != asker]
+        if (several := self.members(name, asker)) is not None:
+            return several
         matches = full.get(wanted) or loose.get(wanted, [])
         matches = [i for i in matches if i != asker or i < 0] or matches
         if len(matches) == 1 or (matches and max(matches) < 0):
@@ -141,9 +166,17 @@ class GuestList:
             while pieces:
                 joined = len(pieces) > 1 and key(", ".join(pieces[:2])) in self._spellings[0]
                 piece, pieces = ", ".join(pieces[: 1 + joined]), pieces[1 + joined :]
-                names += [piece] if self.knows(piece) else re.split(r"(?:^|\s)and\s|[&+/]", piece)
+                names += [piece] if self.knows(piece) else self._couple(piece)
         names = [name if self.knows(name) else name.strip().rstrip(".!") for name in names]
         return [name.strip() for name in names if name.strip()]
+
+    def _couple(self, piece: str) -> list[str]:
+        names = people_in(piece)
+        return (
+            names
+            if all(map(self.knows, names))
+            else [part for own in at_joints(piece) for part in own.split("/")]
+        )
 
     def relate(self, i: int, others: Sequence[int], role: str, label: str = "") -> None:
         """Note a ``wish``, ``avoid``, ``must`` or ``must_not`` of guest i."""
@@ -157,7 +190,7 @@ class GuestList:
         self.scores += [(i, j, score) for j in others]
         if score:
             self.wishes.append(
-                Wish(i, tuple(others), self.labels[others[0]] if len(others) == 1 else label, score > 0)
+                Wish(i, tuple(others), self.labels[others[0]] if len(others) == 1 else label, score)
             )
 
     def affinity(self) -> Any:
@@ -183,10 +216,29 @@ class GuestList:
             "Columns used: " + ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles)) + "."
         )
         if ignored := [header for c, header in enumerate(headers) if c not in roles]:
-            self.notes.append(f"Columns ignored: {', '.join(ignored)}.")
+            self.notes.append(f"Columns carried along, with no effect on the seating: {', '.join(ignored)}.")
+
+    def warn_of_contradictions(self, source: str) -> None:
+        """A guest both wants and does not want someone."""
+        wanted = {(i, j) for i, j, score in self.scores if score > 0} | {
+            *self.together,
+            *(p[::-1] for p in self.together),
+        }
+        unwanted = {(i, j) for i, j, score in self.scores if score < 0} | {
+            *self.apart,
+            *(p[::-1] for p in self.apart),
+        }
+        rules = set(self.together) & set(self.apart)
+        party = [key(person.party) for person in self.people]
+        for i, j in sorted(unwanted):
+            if ((i, j) in wanted or party[i] == party[j] != "") and not {(i, j), (j, i)} & rules:
+                self.warnings.append(
+                    f"{source}, row {self.people[i].row}: {self.labels[i]} is to sit both with and away from "
+                    f"{self.labels[j]}. Both count; remove the one that is wrong."
+                )
 
     def note_namesakes(self) -> None:
-        rows = _members([[] if p.host else [p.name] for p in self.people])
+        rows = _members([[] if p.host or unnamed(p.name) else [p.name] for p in self.people])
         for same in (same for same in rows.values() if len(same) > 1):
             places = listing([str(self.people[i].row) for i in same])
             self.notes.append(

@@ -1,143 +1,154 @@
-"""What a column's header says about it."""
+"""What a column's header says about it. The words are in ``languages/``; this is how they combine."""
 
 import re
-import unicodedata
-from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
-from seatgpu.inputs.sheets.names import key, suggestion
-from seatgpu.model.errors import InputError
+from seatgpu.inputs.sheets.words import Match, means, understand, words
 
-_WHO = "guest|person|attendee|invitee|name"
-_BESIDE = "with|near|next to|together|apart|beside"
-_NEAR = f"sit|seat|seated|sitting|{_BESIDE}"
-_NOT = r"(?=.*\b(not|dont|doesnt|shouldnt|mustnt|cant|cannot|never|apart|avoid\w*|away|separat\w+)\b)"
-_NO_TABLE = r"(?!.*\btables?\b)"
-
-# The first pattern that matches a header's words gives its role.
-_PATTERNS = {
-    "ignore": r".*\b(e ?mail|phone|mobile|address|street|city|zip|postcode|postal|country|notes?|remarks?"
-    r"|comments?|meal|menu|diet\w*|allerg\w+|gifts?|age|title|prefix|suffix|date|sent|song|hotel|deadline)"
-    r"\b.*|id|no|nr|number|index",
-    "prefers_table": r"(?!.*\b(not|avoid)\b)(.*\b(prefer\w*|favou?rite|wanted|requested|desired) tables?"
-    r"|table (prefer\w*|wish\w*|request\w*|choice))\b.*",
-    "table": r"((must (sit|be|be seated) )?at |fixed |assigned |pinned (to )?)?table"
-    r"( (no|nr|number|name|assignment))?|pin(ned)?",
-    "must_not": rf"{_NO_TABLE}((?=.*\b(must|mustnt|cannot|cant|can not|never)\b){_NOT}"
-    rf"(?=.*\b({_NEAR}|avoid)\b).*|must not|keep (apart|away).*)",
-    "must": rf"{_NO_TABLE}((must|has to|have to|needs? to) .*\b({_NEAR})\b.*|keep (together|with).*)",
-    "avoid": rf"{_NO_TABLE}({_NOT}(?=.*\b({_NEAR}|avoid\w*|from)\b).*"
-    r"|(dislikes?|enem(y|ies)|conflicts?|feuds?|separate)( with)?( \d+)?)",
-    "wish": rf"{_NO_TABLE}(.*\b(sits?|seat|seated|sitting|be) (with|near|next to|beside|by|together)\b.*"
-    rf"|(seating )?(wish(es)?|wants?|likes?|prefers?|preferences?|requests?|friends?|{_BESIDE})"
-    r"( with)?( \d+)?)",
-    "rsvp": r".*\b(rsvp\w*|attending|attendance|coming)\b.*"
-    r"|response|reply|replied|status|confirmed|accepted|attends?|declined|regrets|zusage",
-    "count": r"(party|group|household) size"
-    r"|(number|no|num|total) (of |in )?(guests|people|party|seats|persons)( in party)?"
-    r"|(guest|head) ?count|seats( needed)?|size|pax|count|(number of |no of )?adults",
-    "first": rf"(({_WHO}) )?(first|given|christian) ?(names?)?|forename|vorname|prénom|voornaam",
-    "last": rf"(({_WHO}) )?((last|family) ?name|surname|last)|nachname|apellidos?|achternaam",
-    "name": rf"(({_WHO})s? )?(full ?)?(({_WHO})s?)( s)?|who|people|gast|gäste|naam",
-    "party": r"(party|household|couple|invitation)( (name|id|no|nr|number))?",
-    "group": r"(social |friend )?"
-    r"(groups?|circles?|tags?|category|categories|family|relation(ship)?( to .*)?)( name)?( \d+)?",
-    "score": r"scores?|weight|affinity|value|strength|rating|points",
-    "rule": r"rule|type|kind|constraint",
-}
-_COMPANION = re.compile(
-    r"(?P<who>(partner|spouse|plus (one|1)|companion|(additional|extra) guests?|child|children|kids?)( \d+)?"
-    rf"|({_WHO}) (\d+|a|b))s?( (?P<what>.*))?"
-)
-ROLES = ("name", "first", "last", "companion", "count", "party", "group", "table", "prefers_table", "must",
-         "must_not", "wish", "avoid", "rsvp", "guest_a", "guest_b", "score", "rule", "ignore")  # fmt: skip
+ROLES = ("name", "first", "last", "suffix", "id", "email", "companion", "count", "party", "group", "table",
+         "prefers_table", "must", "must_not", "wish", "avoid", "rsvp", "guest_a", "guest_b", "score", "rule",
+         "ignore")  # fmt: skip
 NAMING = ("name", "first", "last")
 RELATIONS = ("wish", "avoid", "must", "must_not")
+
+_RANKS = ("first_rank", "second_rank", "third_rank")
+_COMPANIONS = ("plus", "partner", "children", "child")
+_ABOUT_STATUS = {
+    "status",
+    "declined",
+    "not",
+    "person",
+    "party",
+    "ticket",
+    "meal_event",
+    "event",
+    "side_event",
+}
+_LONGEST = 200  # characters; a longer cell is a title or a remark
+UNKNOWN = "unknown"  # the kind of a word that no language has
 
 
 class Column(NamedTuple):
     role: str | None
     person: str = ""  # in a household's row, whose column it is; "" for the row's own guest
-
-
-def words(header: str) -> str:
-    header = unicodedata.normalize("NFKC", header)
-    header = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", re.sub(r"['’]s\b|\(s\)", "", header))
-    return " ".join(re.findall(r"[^\W_]+", re.sub("['’]", "", header.replace("+", " plus ")).casefold()))
+    kinds: frozenset[str] = frozenset()  # of the header's words
+    rank: int = 0  # of a choice, from 1
 
 
 def is_total(cell: str) -> bool:
-    return bool(re.fullmatch(r"(grand |sub ?)?totals?( guests| people| attending)?( \d+)?|sum", words(cell)))
+    return len(cell) < 30 and means(cell.rstrip("0123456789"), "total")
 
 
 @lru_cache(4096)
 def classify(header: str) -> Column:
-    if len(header) > 100:
-        return Column(None)
-    text = words(header)
-    if (companion := _COMPANION.fullmatch(text)) or (
-        companion := re.fullmatch(r"(?P<what>(first|last) name) (?P<who>\d+)", text)
-    ):
-        what = companion["what"] or "name"
-        role = "name" if what in ("allowed", "invited") else classify(what).role
-        first = re.fullmatch(rf"(({_WHO}) )?(1|a)", companion["who"])
-        return Column(
-            role if role in (*NAMING, "rsvp", "ignore") else None, "" if first else companion["who"]
-        )
-    for form in (text, words(re.sub(r"\(.*\)", "", header)), words(header.casefold())):
-        for role, pattern in _PATTERNS.items():
-            if re.fullmatch(pattern, form):
-                return Column(role)
-    return Column(None)
+    """A hint in brackets, or after the question, counts only if the rest says nothing."""
+    bare = re.sub(r"\(.*?\)|\[.*?\]", " ", header)
+    forms = (re.split(r"[?\n]", bare.strip("¿ "))[0], bare, header) if len(header) <= _LONGEST else ("",)
+    columns = [_by_words(understand("headers", words(form))) for form in forms]
+    column = next((column for column in columns if column.role), columns[0])
+    if column.role == "rsvp":  # its brackets may name the event
+        return column._replace(kinds=column.kinds | (columns[-1].kinds & {"meal_event", "side_event"}))
+    return column
 
 
-def classify_row(row: Sequence[str], mapping: Mapping[str, str | Sequence[str]]) -> list[Column]:
-    """The role of each header. A role in the user's mapping goes to the headers named there alone."""
-    chosen = {key(header): role for role, headers in mapping.items() for header in _several(headers)}
-    overruled = set(mapping) | (
-        set(NAMING) if "name" in mapping else {"name"} if "first" in mapping else set()
-    )
-    columns = []
-    for cell in row:
-        role, guess = chosen.get(key(cell)), classify(cell)
-        if role:
-            columns.append(Column("name", cell) if role == "companion" else Column(role))
-        else:
-            columns.append(Column("ignore") if guess.role in overruled and not guess.person else guess)
-    return columns
+def _by_words(matches: list[Match]) -> Column:
+    digits = [match.text for match in matches if match.text.isdigit() and not match.kinds]
+    kinds = frozenset(
+        kind for match in matches if match.text not in digits for kind in match.kinds or [UNKNOWN]
+    ) - {"filler"}
+    kinds |= {"other"} if "food" in kinds else set()
+    if len(matches) == 2 and matches[1].text in ("a", "b") and matches[0].kinds & {"person", "name"}:
+        digits, kinds = [str(ord(matches[1].text) - 96)], matches[0].kinds
+    rank = next((r for r, kind in enumerate(_RANKS, 1) if kind in kinds), int(digits[0][:2]) if digits else 0)
+    if role := _seating_role(kinds):
+        return Column(role, "", kinds, rank)
+    person = _whose(kinds, digits)
+    return Column(_companion_role(kinds) if person else _own_role(kinds), person, kinds, rank)
 
 
-def _several(headers: str | Sequence[str]) -> list[str]:
-    return [headers] if isinstance(headers, str) else list(map(str, headers))
-
-
-def find_header(grid: Grid, mapping: Mapping[str, str | Sequence[str]]) -> int | None:
-    """The first row that names a column of guests, unless it is a title above such a row."""
-    found = []
-    for r, row in enumerate(grid.rows[:TITLE_ROWS]):
-        columns = classify_row(row, mapping)
-        if any(column.role in (*NAMING, "guest_a") for column in columns):
-            found.append((r, sum(column.role is not None for column in columns), sum(map(bool, row))))
-    if not found:
+def _seating_role(kinds: frozenset[str]) -> str | None:
+    """A wish or a rule about company or tables."""
+    about_company = {"sit", "beside"} <= kinds or bool("avoid" in kinds and kinds & {"sit", "must", "beside"})
+    if not about_company and kinds & {"other", "email", "time", "reply", "plus", "amount", "group"}:
         return None
-    first, known, filled = found[0]
-    later = [
-        r
-        for r, more, cells in found[1:]
-        if known == 1 and cells > filled and (more > 1 or filled == 1) and r <= first + 5
-    ]
-    return later[0] if later else first
+    if "table" in kinds and "beside" not in kinds:
+        if kinds & {"not", "avoid"}:
+            return None
+        if kinds & {"wish", "choice", *_RANKS}:
+            return "prefers_table"
+        return "table" if kinds <= {"table", "number", "name", "fixed", "must", "sit"} else None
+    against = bool(kinds & {"not", "avoid"})
+    if "must" in kinds and (kinds & {"sit", "beside", "avoid"} or kinds == {"must", "not"}):
+        return "must_not" if against else "must"
+    if "avoid" in kinds or (against and kinds & {"sit", "beside"}):
+        return "avoid"
+    short = kinds <= {"sit", "beside", "wish", "name", "person", "number", "choice", *_RANKS}
+    if about_company or {"wish", "beside"} <= kinds or (short and kinds & {"wish", "beside"}):
+        return "wish"
+    return "table" if kinds == {"fixed"} else None
 
 
-def require_mapped(grid: Grid, mapping: Mapping[str, str | Sequence[str]]) -> None:
-    """Refuse a mapping that names a column which the file does not have."""
-    top = [cell for row in grid.rows[:TITLE_ROWS] for cell in row]
-    for role, headers in mapping.items():
-        for header in _several(headers):
-            if key(header) not in map(key, top):
-                raise InputError(
-                    f'{grid.source}: no column is called "{header}". '
-                    f"Correct columns.{role}.{suggestion(header, top)}"
-                )
+def _whose(kinds: frozenset[str], digits: list[str]) -> str:
+    number = digits[0] if digits and digits[0] != "0" else ""
+    if "adults" in kinds and kinds & {"child", "children"}:
+        return ""
+    for who in _COMPANIONS:
+        if who in kinds:
+            return f"{who} {number}" if number else who
+    number = number or ("2" if "second_rank" in kinds else "3" if "third_rank" in kinds else "")
+    about_someone = kinds & {"person", "adults", *NAMING, "reply"} and not kinds & {"table", "group", "other"}
+    return f"guest {number}" if about_someone and number not in ("", "1") and len(number) < 3 else ""
+
+
+def _companion_role(kinds: frozenset[str]) -> str | None:
+    if kinds & {"other", "email", "time", "group", "table"}:
+        return "ignore"
+    if kinds & {"reply", "status"} and not kinds & {"amount", *NAMING}:
+        return "rsvp"
+    return next((role for role in ("suffix", "last", "first") if role in kinds), "name")
+
+
+def _own_role(kinds: frozenset[str]) -> str | None:
+    def only(*allowed: str) -> bool:
+        return bool(kinds) and kinds <= set(allowed)
+
+    counted = (
+        "amount" in kinds
+        or {"number", "people"} <= kinds
+        or (only("number", "reply", "invited") and len(kinds) > 1)
+    )
+    if "email" in kinds:
+        return "email"
+    if kinds & {"other", "time"} or ("adults" in kinds and kinds & {"child", "children"} and not counted):
+        return "ignore"
+    if (
+        counted
+        and (UNKNOWN not in kinds or kinds & {"people", "person", "party", "reply"})
+        and "table" not in kinds
+    ):
+        return "count"
+    if "name" in kinds and kinds & {"people", "person"} and "reply" in kinds and "number" not in kinds:
+        return "name"
+    if "reply" in kinds or (kinds & {"status", "declined"} and kinds <= _ABOUT_STATUS):
+        return "rsvp" if "number" not in kinds else None
+    if only("first_rank", "name") and "first_rank" in kinds:
+        return "first"
+    for role in ("suffix", "first", "last"):
+        if role in kinds and only(*NAMING, "suffix", "person", "people", "first_rank", "second_rank"):
+            return "name" if {"first", "last"} <= kinds else role
+    if only("adults"):
+        return "count"
+    if only("name", "person", "people", "first_rank", "adults"):
+        return "name"
+    if only("number", "person") or only("number", "ticket"):
+        return "id" if "number" in kinds and "order" not in kinds else None
+    if ("party" in kinds or {"family", "number"} <= kinds) and only(
+        "party", "family", "name", "number", "group"
+    ):
+        return "party"
+    if kinds & {"group", "family"} and (
+        only("group", "family", "name", "person", "party") or kinds == {"group", UNKNOWN}
+    ):
+        return "group"
+    return next((role for role in ("score", "rule") if only(role)), None)

@@ -4,28 +4,15 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache, lru_cache
 
-_NOTHING = {
-    "",
-    "-",
-    "--",
-    "—",
-    "–",
-    "n/a",
-    "none",
-    "nobody",
-    "noone",
-    "null",
-    "#n/a",
-    "tbd",
-    "tbc",
-    "?",
-    "unassigned",
-}
+from seatgpu.inputs.sheets.words import listed
+
 MOST_COMPARISONS = 200_000  # of names, for the suggestions in all of a file's warnings
 _MARKS = str.maketrans("’‘`´‐‑–", "''''---")
 
 
+@lru_cache(65536)
 def key(name: str) -> str:
     """Equal for names that differ only in case, spacing, Unicode form or the shape of an apostrophe."""
     folded = unicodedata.normalize("NFKC", name.translate(_MARKS)).casefold()
@@ -34,7 +21,12 @@ def key(name: str) -> str:
 
 def is_nothing(cell: str) -> bool:
     """Whether a cell says, in so many words, that it is empty."""
-    return key(cell) in _NOTHING
+    return len(cell) < 20 and key(cell) in _nothing()
+
+
+@cache
+def _nothing() -> set[str]:
+    return {"", "-", "--", "—", "?", *map(key, listed("nothing"))}
 
 
 def parts(cell: str) -> list[str]:

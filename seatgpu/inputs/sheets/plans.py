@@ -3,11 +3,12 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.inputs.sheets.finding import classify_row, find_header
 from seatgpu.inputs.sheets.grid import Grid, read_grids
-from seatgpu.inputs.sheets.headers import classify_row, find_header
 from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, suggestion
 from seatgpu.inputs.sheets.tables import Tables
 from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
@@ -16,41 +17,52 @@ from seatgpu.model.errors import InputError, listing
 from seatgpu.model.problem import Problem, derived, is_sparse
 
 
+class Sitting(NamedTuple):
+    tables: np.ndarray  # each guest's, or -1
+    seats: np.ndarray  # each guest's chair, or 0
+
+
 def read_plan(
     path: Path, problem: Problem, warnings: list[str], complete: bool, encoding: str | None = None
-) -> np.ndarray:
-    """Each guest's table, or -1. In a ``complete`` plan, a stranger or a missing guest is an error."""
-    plans: list[np.ndarray] = []
+) -> list[Sitting]:
+    """One for each round. In a ``complete`` plan, a stranger or a missing guest is an error."""
+    sheets: list[list[Sitting]] = []
     for grid in read_grids(path, warnings, encoding):
         if (top := find_header(grid, {})) is not None:
             body = grid.below(top)
-            roles = [column.role for column in classify_row(body.rows[0], {})]
+            roles = [
+                column.role or key(cell) for column, cell in zip(classify_row(body, 0, {}), body.rows[0])
+            ]
+            roles = ["seat" if key(cell) == "seat" else role for role, cell in zip(roles, body.rows[0])]
             if "name" in roles and "table" in roles:
-                plans.append(
-                    _read(
-                        body,
-                        roles.index("name"),
-                        roles.index("table"),
-                        problem,
-                        [] if plans else warnings,
-                        complete,
-                    )
-                )
-    if not plans:
+                own = [] if sheets else warnings
+                sheets.append([_read(part, roles, problem, own, complete) for part in _rounds(body, roles)])
+    if not sheets:
         raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
-    for i in np.flatnonzero(np.ptp(plans, axis=0)):
-        raise InputError(
-            f"{path}: the sheets disagree on the table of {problem.guest_name(i)}. "
-            "Delete the sheet that you did not edit."
-        )
-    if complete and (missing := [problem.guest_name(i) for i in np.flatnonzero(plans[0] < 0)]):
-        raise InputError(f"{path}: there is no table for {listing(missing)}. Add a row for each.")
-    return plans[0]
+    for other in sheets[1:]:
+        for first, second in zip(sheets[0], other):
+            for i in np.flatnonzero(first.tables != second.tables):
+                raise InputError(
+                    f"{path}: the sheets disagree on the table of {problem.guest_name(i)}. "
+                    "Delete the sheet that you did not edit."
+                )
+    for sitting in sheets[0] if complete else ():
+        if missing := [problem.guest_name(i) for i in np.flatnonzero(sitting.tables < 0)]:
+            raise InputError(f"{path}: there is no table for {listing(missing)}. Add a row for each.")
+    return sheets[0]
 
 
-def _read(
-    grid: Grid, guest: int, table: int, problem: Problem, warnings: list[str], complete: bool
-) -> np.ndarray:
+def _rounds(grid: Grid, roles: list[str]) -> list[Grid]:
+    if "round" not in roles or len(grid.rows) == 1:
+        return [grid]
+    rows: dict[int, list[int]] = {}
+    for r in range(1, len(grid.rows)):
+        rows.setdefault(grid.count(r, roles.index("round"), least=1), [0]).append(r)
+    return [grid.only(rows[number], range(grid.width)) for number in sorted(rows)]
+
+
+def _read(grid: Grid, roles: list[str], problem: Problem, warnings: list[str], complete: bool) -> Sitting:
+    guest, table, seats = roles.index("name"), roles.index("table"), np.zeros(problem.n, np.int64)
     names, tables = problem.guest_labels, Tables(list(problem.table_labels), [], [])
     waiting: dict[str, list[int]] = {}
     for i, name in enumerate(names):
@@ -66,7 +78,9 @@ def _read(
         if waiting.get(key(name)) == []:
             raise InputError(f'{grid.place(r)}: "{name}" is seated twice. Delete one row.')
         if key(name) in waiting and k is not None:
-            plan[waiting[key(name)].pop(0)] = k
+            i = waiting[key(name)].pop(0)
+            chair = row[roles.index("seat")] if "seat" in roles else ""
+            plan[i], seats[i] = k, int(chair[:9]) if chair.isdecimal() else 0
             continue
         message = tables.unknown(row[table], grid.place(r))
         if key(name) not in waiting:
@@ -76,7 +90,7 @@ def _read(
         if complete:
             raise InputError(message)
         warnings.append(message)
-    return plan
+    return Sitting(plan, seats)
 
 
 def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -> tuple[Problem, float]:

@@ -1,66 +1,57 @@
-"""Who is coming. Someone who has not answered keeps a seat."""
+"""What a reply means. Someone who has not answered keeps a seat."""
 
-import re
+from functools import lru_cache
 
-from seatgpu.inputs.sheets.grid import Grid
-from seatgpu.inputs.sheets.headers import words
-from seatgpu.model.errors import InputError
+from seatgpu.inputs.sheets.words import understand, words
 
-_YES = {"yes", "y", "true", "x", "✓", "✔", "✔️", "✅", "☑", "ja", "oui", "si", "sí"}
-_NO = {"no", "n", "false", "✗", "✘", "❌", "nein", "non"}
-_OPEN = (
-    r"(no|awaiting) (response|reply|answer|rsvp)( yet)?|not (yet )?(sure|responded|replied|answered"
-    r"|confirmed)( yet)?|not yet"
-    r"|pending|maybe|tentative|invited|unknown|unsure|waiting|awaiting|undecided|probably|likely|sent"
-)
-_DECLINED = (
-    r".*\b(declin\w+|regret\w*|cancel\w+|unable|absent|(not|cannot|cant|wont) (be )?(attend\w*|com\w+|going"
-    r"|make it|invited|there))\b.*|no\b.*|0"
-)
-_ACCEPTED = r"(?!.*\bnot\b).*\b(yes|attend\w*|accept\w*|confirm\w*|coming|going|will be there)\b.*|[1-9]\d?"
+COMING, DECLINED, OPEN = "yes", "no", "pending"
+
+_MARKS = dict.fromkeys("✓✔✅☑👍", True) | dict.fromkeys("✗✘❌✖☐👎", False)
 
 
+def _kinds(cell: str) -> list[frozenset[str]]:
+    return [match.kinds for match in understand("replies", words(cell.casefold()))]
+
+
+@lru_cache(4096)
 def yes_or_no(cell: str) -> bool | None:
-    text = cell.casefold()
-    return True if text in _YES else False if text in _NO else None
+    """For a cell that holds nothing else."""
+    if len(cell) > 12 or len(words(cell.casefold())) != 1:
+        return _MARKS.get(cell.rstrip("\ufe0f"))
+    [kinds] = _kinds(cell)
+    return True if "yes" in kinds else False if "no" in kinds else None
 
 
-def is_coming(grid: Grid, r: int, c: int) -> bool:
-    cell = grid.rows[r][c]
-    if (answer := yes_or_no(words(cell) or cell)) is not None:
-        return answer != bool(re.search(r"declin|regret|\bnot (attend|com)", words(grid.rows[0][c])))
-    for pattern, coming in ((_OPEN, True), (_DECLINED, False), (_ACCEPTED, True)):
-        if not cell or re.fullmatch(pattern, words(cell.casefold()[:200])):
-            return coming
-    raise InputError(
-        f'{grid.place(r, c)}: it is unclear whether "{cell}" means coming. Write yes, no or pending, '
-        f'or use columns.ignore="{grid.rows[0][c]}".'
-    )
+@lru_cache(4096)
+def meaning(cell: str) -> str | None:
+    """`COMING`, `DECLINED`, `OPEN`, or None if the words leave doubt."""
+    if (flag := yes_or_no(cell)) is not None:
+        return COMING if flag else DECLINED
+    kinds = _kinds(cell)
+    said = frozenset().union(*kinds)
+    if cell.isdecimal() or not kinds:
+        return (
+            OPEN
+            if cell in ("", "?", "-", "—")
+            else None
+            if not kinds
+            else COMING
+            if int(cell[:9])
+            else DECLINED
+        )
+    if "yes" in kinds[0] and len(words(cell)[0]) > 1:
+        return None if "declined" in said else COMING
+    if "open" in said and "declined" not in said:
+        return OPEN
+    if "declined" in said:
+        return None if said & {"coming"} and "not" not in said and "declined" not in kinds[0] else DECLINED
+    if "not" in said:
+        return DECLINED if "coming" in said or "not" in kinds[0] else None
+    return COMING if "coming" in said else None
 
 
-def holds_replies(grid: Grid, c: int) -> bool:
-    """Whether a column's cells are RSVPs, whatever its header. Exports head it with the event's name."""
-    cells = {words(row[c].casefold()[:200]) for row in grid.rows[1:] if row[c]}
-    return any(re.search("attending|declin|regret", cell) for cell in cells) and all(
-        len(cell) < 25 and re.fullmatch(f"{_OPEN}|{_DECLINED}|{_ACCEPTED}", cell) for cell in cells
-    )
-
-
-def choose_column(grid: Grid, found: list[int]) -> list[int]:
-    """Of several RSVP columns, the one for the meal; ask if those that are left disagree."""
-    headers = {c: words(grid.rows[0][c]) for c in found}
-    meal = [
-        c
-        for c in found
-        if re.search("dinner|reception|banquet", headers[c])
-        and not re.search("rehearsal|welcome", headers[c])
-    ]
-    first, *others = meal or found
-    for c in others:
-        if any(is_coming(grid, r, c) != is_coming(grid, r, first) for r in range(1, len(grid.rows))):
-            raise InputError(
-                f'{grid.place(0)}: "{grid.rows[0][first]}" and "{grid.rows[0][c]}" disagree on '
-                "who is coming. "
-                f'Choose one, as in columns.rsvp="{grid.rows[0][first]}".'
-            )
-    return [first]
+def speaks_of_coming(cell: str) -> bool:
+    """Whether it could hardly be anything but a reply, unlike "yes", "paid" or "pending"."""
+    said = frozenset().union(*_kinds(cell))
+    about_coming = any("reply" in match.kinds for match in understand("headers", words(cell)))
+    return len(cell) < 60 and ("declined" in said or ("coming" in said and about_coming))

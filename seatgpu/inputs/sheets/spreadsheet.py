@@ -1,5 +1,6 @@
 """Put a problem together from a guest list and the sheets or files that go with it."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,10 @@ from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets import table_values, tables
 from seatgpu.inputs.sheets.grid import Grid, read_grids
 from seatgpu.inputs.sheets.guest_list import GuestList
+from seatgpu.inputs.sheets.layouts import roster
 from seatgpu.inputs.sheets.layouts.detect import detect, read_sheet
 from seatgpu.inputs.sheets.names import key
-from seatgpu.model.errors import InputError, listing, plural
+from seatgpu.model.errors import Answer, InputError, Question, listing, plural
 from seatgpu.model.problem import FEW_GUESTS, Problem, require_size
 from seatgpu.model.reading import Reading
 
@@ -47,6 +49,8 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
             else f"Read {grid.source} as the tables."
         )
         room = room if unused else tables.from_grid(grid)
+    if room is not None and not room.numbered:
+        guests.is_table = lambda name, named=room: named.index(name) is not None  # type: ignore[misc]
     likely = room or tables.numbered([1] * 200)
     matrices = [table_values.find_matrix(grid, likely) if len(grids) > 1 else None for grid in grids]
     _read_sheets(path, [grid for grid, matrix in zip(grids, matrices) if matrix is None], guests, settings)
@@ -60,15 +64,19 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
             f"{path}: the {n} guests have no tables yet. "
             f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
         )
-    room = room or tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
+    named = [cell for _, cell, _ in guests.pins] + [own.tables for own in guests.preferences]
+    room = room or tables.for_pins(
+        tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart), named
+    )
     require_size(n, len(room.names), sparse=n > FEW_GUESTS)
-    guests.notes += room.adopt([cell for _, cell, _ in guests.pins + guests.preferences])
-    value = table_values.preferred_tables(guests, room)
+    guests.notes += room.adopt(named)
     if settings.table_values is not None:
         grid = grids_of(settings.table_values)[0]
         matrices.append(table_values.find_matrix(grid, room) or grid)
     for matrix in filter(None, matrices):
-        value = table_values.with_matrix(value, matrix, guests, room)
+        table_values.read_matrix(matrix, guests, room)
+    value, table_wishes = table_values.table_values(guests, room)
+    guests.warn_of_contradictions(str(path))
     least = [(settings.min_seats or 0) if own is None else own for own in room.least]
     allowed = table_values.allowed_tables(guests, room)
     problem = Problem(
@@ -84,7 +92,19 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
         room.names,
     )
     parties = {i: person.party for i, person in enumerate(guests.people) if person.party}
-    return Reading(problem, [*guests.notes, _counts(guests, room)], guests.warnings, guests.wishes, parties)
+    wishes = guests.wishes + table_wishes
+    headers = dict.fromkeys(header for person in guests.people for header in person.details)
+    problem.columns = {header: tuple(p.details.get(header, "") for p in guests.people) for header in headers}
+    return Reading(
+        problem,
+        [*guests.notes, *_account(guests), _counts(guests, room, len(wishes))],
+        guests.warnings,
+        wishes,
+        parties,
+        signs_given=guests.has_numbers or bool(guests.scores and not guests.wishes),
+        surnames={i: person.surname for i, person in enumerate(guests.people) if person.surname},
+        roster=partial(roster.as_rows, guests),
+    )
 
 
 def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: ReadSettings) -> None:
@@ -104,16 +124,16 @@ def _read_sheets(path: Path, grids: list[Grid], guests: GuestList, settings: Rea
     candidates = [grid.sheet for grid in chosen if grid.sheet in layouts]
     if not candidates:
         raise errors[chosen[0].sheet]
-    for kind in ("people", "circles", "matrix"):
+    for kind in ("roster", "people", "circles", "matrix"):
         if fitting := [sheet for sheet in candidates if layouts[sheet][0] == kind]:
             candidates = fitting
             break
     titled = [sheet for sheet in candidates if key(sheet) in ("guests", "guestlist")]
     main, *others = titled or candidates
     if others:
-        raise InputError(
-            f"{path}: the sheets {listing([main, *others])} could each be the guest list. "
-            f'Choose one, as in sheet="{main}".'
+        answers = [Answer(f"It is {sheet}", {"sheet": sheet}) for sheet in (main, *others)]
+        raise Question(
+            f"{path}: the sheets {listing([main, *others])} could each be the guest list.", answers
         )
     read_sheet(*layouts[main], guests, settings)
     if not guests.people:
@@ -137,7 +157,20 @@ def _add_sheet(grid: Grid, guests: GuestList, layout: str | None = None) -> None
     read_sheet(*detect(grid, settings), guests, settings)
 
 
-def _counts(guests: GuestList, room: tables.Tables) -> str:
+def _account(guests: GuestList) -> list[str]:
+    """How the rows became the seats."""
+    rows = guests.rows
+    steps = [
+        (rows["companions"], f"plus {plural(rows['companions'], 'companion')}"),
+        (len(guests.absent), f"less {len(guests.absent):,} declined"),
+        (rows["repeated"], f"less {rows['repeated']:,} repeated"),
+        (rows["other"], f"less {rows['other']:,} with no guest"),
+    ]
+    sums = ", ".join([plural(rows["all"], "row"), *(text for count, text in steps if count)])
+    return [f"{sums}: {plural(len(guests.people), 'seat')}."] if rows["all"] else []
+
+
+def _counts(guests: GuestList, room: tables.Tables, wishes: int) -> str:
     parties = sum(len(members) > 1 for members in guests.parties.values())
     rules = len(guests.together) + len(guests.apart) + len(guests.pins)
     absent = f" (declined: {listing([person.name for person in guests.absent])})" if guests.absent else ""
@@ -145,7 +178,7 @@ def _counts(guests: GuestList, room: tables.Tables) -> str:
         plural(len(guests.people), "guest"),
         plural(parties, "party", "parties"),
         plural(len(guests.groups), "group"),
-        plural(len(guests.wishes) + len(guests.preferences), "wish", "wishes"),
+        plural(wishes, "wish", "wishes"),
         plural(rules, "rule"),
         f"{len(guests.absent)} left out{absent}",
     ]

@@ -1,12 +1,15 @@
 """What guests say about tables: pins, preferences, and a guest-by-table matrix."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
-from seatgpu.inputs.sheets.guest_list import GuestList
+from seatgpu.inputs.sheets.guest_list import GuestList, Preference
 from seatgpu.inputs.sheets.tables import Tables
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.errors import InputError
+from seatgpu.model.reading import Wish
 
 
 def allowed_tables(guests: GuestList, tables: Tables) -> Allowed:
@@ -22,16 +25,25 @@ def allowed_tables(guests: GuestList, tables: Tables) -> Allowed:
     return Allowed(usual, len(tables.names), guest, table, -1)
 
 
-def preferred_tables(guests: GuestList, tables: Tables) -> ByTable:
-    cells = set()
-    for i, cell, place in guests.preferences:
+def table_values(guests: GuestList, tables: Tables) -> tuple[ByTable, list[Wish]]:
+    """A table counts once for a guest, at its best rank. A guest's preferences together are one wish."""
+    best: dict[int, dict[int, float]] = defaultdict(dict)
+    for i, cell, place, score in guests.preferences:
         for name in tables.named_in(cell):
             if (k := tables.index(name)) is None:
                 guests.warnings.append(tables.unknown(name, place))
             else:
-                cells.add((i, k))
-    guest, table = np.reshape(list(cells), (-1, 2)).T
-    return ByTable(np.zeros(len(guests.people)), len(tables.names), guest, table, guests.weights.table)
+                best[i][k] = max(best[i].get(k, score), score)
+    cells = [(i, k, score) for i, own in best.items() for k, score in own.items()]
+    for i, name, place, score in guests.table_scores:
+        if (k := tables.index(name)) is None:
+            raise InputError(tables.unknown(name, place))
+        cells.append((i, k, score))
+    wishes = [
+        Wish(i, (), " or ".join(tables.names[k] for k in own), 1, tuple(own)) for i, own in best.items()
+    ]
+    value = ByTable(np.zeros(len(guests.people)), len(tables.names))
+    return value.plus(*np.array(cells).reshape(-1, 3).T), wishes
 
 
 def find_matrix(grid: Grid, tables: Tables) -> Grid | None:
@@ -51,16 +63,15 @@ def find_matrix(grid: Grid, tables: Tables) -> Grid | None:
     return None
 
 
-def with_matrix(value: ByTable, grid: Grid, guests: GuestList, tables: Tables) -> ByTable:
-    columns = [tables.index(name) for name in grid.rows[0]]
-    for c in (c for c in range(1, grid.width) if columns[c] is None):
-        raise InputError(tables.unknown(grid.rows[0][c], grid.place(0, c)))
-    cells = [
-        (i, columns[c], number)
+def read_matrix(grid: Grid, guests: GuestList, tables: Tables) -> None:
+    header = grid.rows[0]
+    for c in (c for c in range(1, grid.width) if tables.index(header[c]) is None):
+        raise InputError(tables.unknown(header[c], grid.place(0, c)))
+    guests.table_scores += [
+        Preference(i, header[c], grid.place(r), number)
         for r in range(1, len(grid.rows))
         for i in guests.find(grid.rows[r][0], grid.place(r), hard=False)
         for c in range(1, grid.width)
         if (number := grid.number(r, c))
     ]
     guests.notes.append(f"Read {grid.source} as table preferences.")
-    return value.plus(*np.array(cells).reshape(-1, 3).T)

@@ -6,24 +6,20 @@ from functools import cached_property
 
 import numpy as np
 
-from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
-from seatgpu.inputs.sheets.headers import is_total, words
+from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
+from seatgpu.inputs.sheets.headers import NAMING, UNKNOWN, classify, is_total
 from seatgpu.inputs.sheets.names import key, parts, suggestion
+from seatgpu.inputs.sheets.words import words
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import require_size
 from seatgpu.model.reduce import party_labels
 
-_HEADERS = {
-    "name": r"tables?( (name|no|nr|number|id))?|name|label",
-    "seats": r"((number|no) of |max(imum)? )?(seats|chairs|places|capacity|size)|max(imum)?( guests)?",
-    "least": r"(min(imum)?|(at )?least)( (seats|guests|load|size))?",
-    "count": r"count|quantity|qty|how many|(number|no) of tables",
-}
-
 
 def table_key(name: str) -> str:
     """Equal for "Table 3", "#3" and "03", and for "Head" and "head table"."""
-    short = re.sub(r"^table(no\.?)?|table$|^#", "", key(name)).lstrip("#")
+    short = re.sub(
+        r"^table(no\.?)?|table$|^#|^(mesa|tisch|tavolo|tafel|stół|stolik)(?=\d)", "", key(name)
+    ).lstrip("#")
     return re.sub(r"^0+(?=\d)|(?<=\d)[.,]0+$", "", short) or key(name)
 
 
@@ -107,15 +103,38 @@ def as_many_as_needed(seats: int, size: np.ndarray, together: np.ndarray, apart:
     return numbered([seats] * len(room))
 
 
+def for_pins(tables: Tables, cells: list[str]) -> Tables:
+    """Equal, numbered tables, with as many more as it takes to have those that the list names."""
+    keys = {table_key(name) for cell in cells for name in tables.named_in(cell)}
+    count = max(len(tables.names), len(keys), *(int(own[:9]) for own in keys if own.isdecimal()))
+    require_size(1, count, sparse=True)
+    return numbered(tables.capacity[:1] * count)
+
+
+def _role(cell: str) -> str | None:
+    kinds = classify(cell).kinds
+    if "least" in kinds:
+        return "least"
+    if {"amount", "table"} <= kinds and not kinds & {"people", "most"} and "seats" not in words(cell):
+        return "count"
+    if words(cell) in (("count",), ("quantity",), ("qty",), ("how", "many")):
+        return "count"
+    if kinds & {"most", "amount", "people"} and kinds <= {
+        "most",
+        "amount",
+        "people",
+        "table",
+        "number",
+        UNKNOWN,
+    }:
+        return "seats"
+    return "name" if (kinds and kinds <= {"table", "name", "number"}) or words(cell) == ("label",) else None
+
+
 def _header(grid: Grid) -> tuple[int, dict[str, int]] | None:
     for r, row in enumerate(grid.rows[:TITLE_ROWS]):
-        found = {
-            role: c
-            for c, cell in enumerate(row)
-            for role, pattern in _HEADERS.items()
-            if re.fullmatch(pattern, words(cell))
-        }
-        if "seats" in found:
+        found = {role: c for c, cell in enumerate(row) if (role := _role(cell))}
+        if "seats" in found and any(is_number(below[found["seats"]]) for below in grid.rows[r + 1 : r + 3]):
             return r, found
     return None
 
@@ -124,15 +143,13 @@ def is_tables_sheet(grid: Grid) -> bool:
     header = _header(grid)
     if header is None:
         return False
-    cells = [words(cell) for cell in grid.rows[header[0]]]
+    kinds = [classify(cell).kinds for cell in grid.rows[header[0]]]
     about_guests = any(
-        re.search("guest|name|party", cell)
-        and "table" not in cell
-        and "max" not in cell
-        and "min" not in cell
-        for cell in cells
+        own & {"person", *NAMING, "party"} and not own & {"table", "most", "least"} for own in kinds
     )
-    return "table" in grid.sheet.casefold() or (any("table" in cell for cell in cells) and not about_guests)
+    return "table" in classify(grid.sheet).kinds or (
+        any("table" in own for own in kinds) and not about_guests
+    )
 
 
 def from_grid(grid: Grid) -> Tables:

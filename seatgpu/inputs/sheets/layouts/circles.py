@@ -1,18 +1,15 @@
 """A column for each social circle. Someone in two columns is one person in two circles."""
 
-import re
-
 from seatgpu.inputs.settings import ReadSettings
-from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
+from seatgpu.inputs.sheets.cells import Cells, is_full_name
+from seatgpu.inputs.sheets.finding import classify_row
+from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
-from seatgpu.inputs.sheets.headers import classify_row
-from seatgpu.inputs.sheets.names import is_nothing, key
+from seatgpu.inputs.sheets.names import is_nothing, key, suggestion
+from seatgpu.inputs.sheets.words import means, words
 from seatgpu.model.errors import InputError
 
 _RULES = ("avoid", "must", "must_not")
-_CIRCLES = (
-    r"famil(?!y ?name)|friends|work|colleag|college|school|universit|neighbo|cousins|club|team|together"
-)
 
 
 def find(grid: Grid, certain: bool) -> int | None:
@@ -23,24 +20,24 @@ def find(grid: Grid, certain: bool) -> int | None:
     header, *body = grid.below(r).rows
     columns = [[key(cell) for cell in column if cell] for column in zip(*body)]
     names = [name for column in columns for name in column]
-    if (
-        not names
-        or not all(header)
-        or any(map(is_number, names))
-        or any(len(set(c)) < 0.8 * len(c) for c in columns)
-    ):
+    of_people = all(cells.people or not cells.filled for cells in map(Cells, zip(*body)))
+    if not names or not all(header) or not of_people:
         return None
     packed = all(all(cells[: len(column)]) for cells, column in zip(zip(*body), columns))
     ragged = packed and len(set(map(len, columns))) > 1
-    titled = all(re.search(_CIRCLES, cell.casefold()) for cell in header)
-    return r if titled or ragged or len(set(names)) < sum(len(set(c)) for c in columns) else None
+    titled = [any(means(word, "circles") for word in words(cell)) for cell in header]
+    shared = len(set(names)) < sum(len(set(c)) for c in columns)
+    # A first column that all the others draw on lists the guests, and the others say something about them.
+    about_first = shared and set(names) == set(columns[0]) and not titled[0]
+    like_data = all(map(is_full_name, header)) and not any(titled)
+    return r if all(titled) or ((ragged or shared) and not about_first and not like_data) else None
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     header = grid.rows[0]
     roles = [
         column.role if column.role in _RULES or (column.role == "ignore" and settings.columns) else "group"
-        for column in classify_row(header, settings.columns)
+        for column in classify_row(grid, 0, settings.columns)
     ]
     guests.note_columns(grid, {c: role for c, role in enumerate(roles) if role != "ignore"})
     cells = [
@@ -60,6 +57,13 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
                     "Delete one, or if they are two people, make their names differ."
                 )
             person.groups = [*person.groups, circle]
+    for c in (c for c, role in enumerate(roles) if role in _RULES):
+        for r, name in cells[c]:
+            # Someone who stands only in a rule is a guest too, unless it looks like a slip of the pen.
+            if key(name) not in known and is_full_name(name) and not suggestion(name, known):
+                known[key(name)] = Person(name, grid.row_numbers[r])
+                guests.add(known[key(name)], grid.place(r))
+                guests.notes.append(f'{grid.place(r, c)}: "{name}" is in no circle, and gets a seat too.')
     for c, role in enumerate(roles):
         if role in _RULES:
             members = [

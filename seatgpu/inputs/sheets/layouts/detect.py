@@ -4,23 +4,37 @@ import re
 from dataclasses import replace
 
 from seatgpu.inputs.settings import ReadSettings
-from seatgpu.inputs.sheets.grid import Grid
+from seatgpu.inputs.sheets.cells import Cells
+from seatgpu.inputs.sheets.finding import (
+    classify_row,
+    find_header,
+    require_mapped,
+    unknown_header,
+    without_header,
+)
+from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
 from seatgpu.inputs.sheets.guest_list import GuestList
-from seatgpu.inputs.sheets.headers import NAMING, classify_row, find_header, require_mapped
-from seatgpu.inputs.sheets.layouts import circles, matrix, pairs, people
-from seatgpu.model.errors import InputError
+from seatgpu.inputs.sheets.headers import NAMING
+from seatgpu.inputs.sheets.layouts import circles, matrix, pairs, people, roster
+from seatgpu.model.errors import Answer, InputError, Question
 
 _DESCRIPTIONS = {
     "matrix": "a matrix",
     "pairs": "a pair a row",
     "people": "a person or a household a row",
     "circles": "a column for each circle",
+    "roster": "a roster that seatgpu wrote",
 }
 
 
 def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
-    """The layout, and the grid from its header on. A sheet that fits none, or two, is an error."""
+    """The layout, and the grid from its header on. A sheet that fits none, or two, is a question."""
     wanted = "people" if settings.layout in ("households", "wishes") else settings.layout
+    if settings.header is not None:
+        grid = _from_row(grid, settings.header)
+    for r in range(min(TITLE_ROWS, len(grid.rows))) if wanted in (None, "people") else ():
+        if roster.is_roster(grid.rows[r]):
+            return "roster", grid.below(r)
     if wanted == "matrix":
         return wanted, grid.below(matrix.find(grid) or 0)
     if not wanted and not settings.columns and (row := matrix.find(grid)) is not None:
@@ -28,37 +42,83 @@ def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
     certain = wanted == "pairs" or "guest_a" in settings.columns
     if wanted in (None, "pairs") and (row := pairs.find(grid, settings, certain)) is not None:
         return "pairs", grid.below(row)
-    if wanted in (None, "people") and (row := find_header(grid, settings.columns)) is not None:
+    named = bool(set(NAMING) & set(settings.columns))
+    if wanted in (None, "people") and settings.header is not None and named:
+        return "people", grid if settings.header else without_header(grid)
+    if (
+        wanted in (None, "people")
+        and settings.header != 0
+        and (row := find_header(grid, settings.columns)) is not None
+    ):
         return "people", _checked(grid.below(row), settings)
+    if wanted in (None, "people") and named:
+        row = unknown_header(grid)
+        return "people", without_header(grid) if row is None else grid.below(row)
     if wanted in (None, "circles") and (row := circles.find(grid, wanted == "circles")) is not None:
         return "circles", grid.below(row)
     if wanted == "people" and grid.width == 1:
         return "people", replace(grid, rows=[["Name"], *grid.rows], row_numbers=[0, *grid.row_numbers])
-    if grid.width == 1:
+    raise _unclear(grid, settings)
+
+
+def _from_row(grid: Grid, number: int) -> Grid:
+    if number and number not in grid.row_numbers:
         raise InputError(
-            f"{grid.place(0)}: this is no known kind of file. "
-            'If it is a list of names, put the header "Name" above '
-            "them, or use layout=people if the first row is a guest."
+            f"{grid.source}: row {number} is empty. Give the header's row, or header=0 for none."
         )
-    raise InputError(
-        f'{grid.place(0)}: the layout is unclear. If each row is a guest, head their column "Name" or use '
-        'columns.name="its header". Otherwise use layout=circles, layout=pairs or layout=matrix.'
+    return grid.below(grid.row_numbers.index(number)) if number else grid
+
+
+def _unclear(grid: Grid, settings: ReadSettings) -> InputError:
+    """Offer each column that could name the guests."""
+    row = unknown_header(grid) if settings.header is None else 0 if settings.header else None
+    columns = [Cells(column) for column in zip(*grid.rows[0 if row is None else row + 1 :])]
+    numbers = [str(number) for number in grid.column_numbers]
+    people = [c for c, cells in enumerate(columns) if cells.people]
+    counts = [c for c, cells in enumerate(columns) if cells.counts and not cells.unique and row is None]
+    answers = []
+    for c in people[:4]:
+        meaning, keys = (
+            f"Column {numbers[c]} names the guests ({columns[c].examples()})",
+            {"columns.name": numbers[c]},
+        )
+        answers.append(Answer(meaning, keys))
+        for other in counts[:2]:
+            answers.append(
+                Answer(f"And column {numbers[other]} counts them", keys | {"columns.count": numbers[other]})
+            )
+    single = [
+        c for c, cells in enumerate(columns) if cells.names and cells.mostly(lambda cell: " " not in cell)
+    ]
+    for c in [c for c in single if c + 1 in single and c in people][:1]:
+        keys = {"columns.first": numbers[c], "columns.last": numbers[c + 1]}
+        answers.append(Answer(f"Columns {numbers[c]} and {numbers[c + 1]} hold first and last names", keys))
+    if len(people) == grid.width > 1 and not settings.layout:
+        answers.append(Answer("Each column lists a circle of guests, under its name", {"layout": "circles"}))
+    doubt = "there is no header" if row is None else "no header names the column of guests"
+    if answers:
+        return Question(f"{grid.place(row or 0)}: {doubt}.", answers)
+    return InputError(
+        f"{grid.place(0)}: this is no known kind of file. If each row is a guest, head their column "
+        '"Name". Otherwise say layout=people, layout=circles, layout=pairs or layout=matrix.'
     )
 
 
 def _checked(grid: Grid, settings: ReadSettings) -> Grid:
     header = grid.rows[0]
-    columns = classify_row(header, settings.columns)
+    columns = classify_row(grid, 0, settings.columns)
     if (
         not settings.layout
         and len(header) == 2
         and re.search(r"(\d|\b[aA])$", header[0])
         and columns[1].role in NAMING
     ):
-        raise InputError(
-            f'{grid.place(0)}: "{header[0]}" and "{header[1]}" could be couples who must sit '
-            "together, or wishes. "
-            "Say which with layout=households or layout=pairs."
+        answers = [
+            Answer("They are couples, who must sit together", {"layout": "households"}),
+            Answer("The first wants to sit with the second", {"layout": "pairs"}),
+        ]
+        raise Question(
+            f'{grid.place(0)}: "{header[0]}" and "{header[1]}" could be couples or wishes.', answers
         )
     if grid.separator == "," and header[0] and not any(header[1:]) and len(header) > 1:
         raise InputError(
@@ -70,9 +130,14 @@ def _checked(grid: Grid, settings: ReadSettings) -> Grid:
 
 def read_sheet(layout: str, grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     require_mapped(grid, settings.columns)
-    start = f", from row {grid.row_numbers[0]}" if grid.row_numbers[0] > 1 else ""
-    guests.notes.append(f"Read {grid.source} as {_DESCRIPTIONS[layout]} (layout={layout}){start}.")
+    top, key = grid.row_numbers[0], "" if layout == "roster" else f" (layout={layout})"
+    start = (
+        f", from row {top}" if top > 1 else "" if top else ", with no header (header=1 says that it has one)"
+    )
+    guests.notes.append(f"Read {grid.source} as {_DESCRIPTIONS[layout]}{key}{start}.")
     if layout == "matrix":
         matrix.read(grid, guests)
     else:
-        {"pairs": pairs, "people": people, "circles": circles}[layout].read(grid, guests, settings)
+        {"pairs": pairs, "people": people, "circles": circles, "roster": roster}[layout].read(
+            grid, guests, settings
+        )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from seatgpu.inputs.sheets.cells import may_be_name
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
 from seatgpu.inputs.sheets.headers import classify, is_total
@@ -21,6 +22,7 @@ def _unlabelled(grid: Grid) -> bool:
         bool(grid.rows[0][0])
         and len(grid.rows) - grid.width in (0, 1)
         and all(is_number(row[0]) for row in body)
+        and not any(len(column) > 1 and all(map(may_be_name, column)) for column in zip(*body))
     )
 
 
@@ -78,12 +80,27 @@ def read(grid: Grid, guests: GuestList) -> None:
         guests.matrices.append(
             ([guests.add(Person(name, rows[i]), grid.source) for i, name in enumerate(names)], scores)
         )
+    guests.has_numbers = True
+    _warn_of_strays(grid, scores, names, dict(zip(order, range(top, len(grid.rows)))), guests.warnings)
     half = not np.triu(scores).any() or not np.tril(scores).any()
     guests.notes.append(
         "Half a matrix: each pair counts once."
         if half
         else "A full matrix: each pair counts in both directions."
     )
+
+
+def _warn_of_strays(
+    grid: Grid, scores: np.ndarray, names: list[str], rows: dict[int, int], warnings: list[str]
+) -> None:
+    """In what is nearly half a matrix, a score on the other side that disagrees is likely a slip."""
+    fewer, more = sorted((np.triu(scores), np.tril(scores)), key=np.count_nonzero)
+    if 2 * np.count_nonzero(fewer) < np.count_nonzero(more):
+        for i, j in np.argwhere((fewer != 0) & (more.T != 0) & (fewer != more.T))[:10]:
+            warnings.append(
+                f"{grid.place(rows[i])}: {names[i]} and {names[j]} have {scores[i, j]:g} here and "
+                f"{scores[j, i]:g} in row {grid.row_numbers[rows[j]]}. Both count; clear the wrong one."
+            )
 
 
 def _without_margins(grid: Grid, notes: list[str]) -> Grid:
@@ -93,7 +110,7 @@ def _without_margins(grid: Grid, notes: list[str]) -> Grid:
         height -= 1
         notes.append(f"Row {grid.row_numbers[-1]} is a total, and is left out.")
     while width > max(height, 2) and (
-        is_total(header[width - 1]) or classify(header[width - 1]).role == "ignore"
+        is_total(header[width - 1]) or classify(header[width - 1]).role in ("ignore", "email")
     ):
         width -= 1
         notes.append(f"Column ignored: {header[width]}.")

@@ -1,10 +1,12 @@
 """A pair of guests a row, with a score or a rule."""
 
 from seatgpu.inputs.settings import ReadSettings
+from seatgpu.inputs.sheets.finding import classify_row
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
-from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, classify, classify_row, words
+from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, classify
 from seatgpu.inputs.sheets.names import key
+from seatgpu.inputs.sheets.words import words
 from seatgpu.model.errors import InputError
 
 _ENDS = {
@@ -20,17 +22,21 @@ _ENDS = {
 }
 
 
-def _columns(header: list[str], settings: ReadSettings) -> dict[str, int]:
+def _plain(cell: str) -> str:
+    return " ".join(words(cell))
+
+
+def _columns(grid: Grid, r: int, settings: ReadSettings) -> dict[str, int]:
     """The columns of ``guest_a``, ``guest_b``, ``score`` and ``rule`` that a header names."""
     found: dict[str, int] = {}
-    for c, (cell, column) in enumerate(zip(header, classify_row(header, settings.columns))):
+    for c, (cell, column) in enumerate(zip(grid.rows[r], classify_row(grid, r, settings.columns))):
         role = column.role
         if role in ("guest_a", "guest_b"):
             found[role] = c
-        elif words(cell) in _ENDS or role == "name":
-            second = _ENDS.get(words(cell), "guest_a" in found or words(cell).endswith((" b", " 2")))
+        elif _plain(cell) in _ENDS or role == "name":
+            second = _ENDS.get(_plain(cell), "guest_a" in found or _plain(cell).endswith((" b", " 2")))
             found.setdefault("guest_b" if second else "guest_a", c)
-        elif role in ("score", "rule") or words(cell) in ("relation", "relationship", "preference", "wish"):
+        elif role in ("score", "rule") or _plain(cell) in ("relation", "relationship", "preference", "wish"):
             found.setdefault("score" if role == "score" else "rule", c)
     return found if {"guest_a", "guest_b"} <= found.keys() else {}
 
@@ -42,7 +48,7 @@ def _is_pair(row: list[str]) -> bool:
 def find(grid: Grid, settings: ReadSettings, certain: bool) -> int | None:
     """The first row of the list. Unless the layout is ``certain``, it takes a score or a rule to tell."""
     for r, row in enumerate(grid.rows[:TITLE_ROWS]):
-        columns = _columns(row, settings)
+        columns = _columns(grid, r, settings)
         says = "rule" in columns and any(
             _relation(below[columns["rule"]]) for below in grid.rows[r + 1 : r + 9]
         )
@@ -60,13 +66,13 @@ def find(grid: Grid, settings: ReadSettings, certain: bool) -> int | None:
 
 
 def _relation(cell: str) -> str | None:
-    role = {"must": "must", "together": "wish"}.get(words(cell)) or classify(cell).role
+    role = {"must": "must", "together": "wish"}.get(_plain(cell)) or classify(cell).role
     return role if role in RELATIONS else None
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     """Add the pairs' people to an empty list, or only their wishes to a filled one."""
-    columns, first = _columns(grid.rows[0], settings), 1
+    columns, first = _columns(grid, 0, settings), 1
     if not columns:
         columns = {"guest_a": 0, "guest_b": 1} | ({"score": 2} if grid.width > 2 else {})
         top = grid.rows[0]
@@ -119,7 +125,7 @@ def _meaning(
         if relation := _relation(cell):
             role = relation
         elif cell and (is_number(cell) or c == columns.get("score")):
-            score = grid.number(r, c)
+            score, guests.has_numbers = grid.number(r, c), True
         elif cell and "score" not in columns:
             raise InputError(
                 f'{grid.place(r, c)}: "{cell}" is no rule. Write wish, avoid, must, must not, or a score.'

@@ -1,141 +1,269 @@
-"""A person or a household a row, with any columns for parties, groups, wishes, rules, tables and RSVPs."""
+"""A person or a household a row, with any columns for parties, groups, wishes, rules, tables and replies."""
 
-import re
 from collections import Counter, defaultdict
 
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets import rsvp
+from seatgpu.inputs.sheets.cells import is_email, is_full_name, is_time
+from seatgpu.inputs.sheets.columns import Columns
+from seatgpu.inputs.sheets.couples import FAMILY, GUEST, host_named, may_be_one, people_in, unnamed
 from seatgpu.inputs.sheets.grid import Grid
-from seatgpu.inputs.sheets.guest_list import GuestList, Person
+from seatgpu.inputs.sheets.guest_list import GuestList, Person, Preference
 from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, is_total
-from seatgpu.inputs.sheets.layouts.sheet import Sheet
 from seatgpu.inputs.sheets.names import is_nothing, key, parts
-from seatgpu.model.errors import InputError
+from seatgpu.inputs.sheets.repeats import replaced_rows
+from seatgpu.inputs.sheets.rows import Rows
+from seatgpu.model.errors import InputError, listing
+
+_CARRIED = (None, "ignore", "score", "rule", "email", "id")
+_PARTLY = 0.7  # of the rows at most, for a column of strangers' names to look like one of companions
 
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
-    sheet = _People(grid, guests, settings)
-    rows = {r: sheet.add_row(r) for r in range(1, len(grid.rows))}
-    first = {grid.row_numbers[r]: members[0] for r, members in rows.items() if members}
+    sheet = _People(Columns(grid, settings, guests.is_table), guests)
+    members = {r: sheet.add_row(r) for r in sheet.names}
+    first = {r: own[0] for r, own in members.items() if own}
     guests.together += [(first[a], first[b]) for a, b in sheet.partners if a < b and {a, b} <= first.keys()]
+    sheet.join_hosts()
     guests.note_namesakes()
-    sheet.ask_about_unknown_columns()
-    for r, members in rows.items():
-        if members:
-            sheet.add_relations(r, members[0])
+    sheet.ask_about_names()
+    for r, i in first.items():
+        sheet.add_relations(r, i)
 
 
-class _People(Sheet):
-    def __init__(self, grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
-        super().__init__(grid, settings)
-        self.guests = guests
-        used = {
-            c: "companion" if column.person and column.role in NAMING else str(column.role)
-            for column, found in self.columns.items()
-            for c in found
+class _People:
+    def __init__(self, columns: Columns, guests: GuestList) -> None:
+        self.columns, self.guests, self.grid, self.rows = columns, guests, columns.grid, Rows(columns)
+        roles = {
+            c: "companion" if own.person and own.role in NAMING else own.role
+            for c, own in enumerate(columns.roles)
         }
-        guests.note_columns(grid, used)
-        self.households: set[str] = set()
-        self.partners: list[tuple[int, int]] = []  # row numbers
+        guests.note_columns(self.grid, {c: str(role) for c, role in roles.items() if role not in _CARRIED})
+        self.carried = [
+            c for c, role in roles.items() if role in (*_CARRIED, "group") and columns.cells[c].filled
+        ]
+        self.names = {r: self.rows.name(r) for r in range(1, len(self.grid.rows)) if not self._is_margin(r)}
+        replaced = replaced_rows(columns, self.names)
+        for r, last in replaced.items():
+            numbers = self.grid.row_numbers
+            reply = f'the last reply of "{self.names.pop(r)}", in row {numbers[last]}'
+            guests.notes.append(f"Row {numbers[r]} is left out: {reply}, counts.")
+        guests.rows.update(all=len(self.grid.rows) - 1, repeated=len(replaced))
         self.rows_of: dict[str, list[int]] = defaultdict(list)
-        for r in range(1, len(grid.rows)):
-            self.rows_of[key(self.name(r, ""))].append(r)
-        self.party_rows = Counter(key(self.text(r, "party")) for r in range(1, len(grid.rows)))
+        for r, name in self.names.items():
+            self.rows_of[key(name)].append(r)
+        self.party_rows = Counter(key(self.rows.text(r, "party")) for r in self.names)
+        self.households = set(self.party_rows)
+        self.partners: list[tuple[int, int]] = []
+        self.everyone: list[Person] = []  # in the order of the rows, with those who declined
+        self.hostless: list[tuple[int, int]] = []  # the row and the place in `everyone` of each unnamed guest
+
+    def _is_margin(self, r: int) -> bool:
+        row = self.grid.rows[r]
+        if margin := is_total(next(filter(None, row))) or row == self.grid.rows[0]:
+            self.guests.notes.append(
+                f"Row {self.grid.row_numbers[r]} is a total or a repeated header, and is left out."
+            )
+            self.guests.rows["other"] += 1
+        return margin
 
     def add_row(self, r: int) -> list[int]:
-        """Add the row's people who are coming, and return their indices."""
-        grid, guests, own = self.grid, self.guests, self.name(r, "")
-        if is_total(next(filter(None, grid.rows[r]))) or grid.rows[r] == grid.rows[0]:
-            guests.notes.append(
-                f"Row {grid.row_numbers[r]} is a total or a repeated header, and is left out."
-            )
-            return []
-        names = [(own, "")] * bool(own) + [
-            (name, person)
-            for person in self.persons[1:]
-            for name in self.companions(r, person)
-            if not self._has_own_row(r, name, person)
-        ]
+        """Add the row's people, and return the indices of those who are coming."""
+        rows, guests, reply, party = self.rows, self.guests, self.rows.reply(r), self.rows.text(r, "party")
+        names, none_come = self._names(r, reply, party)
         if not names:
-            guests.warnings.append(f"{grid.place(r)} has no name and is left out. Add one if it is a guest.")
+            if reply != rsvp.DECLINED:
+                guests.warnings.append(
+                    f"{self.grid.place(r)} has no name and is left out. Add one if it is a guest."
+                )
+            guests.rows["other"] += 1
             return []
-        host, party, coming = names[0][0], self.text(r, "party"), self._coming(r, "", True)
-        for c, _ in self.cells(r, "count"):
-            count = self.count(r, c)
-            coming &= count > 0
-            if "adult" in grid.rows[0][c].casefold():
-                count += sum(who.startswith(("child", "kid")) for _, who in names)
-            # A party with a row for each member repeats its size, which must not add people.
-            if not party or self.party_rows[key(party)] == 1:
-                names += [("Guest", "+")] * (count - len(names))
-        if len(names) == 1 and re.search(r" (&|and|\+) ", host):
-            guests.warnings.append(
-                f'{grid.place(r)}: "{host}" gets one seat. For more, add a row each or a column "Party size".'
-            )
+        reply, host = rsvp.DECLINED if none_come else reply, names[0][0]
+        if len(names) == 1 and (unnamed(host) or host_named(host)):
+            self.hostless.append((r, len(self.everyone)))
         if not party and len(names) > 1:
-            party = host if key(host) not in self.households else f"{host}, row {grid.row_numbers[r]}"
-            self.households.add(key(host))
-        groups = [group for _, cell in self.cells(r, "group") for group in parts(cell)]
+            party = self._new_party(host, r)
+        groups = [group for _, cell in rows.cells(r, "group") for group in parts(cell)]
+        details = {self.columns.header(c): self.grid.rows[r][c] for c in self.carried}
         members = []
-        for index, (name, who) in enumerate(names):
-            person = Person(name, grid.row_numbers[r], party, groups, host if index else "")
-            if self._coming(r, who, coming) if who else coming:
-                members.append(guests.add(person, grid.place(r)))
-            else:
+        for place, (name, who) in enumerate(names):
+            own = rows.reply(r, who) if who in rows.companions and rows.cells(r, "rsvp", who) else reply
+            person = Person(name, self.grid.row_numbers[r], party, groups, host if place else "", own)
+            person.surname = rows.surname(r, who) if name.endswith(rows.surname(r, who)) or not place else ""
+            person.details = self._details(r, who, details) if place else details
+            person.aliases = [cell for role in ("id", "email") for _, cell in rows.cells(r, role)] * (
+                not place
+            )
+            self.everyone.append(person)
+            if own == rsvp.DECLINED:
                 guests.absent.append(person)
+            else:
+                members.append(guests.add(person, self.grid.place(r)))
+        guests.rows["companions"] += len(names) - 1
         return members
+
+    def _details(self, r: int, who: str, shared: dict[str, str]) -> dict[str, str]:
+        """A companion shares the row's columns, but has no meal or allergy other than their own."""
+        roles = self.columns.roles
+        theirs = [
+            c
+            for c in self.carried
+            if roles[c].person == who or not (roles[c].person or roles[c].role == "ignore")
+        ]
+        return {header: shared[header] for header in map(self.columns.header, theirs)}
+
+    def _names(self, r: int, reply: str, party: str) -> tuple[list[tuple[str, str]], bool]:
+        """Each name with whose columns it is from, and whether the row's count is 0."""
+        rows, own = self.rows, self.names[r]
+        if not own and party and reply == rsvp.COMING and self.party_rows[key(party)] > 1:
+            own = GUEST
+        brought = [(name, who) for who in rows.companions for name in rows.brought(r, who)]
+        brought = [(name, who) for name, who in brought if not self._has_own_row(r, name, who)]
+        seats = rows.seats(r, children=sum(who.startswith("child") for _, who in brought))
+        if party and self.party_rows[key(party)] > 1:  # each member's row repeats the size of the party
+            seats = None if seats else seats
+        written = self._written(r, own, seats)
+        if (
+            FAMILY in written + [name for name, _ in brought]
+            and seats is None
+            and not brought
+            and reply != rsvp.DECLINED
+        ):
+            raise InputError(
+                f'{self.grid.place(r)}: "{own}" does not say how many they are. '
+                f'Write "{own} (4)" or their names, or add a column "Party size".'
+            )
+        # A guest in the name's cell is the one whom a column of companions names, too.
+        adults = sum(not who.startswith("child") for _, who in brought)
+        written = written[:1] + [name for name in written[1:] if name and not (adults and name == GUEST)]
+        names = [(name, "") for name in written]
+        names += [
+            (name, who)
+            for name, who in brought
+            if name and (unnamed(name) or key(name) not in map(key, written))
+        ]
+        if names and seats and seats < len(names):
+            self.guests.warnings.append(
+                f"{self.grid.place(r)} counts {seats} but has {listing([name for name, _ in names])}. "
+                "Each gets a seat; correct the row if that is wrong."
+            )
+        return names + [(GUEST, "+")] * ((seats or 0) - len(names)) * bool(names), seats == 0
+
+    def _written(self, r: int, cell: str, seats: int | None) -> list[str]:
+        if not cell or is_time(cell):
+            return []
+        names = people_in(cell, self.rows.surname_first)
+        if len(names) > 1 and (seats == 1 or (may_be_one(cell) and not seats)):
+            if FAMILY not in names:
+                self.guests.warnings.append(
+                    f'{self.grid.place(r)}: "{cell}" gets one seat. For two, write "A & B" and count 2.'
+                )
+            return [cell]
+        return names
+
+    def _new_party(self, host: str, r: int) -> str:
+        party = host if key(host) not in self.households else f"{host}, row {self.grid.row_numbers[r]}"
+        self.households.add(key(party))
+        return party
 
     def _has_own_row(self, r: int, name: str, person: str) -> bool:
         """Partners who each have a row and name each other are two people, not four."""
-        others = [other for other in self.rows_of.get(key(name), []) if other != r][:5]
+        others = [
+            other
+            for other in self.rows_of.get(key(name), [])[:6]
+            if other != r and name and not unnamed(name)
+        ]
         for other in others:
-            if key(self.name(other, person)) == key(self.name(r, "")):
-                self.partners.append((self.grid.row_numbers[r], self.grid.row_numbers[other]))
+            if key(self.rows.name(other, person)) == key(self.names[r]):
+                self.partners.append((r, other))
                 return True
+        if len(others) == 1 and is_full_name(name) and not self.rows.name(others[0], person):
+            self.guests.notes.append(
+                f'{self.grid.place(r)}: "{name}" is the guest of row {self.grid.row_numbers[others[0]]}, '
+                "and gets one seat beside them."
+            )
+            self.partners.append((min(r, others[0]), max(r, others[0])))
+            return True
         if others:
             self.guests.warnings.append(
                 f'{self.grid.place(r)}: "{name}" also has row {self.grid.row_numbers[others[0]]}, '
-                "and counts as two people. If they are one, delete one of them, "
-                "or join them with a column Party."
+                "and counts as two people. If they are one, delete one, or join them with a column Party."
             )
         return False
 
-    def _coming(self, r: int, person: str, otherwise: bool) -> bool:
-        answers = [rsvp.is_coming(self.grid, r, c) for c, _ in self.cells(r, "rsvp", person)]
-        return answers[0] if answers else otherwise
+    def join_hosts(self) -> None:
+        """A row such as "Guest" belongs to whom it names, or else to its party, or else to the row above."""
+        unnamed_places = {place for _, place in self.hostless}
+        named = [(place, person) for place, person in enumerate(self.everyone) if place not in unnamed_places]
+        by_party, by_name = {key(p.party): p for _, p in reversed(named)}, defaultdict(list)
+        for _, person in named if self.hostless else ():
+            for spelling in {key(person.name), key(person.name.split()[0])}:
+                by_name[spelling].append(person)
+        above: Person | None = None
+        rows = {place: r for r, place in self.hostless}
+        for place, person in enumerate(self.everyone if rows else ()):
+            if place not in rows:
+                above = person
+                continue
+            wanted = host_named(person.name)
+            called = by_name.get(key(wanted), []) if wanted else []
+            host = (
+                by_party.get(key(person.party)) if person.party else called[0] if len(called) == 1 else None
+            )
+            host = host or (above if not person.party and (not wanted or above in called) else None)
+            if host:
+                host.party = person.party = host.party or self._new_party(host.name, rows[place])
+                person.host, person.groups = "" if wanted else host.name, person.groups or host.groups
+            elif wanted or not person.party:
+                self.guests.warnings.append(
+                    f'{self.grid.place(rows[place])}: it is unclear who brings "{person.name}". '
+                    "Give both the same entry in a column Party."
+                )
 
-    def ask_about_unknown_columns(self) -> None:
-        """A column full of guests' names surely means something, so it is not ignored in silence."""
-        for c in (c for c, column in enumerate(self.roles) if column.role is None):
+    def ask_about_names(self) -> None:
+        """A column full of people's names surely means something, so it is not carried along in silence."""
+        guests, columns = self.guests, self.columns
+        for c in columns.unknown():
             cells = [
-                (row[c], self.name(r, ""))
-                for r, row in enumerate(self.grid.rows)
-                if r and not is_nothing(row[c])
-            ]
-            if cells:
-                naming = [
-                    any(
-                        self.guests.is_guest(name) and not key(own).startswith(key(name))
-                        for name in self.guests.names_in(cell)
-                    )
-                    for cell, own in cells
-                ]
-                if 2 * sum(naming) > len(cells):
-                    header = self.grid.rows[0][c]
-                    raise InputError(
-                        f'{self.grid.place(0, c)}: the column "{header}" names guests, but its meaning is '
-                        f'unclear. Say columns.wish="{header}", '
-                        "or use avoid, must, must_not, party or ignore in place of wish."
-                    )
+                (self.grid.rows[r][c], own)
+                for r, own in self.names.items()
+                if not is_nothing(self.grid.rows[r][c])
+            ][:300]
+            naming = sum(
+                any(
+                    guests.is_guest(name) and not key(own).startswith(key(name))
+                    for name in guests.names_in(cell)
+                )
+                for cell, own in cells
+                if not (cell.isdecimal() or is_email(cell))
+            )
+            if 2 * naming > len(cells):
+                columns.ask(c, "names guests, but its meaning is unclear", *RELATIONS, "ignore")
+            relatives = sum(
+                bool(own) and cell.split()[-1] == own.split()[-1] and cell != own for cell, own in cells
+            )
+            likely = len(cells) <= _PARTLY * len(self.names) or 3 * relatives > len(cells)
+            if (
+                columns.cells[c].people
+                and columns.cells[c].mostly(is_full_name)
+                and likely
+                and self.grid.row_numbers[0]
+            ):
+                columns.ask(c, "may name more guests", "companion", "ignore")
 
     def add_relations(self, r: int, i: int) -> None:
         """What a row says, it says for its first guest; the rest of a household sits with them anyway."""
-        guests = self.guests
+        guests, roles = self.guests, self.columns.roles
         for role in RELATIONS:
-            for c, cell in self.cells(r, role):
+            for c, cell in self.rows.cells(r, role):
                 for name in guests.names_in(cell):
                     guests.relate(
                         i, guests.find(name, self.grid.place(r, c), role.startswith("must"), i), role, name
                     )
-        for role, found in (("table", guests.pins), ("prefers_table", guests.preferences)):
-            found += [(i, cell, self.grid.place(r, c)) for c, cell in self.cells(r, role)]
+        guests.pins += [(i, cell, self.grid.place(r, c)) for c, cell in self.rows.cells(r, "table")]
+        ranks = max((own.rank for own in roles if own.role == "prefers_table"), default=0)
+        for c, cell in self.rows.cells(r, "prefers_table"):
+            share = 1 - (roles[c].rank - 1) / ranks if roles[c].rank else 1
+            guests.preferences.append(
+                Preference(i, cell, self.grid.place(r, c), guests.weights.table * share)
+            )

@@ -1,0 +1,227 @@
+"""Annealing over valid plans for what no score can say: company, and no second meetings in later rounds."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seatgpu.exact.proof import Exact, exact_form
+from seatgpu.kernels.jit import index, inline, kernel, part, stopped
+from seatgpu.kernels.random import draw
+from seatgpu.model.pace import Pace
+from seatgpu.model.problem import Problem, as_dense
+from seatgpu.model.reduce import merge_parties
+
+_STEP = 1000  # proposals in a step of the pace
+_HEATS = (0.24, 0.16)  # of a repeat, between which the search for rounds goes fastest
+_SCORE_HEATS = (0.6, 0.02)  # of a usual tie
+_MENDING_HEATS = (0.1, 2.0)  # of a table's ties: company may take several moves that each lose much
+_THIRD_MEETING = 0.05  # costs this much more than a second one, so that repeats spread out
+_REPRICING = 1.2
+_LONELINESS = 3  # of a guest, against the repeats of a whole table
+
+
+class Rounds(NamedTuple):
+    table: np.ndarray  # (round, guest)
+    seated: np.ndarray  # (round, table, place) its guests
+    filled: np.ndarray  # (round, table) how many they are
+    load: np.ndarray
+    met: np.ndarray  # (guest, guest) in how many rounds
+    friends: np.ndarray  # (round, guest) at their table
+    totals: np.ndarray  # the score, the repeats, the stranded guests and the broken rules
+    record: np.ndarray  # the best worth, and its repeats and stranded guests
+    best: np.ndarray
+    random: np.ndarray
+
+
+class Wishes(NamedTuple):
+    knows: np.ndarray  # (guest, guest)
+    needy: np.ndarray  # who must have someone they know
+    people: np.ndarray  # in each party
+    weights: np.ndarray  # of the first three totals, in the worth of a plan
+    prices: np.ndarray  # and in the search, which must be able to pass through worse plans
+    optional: bool  # whether a table may be empty in spite of its least load
+
+
+def rearranged(
+    problem: Problem,
+    knowing: np.ndarray | None,
+    plans: list[np.ndarray],
+    optional: bool,
+    seed: int,
+    pace: Pace,
+) -> list[np.ndarray]:
+    """Better plans for those rounds. ``knowing`` says who knows whom, if everyone is to have company."""
+    merged = merge_parties(as_dense(problem))
+    assert merged is not None and merged.problem is not None, "the problem has a valid plan"
+    p = exact_form(merged.problem)._replace(least=problem.min_seats.copy(), most=problem.capacity.copy())
+    n, people = len(p.size), np.bincount(merged.index)
+    knows = np.zeros((n, n), bool)
+    if knowing is not None:
+        knows[*merged.index[np.argwhere(knowing).T]] = True
+    np.fill_diagonal(knows, False)
+    places = min(int(p.most.max()), n) + 3
+    scores = np.concatenate(
+        [p.pair.ravel(), np.ptp(np.where(p.value > -np.inf, p.value, p.value.max(0)), axis=0)]
+    )
+    usual, stake = (
+        abs(scores[scores != 0]).mean() if scores.any() else 1.0,
+        4 * places * abs(scores).max() or 1.0,
+    )
+    wishes = Wishes(knows, knows.any(1) & (people == 1), people, np.zeros(3), np.zeros(3), optional)
+    tables = np.array([merged.project(plan) for plan in plans])
+
+    def run(share: float, weights: tuple[float, float], heats: np.ndarray, until_clean: bool) -> np.ndarray:
+        wishes.weights[:] = weights[0], -weights[1], -weights[1] * _LONELINESS * places
+        wishes.prices[:] = wishes.weights
+        s, own = _new_rounds(tables, len(p.most), places, seed), pace.part(share)
+        _seat_all(p, wishes, s)
+        mending = until_clean and len(plans) == 1
+        for block in own.blocks():
+            _anneal(
+                p,
+                wishes,
+                s,
+                heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float),
+                pace.budget.flag,
+            )
+            if until_clean and s.record[1:].max() < 0.5:
+                break
+        pace.done += own.done
+        return s.best
+
+    if len(plans) > 1:
+        tables = run(0.6 if scores.any() else 1, (0, 1), np.array(_HEATS), until_clean=True)
+    if scores.any():
+        tables = run(
+            0.4 if len(plans) > 1 else 1, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False
+        )
+    return [merged.lift(table) for table in tables]
+
+
+def _new_rounds(tables: np.ndarray, m: int, places: int, seed: int) -> Rounds:
+    rounds, n = tables.shape
+    return Rounds(
+        table=tables.copy(),
+        seated=np.zeros((rounds, m, places), np.int64),
+        filled=np.zeros((rounds, m), np.int64),
+        load=np.zeros((rounds, m), np.int64),
+        met=np.zeros((n, n), np.int8),
+        friends=np.zeros((rounds, n), np.int64),
+        totals=np.zeros(4),
+        record=np.array([-np.inf, 1, 1]),
+        best=tables.copy(),
+        random=np.array([seed], np.int64),
+    )
+
+
+@part
+def _book(p: Exact, w: Wishes, s: Rounds, r: int, i: int, sign: int) -> None:
+    """Guest i joins (+1) or leaves (-1) the table that ``table`` gives them."""
+    k, totals = s.table[r, i], s.totals
+    seated = s.seated[r, k]
+    if sign < 0:
+        s.filled[r, k] -= 1
+        for place in range(s.filled[r, k]):
+            if seated[place] == i:
+                seated[place] = seated[s.filled[r, k]]
+    score, repeats, lonely, rivals = p.value[k, i], 0.0, 0, 0
+    for j in seated[: s.filled[r, k]]:
+        others = s.met[i, j] - (sign < 0)
+        s.met[i, j] = s.met[j, i] = s.met[i, j] + sign
+        repeats += (others > 0) * (1 + _THIRD_MEETING * (others - 1)) * w.people[i] * w.people[j]
+        score, rivals = score + p.pair[i, j], rivals + p.apart[i, j]
+        if w.knows[i, j]:
+            lonely -= w.needy[j] and s.friends[r, j] == (sign < 0)
+            s.friends[r, j] += sign
+            s.friends[r, i] += sign > 0
+    lonely += w.needy[i] and s.friends[r, i] == 0
+    s.friends[r, i] *= sign > 0
+    if sign > 0:
+        seated[s.filled[r, k]] = i
+        s.filled[r, k] += 1
+    s.load[r, k] += sign * p.size[i]
+    totals[0], totals[1] = totals[0] + sign * score, totals[1] + sign * repeats
+    totals[2], totals[3] = totals[2] + sign * lonely, totals[3] + sign * rivals
+
+
+@inline
+def _move(p: Exact, w: Wishes, s: Rounds, r: int, i: int, k: int) -> None:
+    if i >= 0:
+        _book(p, w, s, r, i, index(-1))
+        s.table[r, i] = k
+        _book(p, w, s, r, i, index(1))
+
+
+@inline
+def _worth(weights: np.ndarray, s: Rounds) -> float:
+    return weights[0] * s.totals[0] + weights[1] * s.totals[1] + weights[2] * s.totals[2]
+
+
+@inline
+def _reprice(w: Wishes, s: Rounds, heat: float) -> None:
+    """Where scores count, a fault costs just enough for the search to keep coming back to the fewest."""
+    for fault in range(1, 3 if w.weights[0] else 1):
+        price = w.prices[fault] * (_REPRICING if s.totals[fault] > s.record[fault] + 0.5 else 1 / _REPRICING)
+        w.prices[fault] = min(max(price, w.weights[fault]), -heat)
+
+
+@kernel
+def _seat_all(p: Exact, w: Wishes, s: Rounds) -> None:
+    for r in range(len(s.table)):
+        for i in range(len(p.size)):
+            _book(p, w, s, r, i, index(1))
+    s.record[0], s.record[1], s.record[2] = _worth(w.weights, s), s.totals[1], s.totals[2]
+
+
+@inline
+def _fits(p: Exact, w: Wishes, k: int, load: int) -> bool:
+    return p.least[k] <= load <= p.most[k] or (w.optional and load == 0)
+
+
+@inline
+def _strands(w: Wishes, s: Rounds, r: int, k: int) -> bool:
+    found = False
+    for i in s.seated[r, k, : s.filled[r, k]]:
+        found |= w.needy[i] and s.friends[r, i] == 0
+    return found
+
+
+@kernel
+def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, mending: bool, flag: np.ndarray) -> None:
+    """A guest goes to another table, from which none, one or two come in their place.
+
+    ``mending`` changes only pairs of tables at which someone is stranded, and spares the rest.
+    """
+    for heat in heats:
+        if not mending:
+            _reprice(w, s, heat)
+        for _ in range(0 if stopped(flag) else _STEP):
+            r, i, b = draw(s.random, len(s.table)), draw(s.random, len(p.size)), draw(s.random, len(p.most))
+            if mending and not (_strands(w, s, r, s.table[r, i]) or _strands(w, s, r, b)):
+                continue
+            a, there = s.table[r, i], s.filled[r, b]
+            first, second = draw(s.random, there + 1), draw(s.random, there + 1)
+            j = s.seated[r, b, first] if first < there else -1
+            smaller = j >= 0 and p.size[j] < p.size[i] and second < there and second != first
+            third = s.seated[r, b, second] if smaller else -1
+            growth, value = -p.size[i], p.value[b, i]
+            for other in (j, third):
+                if other >= 0:
+                    growth, value = growth + p.size[other], value + p.value[a, other]
+            if (
+                a == b
+                or value == -np.inf
+                or not (_fits(p, w, a, s.load[r, a] + growth) and _fits(p, w, b, s.load[r, b] - growth))
+            ):
+                continue
+            before, luck = _worth(w.prices, s), heat * np.log((draw(s.random, 1 << 24) + 1) / (1 << 24))
+            for guest, k in ((i, b), (j, a), (third, a)):
+                _move(p, w, s, r, guest, k)
+            if s.totals[3] > 0 or _worth(w.prices, s) - before < luck:
+                for guest, k in ((third, b), (j, b), (i, a)):
+                    _move(p, w, s, r, guest, k)
+            elif _worth(w.weights, s) > s.record[0] + 1e-6 * heat:
+                s.record[0], s.record[1], s.record[2] = _worth(w.weights, s), s.totals[1], s.totals[2]
+                for own in range(len(s.table)):
+                    for guest in range(len(p.size)):
+                        s.best[own, guest] = s.table[own, guest]

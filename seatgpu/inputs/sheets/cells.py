@@ -1,0 +1,89 @@
+"""What a column's cells say about it, whatever its header."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+from seatgpu.inputs.sheets import rsvp
+from seatgpu.inputs.sheets.grid import is_number
+from seatgpu.inputs.sheets.names import is_nothing, key
+from seatgpu.inputs.sheets.words import means
+
+_EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
+_TIME = re.compile(r"(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}:\d\d)([\sT,:].{0,30})?")
+_MOSTLY = 0.8  # a few odd cells do not change what a column is
+_SAMPLED = 300  # cells
+_LONGEST_NAME, _MOST_WORDS = 80, 9
+LARGEST_PARTY = 100
+
+
+def is_time(cell: str) -> bool:
+    return bool(_TIME.fullmatch(cell))
+
+
+def is_email(cell: str) -> bool:
+    return bool(_EMAIL.fullmatch(cell))
+
+
+def may_be_name(cell: str) -> bool:
+    plain = len(cell) <= _LONGEST_NAME and len(cell.split()) <= _MOST_WORDS and any(map(str.isalpha, cell))
+    return plain and not (is_time(cell) or is_email(cell) or is_number(cell) or means(cell, "kinds"))
+
+
+def is_full_name(cell: str) -> bool:
+    parts = cell.split()
+    return (
+        1 < len(parts) < 5
+        and parts[0].istitle()
+        and parts[-1][0].isupper()
+        and not re.search(r"[\d.!?]$", cell)
+    )
+
+
+class Cells:
+    def __init__(self, column: Sequence[str]) -> None:
+        self.rows, self.filled = len(column), [cell for cell in column if not is_nothing(cell)]
+        self.sample = self.filled[:: len(self.filled) // _SAMPLED + 1]
+
+    def mostly(self, test: Callable[[str], object]) -> bool:
+        return sum(map(bool, map(test, self.sample))) >= max(_MOSTLY * len(self.sample), 1)
+
+    @cached_property
+    def distinct(self) -> int:
+        return len(set(map(key, self.filled)))
+
+    @property
+    def unique(self) -> bool:
+        return self.distinct == len(self.filled)
+
+    @cached_property
+    def numbers(self) -> bool:
+        return self.mostly(is_number)
+
+    @cached_property
+    def counts(self) -> bool:
+        return self.mostly(lambda cell: re.fullmatch(r"\+?\d\d?([.,]0+)?", cell))
+
+    @cached_property
+    def flags(self) -> bool:
+        return bool(self.sample) and all(rsvp.yes_or_no(cell) is not None for cell in self.sample)
+
+    @cached_property
+    def replies(self) -> bool:
+        """Words that can only be replies. Exports head such a column with the event's name."""
+        different = set(self.sample)
+        return any(map(rsvp.speaks_of_coming, different)) and self.mostly(
+            lambda cell: rsvp.meaning(cell) is not None
+        )
+
+    @cached_property
+    def names(self) -> bool:
+        return self.mostly(may_be_name) and not (self.flags or self.replies)
+
+    @property
+    def people(self) -> bool:
+        """Names that differ, as those of guests do and those of categories do not."""
+        return self.names and self.distinct >= _MOSTLY * len(self.filled)
+
+    def examples(self) -> str:
+        return ", ".join(f'"{cell[:30]}"' for cell in list(dict.fromkeys(self.filled))[:4])

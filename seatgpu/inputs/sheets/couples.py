@@ -1,0 +1,109 @@
+"""The people in one cell: "Wren & Odo Ash", "Wren Ash +1", "Mr and Mrs Oak", "Oak family (4)"."""
+
+import re
+from functools import cache
+
+from seatgpu.inputs.sheets.words import listed, means
+
+GUEST, CHILD = "Guest", "Child"
+FAMILY = ""  # stands for relatives whose number the cell does not give
+
+_COUNT = re.compile(r"\s*(?:\((\d\d?)\)|[x×] ?(\d\d?))$")
+_BRACKETED = re.compile(r"\(\s*((?:\+|&|plus |and )[^)]*)\)$", re.IGNORECASE)
+_MAY_BE_SEVERAL = re.compile(r"[&+,;/(\n]")
+
+
+@cache
+def _joints() -> re.Pattern[str]:
+    """A capital letter alone is an initial, so a short word joins only in lower case."""
+    joining = "|".join(f"(?i:{word})" if len(word) > 2 else word for word in listed("and"))
+    return re.compile(rf"\s*[&+;\n]\s*|\s+/\s+|,?\s+(?:{joining}|u\.|z(?= (?:osob|os\.|rodzin)))\s+")
+
+
+def at_joints(text: str) -> list[str]:
+    return _joints().split(f" {text}")
+
+
+def unnamed(text: str) -> str | None:
+    """`GUEST` or `CHILD`, if the text stands for someone without a name."""
+    return GUEST if means(text, "guest") else CHILD if means(text, "child") else None
+
+
+def host_named(text: str) -> str | None:
+    """The host in "Guest of Wren Ash", "Wren's guest" or "Guest (Wren Ash)"."""
+    if found := re.fullmatch(r"(.+?)['’]s? (.+)", text):
+        return found[1] if unnamed(found[2]) else None
+    if (found := re.fullmatch(r"(.+?) \((?:with )?(.+)\)", text)) and unnamed(found[1]):
+        return found[2]
+    parts = text.split()
+    for place in range(1, min(len(parts) - 1, 3)):
+        if means(parts[place], "of") and unnamed(" ".join(parts[:place])):
+            return " ".join(parts[place + 1 :])
+    return None
+
+
+def is_family(text: str) -> bool:
+    parts = _COUNT.sub("", text).split()
+    return 0 < len(parts) < 6 and any(means(part, "family") for part in (*parts[:2], parts[-1]))
+
+
+def may_be_one(cell: str) -> bool:
+    """Whether what looks like a couple could be a compound surname, as in "José Ortega y Gasset"."""
+    found = re.fullmatch(r"\S+ .+ [yei] (\S+)", cell)
+    return bool(found) and not (unnamed(found[1]) or is_family(found[1])) and "," not in cell  # type: ignore[index]
+
+
+def people_in(cell: str, surname_first: bool = False) -> list[str]:
+    """``surname_first`` says that the list writes "Ash, Wren", so that a comma parts no people."""
+    if not (_MAY_BE_SEVERAL.search(cell) or _joints().search(cell) or is_family(cell)) or unnamed(cell):
+        return [cell]
+    if not cell[0].isalpha():  # a formula, or some other code
+        return [cell]
+    if is_family(cell) and (count := _COUNT.search(cell)):
+        return [cell[: count.start()]] + [GUEST] * (int(count[1] or count[2]) - 1)
+    text = _BRACKETED.sub(r" \1", cell)
+    if re.search(rf"\([^)]*({_joints().pattern}|,)", text):  # a remark in brackets joins nobody
+        return [cell]
+    pieces = [
+        piece for part in _joints().split(text) if part for piece in _at_commas(part, cell, surname_first)
+    ]
+    named = _with_surnames([piece for piece in pieces if _others(piece) is None], surname_first)
+    if len(pieces) == 1 or not named:
+        return [cell] + [FAMILY] * is_family(cell)
+    return named + [name for piece in pieces for name in _others(piece) or ()]
+
+
+def _at_commas(part: str, cell: str, surname_first: bool) -> list[str]:
+    pieces = [piece.strip() for piece in part.split(",") if piece.strip()]
+    listing = len(pieces) > 2 or bool(_joints().search(cell)) or all(" " in piece for piece in pieces)
+    return (
+        pieces if listing and not surname_first and not any(means(p, "suffixes") for p in pieces) else [part]
+    )
+
+
+def _others(piece: str) -> list[str] | None:
+    """The unnamed people that a piece stands for, or None if it is a name."""
+    number, rest = re.fullmatch(r"(\d?\d?) ?(.*)", piece, re.DOTALL).groups()  # type: ignore[union-attr]
+    if means(rest, "family") or (not number and rest.casefold() in ("kids", "children")):
+        return [FAMILY]
+    who = unnamed(rest) or (GUEST if rest.casefold() == "one" or (number and not rest) else None)
+    return [who] * int(number or 1) if who else None
+
+
+def _with_surnames(names: list[str], surname_first: bool) -> list[str]:
+    """A name of one word shares the surname of the next whole name, and a bare title shares all of it."""
+    if surname_first and names and "," in names[0]:
+        return [name if "," in name else f"{names[0].split(',')[0]}, {name}" for name in names]
+    result: list[str] = []
+    shared: list[str] = []
+    for name in reversed(names):
+        parts = name.split()
+        own = parts[1:] if means(parts[0], "titles") else parts
+        if len(own) > 1 or (own and not shared):
+            shared = own
+        elif not own:
+            parts += shared
+        else:
+            parts += shared[1:]
+        result.append(" ".join(parts))
+    return result[::-1]

@@ -1,0 +1,119 @@
+"""Where a sheet's header is, and which columns the user has named."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from seatgpu.inputs.sheets.cells import Cells, is_email, is_time
+from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid, is_number
+from seatgpu.inputs.sheets.headers import NAMING, Column, classify
+from seatgpu.inputs.sheets.names import key, suggestion
+from seatgpu.model.errors import InputError
+
+ColumnMap = Mapping[str, str | int | Sequence[str | int]]
+"""For each role, headers or column numbers from 1."""
+
+
+def several(names: str | int | Sequence[str | int]) -> list[str]:
+    return [str(names)] if isinstance(names, str | int) else list(map(str, names))
+
+
+def _places(grid: Grid, r: int, name: str) -> list[int]:
+    by_header = [c for c, cell in enumerate(grid.rows[r]) if key(cell) == key(name) and not name.isdecimal()]
+    by_number = [c for c, number in enumerate(grid.column_numbers) if str(number) == name]
+    return by_header or by_number or [c for c, cell in enumerate(grid.rows[r]) if cell == name]
+
+
+def mapped(grid: Grid, r: int, mapping: ColumnMap) -> dict[int, str]:
+    """The user's role for each column that they named, if row r is the header."""
+    return {
+        c: role for role, names in mapping.items() for name in several(names) for c in _places(grid, r, name)
+    }
+
+
+def classify_row(grid: Grid, r: int, mapping: ColumnMap) -> list[Column]:
+    """The role of each header. A role in the user's mapping goes to the columns named there alone."""
+    chosen, overruled = mapped(grid, r, mapping), set(mapping)
+    overruled |= set(NAMING) if "name" in mapping else {"name"} if "first" in mapping else set()
+    columns = []
+    for c, cell in enumerate(grid.rows[r]):
+        role, guess = chosen.get(c), classify(cell)
+        if role == "companion":
+            columns.append(Column("name", guess.person or f"plus {c}", guess.kinds))
+        elif role:
+            columns.append(
+                Column(role, guess.person * (role == guess.role == "rsvp"), guess.kinds, guess.rank)
+            )
+        else:
+            columns.append(
+                guess._replace(role="ignore") if guess.role in overruled and not guess.person else guess
+            )
+    return columns
+
+
+def is_data(grid: Grid, r: int) -> bool:
+    """Whether a row holds what no header does, or what its own columns go on to repeat."""
+    row, below = grid.rows[r], [other for other in grid.rows[r + 1 : r + 200] if other != grid.rows[r]]
+    repeated = sum(bool(cell) and any(other[c] == cell for other in below) for c, cell in enumerate(row))
+    known = sum(classify(cell).role is not None for cell in row)
+    return any(is_email(cell) or is_time(cell) for cell in row if known < 2) or repeated >= max(known, 1) > (
+        grid.width == 1
+    )
+
+
+def find_header(grid: Grid, mapping: ColumnMap) -> int | None:
+    """The first row that names a column of guests, unless it is a title above such a row, or data."""
+    by_name = {role: [n for n in several(names) if not n.isdecimal()] for role, names in mapping.items()}
+    by_name = {role: names for role, names in by_name.items() if names}
+    found = []
+    for r, row in enumerate(grid.rows[:TITLE_ROWS]):
+        columns = classify_row(grid, r, by_name)
+        naming = [c for c, column in enumerate(columns) if column.role in (*NAMING, "guest_a")]
+        named = set(naming) & set(mapped(grid, r, by_name))
+        if naming and (named or not (is_data(grid, r) or _below_data(grid, r, columns))):
+            found.append((r, sum(column.role is not None for column in columns), sum(map(bool, row))))
+    if not found:
+        return None
+    first, known, filled = found[0]
+    later = [r for r, more, cells in found[1:] if known == 1 and cells > filled and (more > 1 or filled == 1)]
+    return later[0] if later and later[0] <= first + 5 else first
+
+
+def _below_data(grid: Grid, r: int, columns: list[Column]) -> bool:
+    """A word such as "Guest" or "Child" is no header if rows as full as its own stand above it."""
+    filled, known = sum(map(bool, grid.rows[r])), sum(column.role is not None for column in columns)
+    fuller = [row for row in grid.rows[:r] if sum(map(bool, row)) >= filled]
+    return (
+        known < filled and len(fuller) > 0 and (known < 2 or (2 * known <= filled + 1 and len(fuller) > 1))
+    ) or len(fuller) > 3 >= known + 2
+
+
+def unknown_header(grid: Grid) -> int | None:
+    """The first full row, if it differs from the cells below as a header in an unknown language would."""
+    r = next((r for r, row in enumerate(grid.rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1), 0)
+    if is_data(grid, r) or any(map(is_number, grid.rows[r])):
+        return None
+    for cell, *column in zip(*grid.rows[r:]):
+        cells = Cells(column)
+        unlike = (
+            cells.numbers or cells.mostly(is_email) or cells.mostly(is_time) or cells.flags or cells.replies
+        )
+        if cell and (
+            unlike or classify(cell).role or (" " not in cell and cells.mostly(lambda own: " " in own))
+        ):
+            return r
+    return None
+
+
+def without_header(grid: Grid) -> Grid:
+    """The grid under an empty header."""
+    return replace(grid, rows=[[""] * grid.width, *grid.rows], row_numbers=[0, *grid.row_numbers])
+
+
+def require_mapped(grid: Grid, mapping: ColumnMap) -> None:
+    """Refuse a mapping that names a column which the file does not have."""
+    for role, names in mapping.items():
+        for name in several(names):
+            if not any(_places(grid, r, name) for r in range(min(TITLE_ROWS, len(grid.rows)))):
+                what = f"column {name} is empty" if name.isdecimal() else f'no column is called "{name}"'
+                top = [cell for row in grid.rows[:TITLE_ROWS] for cell in row]
+                raise InputError(f"{grid.source}: {what}. Correct columns.{role}.{suggestion(name, top)}")

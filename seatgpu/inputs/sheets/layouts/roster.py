@@ -1,0 +1,139 @@
+"""The roster: any list as one plain table, a row for each person. Reading it gives the same problem."""
+
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+
+import numpy as np
+
+from seatgpu.inputs.settings import ReadSettings
+from seatgpu.inputs.sheets import rsvp
+from seatgpu.inputs.sheets.grid import Grid
+from seatgpu.inputs.sheets.guest_list import GuestList, Person, Preference
+from seatgpu.inputs.sheets.rows import reply_in
+from seatgpu.model.errors import InputError
+
+_RELATIONS = {"wish": "Sit with", "avoid": "Avoid", "must": "Must sit with", "must_not": "Must not sit with"}
+HEADER = ("Name", "Source row", "Party", "Groups", "Reply", *_RELATIONS.values(), "Scores", "Table",
+          "Prefers table", "Table scores", "Sort by")  # fmt: skip
+_MOST_SCORES = 1_000_000  # a matrix with more is its own best roster
+
+
+def is_roster(header: list[str]) -> bool:
+    return {"Name", "Source row", "Reply"} <= set(header)
+
+
+def as_rows(guests: GuestList) -> Iterator[list[str]]:
+    if sum(np.count_nonzero(matrix) for _, matrix in guests.matrices) > _MOST_SCORES:
+        return
+    everyone = [*guests.people, *guests.absent]
+    more = {name: name + " (as given)" * (name in HEADER) for person in everyone for name in person.details}
+    said, labels = _said(guests), [*guests.labels, *(person.name for person in guests.absent)]
+    yield [*HEADER, *more.values()]
+    order = (
+        sorted(range(len(everyone)), key=lambda i: everyone[i].row) if guests.absent else range(len(everyone))
+    )
+    for i in order:
+        person = everyone[i]
+        cells = {column: _joined(entries) for column, entries in said[i].items()}
+        cells |= {
+            "Name": labels[i],
+            "Source row": str(person.row),
+            "Party": person.party,
+            "Reply": person.reply,
+        }
+        cells |= {"Groups": _joined(person.groups), "Sort by": person.surname}
+        yield [
+            *(cells.get(column, "") for column in HEADER),
+            *(person.details.get(name, "") for name in more),
+        ]
+
+
+def _said(guests: GuestList) -> dict[int, dict[str, list[str]]]:
+    said: dict[int, dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
+    labels, usual = guests.labels, {guests.weights.wish: "Sit with", -guests.weights.avoid: "Avoid"}
+    for wish in guests.wishes:
+        several = len(wish.others) > 1 and guests.members(wish.label, wish.guest) == list(wish.others)
+        for name in [wish.label] if several else [labels[j] for j in wish.others]:
+            entry = name if wish.score in usual else f"{name} = {_number(wish.score)}"
+            said[wish.guest][usual.get(wish.score, "Scores")].append(entry)
+    for members, matrix in guests.matrices:
+        for i, j in np.argwhere(matrix):
+            said[members[i]]["Scores"].append(f"{labels[members[j]]} = {_number(matrix[i, j])}")
+    for column, pairs in (("Must sit with", guests.together), ("Must not sit with", guests.apart)):
+        for i, j in pairs:
+            said[i][column].append(labels[j])
+    for i, cell, _ in guests.pins:
+        said[i]["Table"] = [cell]
+    for i, cell, _, score in guests.preferences:
+        said[i]["Prefers table"].append(
+            cell if score == guests.weights.table else f"{cell} = {_number(score)}"
+        )
+    for i, cell, _, score in guests.table_scores:
+        said[i]["Table scores"].append(f"{cell} = {_number(score)}")
+    return said
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _joined(entries: Iterable[str]) -> str:
+    """With semicolons between them, and quotation marks around any that holds one."""
+    quoted = (
+        '"' + entry.replace('"', '""') + '"' if re.search('[;"\n]', entry) else entry for entry in entries
+    )
+    return "; ".join(quoted)
+
+
+def _entries(cell: str) -> list[str]:
+    rows = csv.reader(io.StringIO(cell), delimiter=";", skipinitialspace=True)
+    return [entry.strip() for row in rows for entry in row if entry.strip()]
+
+
+def _scored(entry: str, place: str, usual: float | None = None) -> tuple[str, float]:
+    if found := re.fullmatch(r"(.+?) ?= ?([-+]?[\d.]+(?:e[-+]?\d+)?)", entry, re.DOTALL):
+        with suppress(ValueError):
+            return found[1], float(found[2])
+    if usual is None:
+        raise InputError(f'{place}: "{entry}" has no score. Write a name, "=" and a number.')
+    return entry, usual
+
+
+def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
+    header, seated = grid.rows[0], []
+    guests.rows["all"] = len(grid.rows) - 1
+    for r, row in enumerate(grid.rows[1:], 1):
+        # The file has an apostrophe before text that a spreadsheet would run as a formula.
+        cells = defaultdict(str, {name: re.sub("^'(?=[-=+@])", "", cell) for name, cell in zip(header, row)})
+        if not cells["Name"]:
+            raise InputError(f"{grid.place(r)} has no name. Add one, or delete the row.")
+        reply = reply_in(grid, r, header.index("Reply"), settings)
+        person = Person(
+            cells["Name"], grid.row_numbers[r], cells["Party"], _entries(cells["Groups"]), reply=reply
+        )
+        person.surname = cells["Sort by"]
+        person.details = {
+            name.removesuffix(" (as given)"): cells[name] for name in header if name not in HEADER
+        }
+        if reply == rsvp.DECLINED:
+            guests.absent.append(person)
+        else:
+            seated.append((guests.add(person, grid.place(r)), grid.place(r), cells))
+    for i, place, cells in seated:
+        for role, column in _RELATIONS.items():
+            for entry in _entries(cells[column]):
+                for name in [entry] if guests.knows(entry) else guests.names_in(entry):
+                    guests.relate(i, guests.find(name, place, role.startswith("must"), i), role, name)
+        for name, score in (_scored(entry, place) for entry in _entries(cells["Scores"])):
+            guests.scores += [(i, j, score) for j in guests.find(name, place, False, i)]
+        guests.pins += [(i, ", ".join(_entries(cells["Table"])), place)] * bool(cells["Table"])
+        for column, found, usual in (
+            ("Prefers table", guests.preferences, guests.weights.table),
+            ("Table scores", guests.table_scores, None),
+        ):
+            for name, score in (_scored(entry, place, usual) for entry in _entries(cells[column])):
+                found.append(Preference(i, name, place, score))

@@ -1,0 +1,59 @@
+"""Replies that a later one replaces."""
+
+import re
+from collections import defaultdict
+
+from seatgpu.inputs.sheets.cells import is_time
+from seatgpu.inputs.sheets.columns import Columns
+from seatgpu.inputs.sheets.names import key
+
+_ORDERS = ((0, 1, 2), (2, 0, 1), (2, 1, 0))  # where the year, the month and the day stand
+
+
+def replaced_rows(columns: Columns, names: dict[int, str]) -> dict[int, int]:
+    """For each row that is replaced, the row that counts.
+
+    Rows are one person's if they share the name and any e-mail address, and the sheet is one of replies.
+    Tickets are often bought under one name, and each is a seat.
+    """
+    rows, kinds = columns.grid.rows, [column.kinds for column in columns.roles]
+    stamps = [c for c, cells in enumerate(columns.cells) if "time" in kinds[c] and cells.mostly(_has_hour)]
+    emails = columns.having("email")[:1]
+    if any("ticket" in own for own in kinds) or not (stamps or (emails and columns.having("rsvp"))):
+        return {}
+    same = defaultdict(list)
+    for r in _by_time(rows, stamps[0], list(names)) if stamps else names:
+        own = [key(rows[r][c]) for c in emails + columns.having("party")]
+        if names[r] and (stamps or own[0]):
+            same[key(names[r]), *own].append(r)
+    return {r: own[-1] for own in same.values() for r in own[:-1]}
+
+
+def _has_hour(cell: str) -> bool:
+    return is_time(cell) and ":" in cell
+
+
+def _by_time(rows: list[list[str]], c: int, numbers: list[int]) -> list[int]:
+    """Of the ways to read the dates, the first under which the rows are in order, forwards or backwards."""
+    orders = []
+    for places in _ORDERS:
+        times = [_time(rows[r][c], places) for r in numbers]
+        if all(times):
+            orders.append([r for _, r in sorted(zip(times, numbers))])
+    return next(
+        (order for order in orders if numbers in (order, order[::-1])), orders[0] if orders else numbers
+    )
+
+
+def _time(cell: str, places: tuple[int, ...]) -> tuple[int, ...]:
+    parts = [int(part) for part in re.findall(r"\d{1,4}", cell)[:6]]
+    if (
+        len(parts) < 5
+        or parts[places[1]] > 12
+        or parts[places[2]] > 31
+        or (places[0] == 0 and parts[0] < 100)
+    ):
+        return ()
+    half = re.search(r"([ap])\.? ?m\b", cell.casefold())
+    hour = parts[3] % 12 + 12 * (half[1] == "p") if half else parts[3]
+    return *(parts[place] for place in places), hour, *parts[4:]

@@ -1,0 +1,150 @@
+"""What one row says: whom it names, how many they are, and whether they come."""
+
+import re
+from functools import cached_property
+
+from seatgpu.inputs.settings import ReadSettings
+from seatgpu.inputs.sheets import rsvp
+from seatgpu.inputs.sheets.cells import LARGEST_PARTY
+from seatgpu.inputs.sheets.columns import Columns
+from seatgpu.inputs.sheets.couples import CHILD, GUEST, people_in, unnamed
+from seatgpu.inputs.sheets.grid import Grid, is_number
+from seatgpu.inputs.sheets.headers import NAMING
+from seatgpu.inputs.sheets.names import is_nothing, key, parts
+from seatgpu.inputs.sheets.words import means
+from seatgpu.model.errors import Answer, InputError, Question
+
+
+def _as_key(reply: str) -> str:
+    """Without the marks that a list on the command line could not hold."""
+    return " ".join(re.sub(r"[][,'\"]", " ", reply.casefold()).split()) or "mark"
+
+
+def reply_in(grid: Grid, r: int, c: int, settings: ReadSettings) -> str:
+    cell = grid.rows[r][c]
+    for given, meaning in ((settings.coming, rsvp.COMING), (settings.declined, rsvp.DECLINED)):
+        if given and _as_key(cell) in map(_as_key, given):
+            return meaning
+    if (found := rsvp.OPEN if is_nothing(cell) else rsvp.meaning(cell)) is None:
+        answers = [
+            Answer("They get a seat", {"coming": [*(settings.coming or ()), _as_key(cell)]}),
+            Answer("They do not come", {"declined": [*(settings.declined or ()), _as_key(cell)]}),
+        ]
+        raise Question(f'{grid.place(r, c)}: it is unclear whether "{cell}" means coming.', answers)
+    return found
+
+
+class Rows:
+    def __init__(self, columns: Columns) -> None:
+        self.columns, self.grid = columns, columns.grid
+        self._having = {
+            (role, person): columns.having(role, person) for role, person, *_ in columns.roles if role
+        }
+        self.companions = list(
+            dict.fromkeys(p for role, p in self._having if p and role in (*NAMING, "rsvp"))
+        )
+
+    def cells(self, r: int, role: str, person: str = "") -> list[tuple[int, str]]:
+        row = self.grid.rows[r]
+        return [(c, row[c]) for c in self._having.get((role, person), ()) if not is_nothing(row[c])]
+
+    def text(self, r: int, role: str, person: str = "") -> str:
+        cells = [cell for _, cell in self.cells(r, role, person)]
+        if person:  # "Plus one" may say yes where "Plus one name" says who
+            names = [cell for cell in cells if rsvp.meaning(cell) is None and not is_number(cell)]
+            cells = names or cells[:1]
+        return " ".join(cells)
+
+    def name(self, r: int, person: str = "") -> str:
+        whole, first, last = (self.text(r, role, person) for role in NAMING)
+        if unnamed(first or whole):
+            return first or whole
+        if whole and first and not last:  # beside first names, "Name" may be the surname
+            name = (
+                whole
+                if key(first) in map(key, [whole[: len(first)], *whole.replace(",", " ").split()])
+                else f"{first} {whole}"
+            )
+        elif (
+            whole
+            and not first
+            and (
+                key(last) in map(key, [whole, *whole.split()])
+                or (" " in whole and key(whole).endswith(key(last)))
+            )
+        ):
+            name = whole
+        else:
+            name = f"{first or whole} {last}".strip()
+        return f"{name} {self.text(r, 'suffix', person)}".strip() if name else ""
+
+    def surname(self, r: int, person: str = "") -> str:
+        whole, first, last = (self.text(r, role, person) for role in NAMING)
+        return last or (whole if first and key(first) not in key(whole) else "")
+
+    @cached_property
+    def surname_first(self) -> bool:
+        names = [self.name(r) for r in range(1, min(len(self.grid.rows), 200))]
+        return 2 * sum(name.count(",") == 1 for name in names) > len(list(filter(None, names)))
+
+    def brought(self, r: int, person: str) -> list[str]:
+        """A companion's cells may hold names, a yes or no, or a number of people."""
+        text, nameless = self.name(r, person), CHILD if person.startswith("child") else GUEST
+        places = [c for role in NAMING for c in self._having.get((role, person), ())]
+        if not places:  # there is only a reply
+            return [nameless] * (self.reply(r, person) == rsvp.COMING)
+        cells = [self.grid.rows[r][c] for c in places]
+        counted = [self.count(r, c) for c, cell in zip(places, cells) if is_number(cell)]
+        if not text:
+            return [nameless] * any(key(cell) in ("tbd", "tbc") for cell in cells)
+        if is_number(text):
+            return [nameless] * counted[0]
+        answer, rest = re.fullmatch(r"(\w*)\s*(?:[-–,:;(]\s*(.*?)\)?)?|.*", text, re.DOTALL).groups("")  # type: ignore[union-attr]
+        if answer.isdecimal():
+            return [nameless] * min(int(answer[:9]), LARGEST_PARTY)
+        if rest and rsvp.yes_or_no(answer) and rest[0].isupper():
+            text = rest
+        elif (said := rsvp.meaning(text)) is not None and not (
+            text.istitle() and " " in text and not rsvp.speaks_of_coming(text)
+        ):
+            return [nameless] * (said != rsvp.DECLINED)
+        several = (
+            person in ("children", "plus")
+            and not self.surname_first
+            and not means(text.split()[-1], "suffixes")
+        )
+        names = [
+            name
+            for part in (parts(text) if several else [text])
+            for name in people_in(part, self.surname_first)
+        ]
+        names = [unnamed(name) or name for name in names]
+        return names + [nameless] * (max(counted, default=0) - len(names))
+
+    def reply(self, r: int, person: str = "") -> str:
+        for c, cell in self.cells(r, "rsvp", person):
+            flag = rsvp.yes_or_no(cell) if cell not in ("0", "1") else cell == "1"
+            if flag is not None and self.columns.roles[c].kinds & {"declined", "not"}:
+                return rsvp.DECLINED if flag else rsvp.OPEN
+            return reply_in(self.grid, r, c, self.columns.settings)
+        return rsvp.OPEN
+
+    def seats(self, r: int, children: int) -> int | None:
+        """How many people the row stands for, if it says. Those who come count before those invited."""
+        roles = self.columns.roles
+        found = [c for c, _ in self.cells(r, "count")]
+        found.sort(key=lambda c: (not roles[c].kinds & {"reply", "status"}, "adults" in roles[c].kinds))
+        if not found:
+            return None
+        count = self.count(r, found[0])
+        only_adults = "adults" in roles[found[0]].kinds and not roles[found[0]].kinds & {"children", "child"}
+        return count + children * only_adults + self.grid.rows[r][found[0]].startswith("+")
+
+    def count(self, r: int, c: int) -> int:
+        count = self.grid.count(r, c)
+        if count > LARGEST_PARTY:
+            raise InputError(
+                f"{self.grid.place(r, c)}: {count} is too many for one row. "
+                f"Correct it, or use columns.ignore={self.grid.column_numbers[c]}."
+            )
+        return count

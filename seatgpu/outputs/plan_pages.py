@@ -1,0 +1,39 @@
+"""All the files of a plan: the spreadsheets, the report, and the things to print."""
+
+from collections import Counter
+from pathlib import Path
+
+from seatgpu.model.reading import Reading
+from seatgpu.model.result import Result
+from seatgpu.outputs import plan_files
+from seatgpu.outputs.report import render, write_report
+from seatgpu.outputs.seating import Extras, Seating
+
+
+def sittings(reading: Reading, result: Result) -> list[Seating]:
+    """One for each round."""
+    rounds = result.rounds or (result,)
+    return [Seating(reading, own.assignment, own.seats) for own in rounds if own.assignment is not None]
+
+
+def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras) -> None:
+    rounds = sittings(reading, result)
+    plan_files.write_csv(folder / "plan.csv", rounds)
+    plan_files.write_xlsx(folder / "plan.xlsx", rounds)
+    write_report(folder / "report.html", rounds, result, extras)
+    for number, other in enumerate(result.alternatives, 2):
+        plan_files.write_csv(folder / f"plan-{number}.csv", sittings(reading, other))
+        write_report(folder / f"report-{number}.html", sittings(reading, other), other, extras)
+    for page in ("place-cards", "table-cards"):
+        render(folder / f"{page}.html", "cards.html", page=page, rounds=rounds)
+    if extras.food:
+        columns = {name: reading.problem.columns[name] for name in extras.food}
+        totals = {name: Counter(filter(None, cells)).most_common() for name, cells in columns.items()}
+        render(
+            folder / "caterer.html",
+            "cards.html",
+            page="caterer",
+            rounds=rounds,
+            columns=columns,
+            totals=totals,
+        )

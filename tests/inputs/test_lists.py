@@ -1,0 +1,320 @@
+"""Lists as hosts and their websites write them are read exactly, or get a question whose answers work."""
+
+import csv
+import io
+import os
+import pickle
+import pty
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import seatgpu
+from seatgpu.inputs.read import read_file
+from seatgpu.inputs.settings import ReadSettings
+from seatgpu.inputs.sheets.couples import people_in
+from seatgpu.inputs.sheets.rsvp import meaning
+from seatgpu.model.errors import Question
+from seatgpu.model.reduce import party_labels
+from seatgpu.outputs.plan_files import write_rows
+
+
+def reading_of(text, **settings):
+    Path("list.csv").write_text(text.replace(" / ", "\n") + "\n", encoding="utf-8")
+    return read_file(Path("list.csv"), ReadSettings(**{"seats": 8} | settings))
+
+
+def parties(problem):
+    """Such as "Al+Bo Cy", with G for any unnamed guest."""
+    names = [
+        "G" if name.startswith(("Guest", "Child")) else name.replace(" ", "_") for name in problem.guests
+    ]
+    labels = party_labels(problem.n, problem.together)
+    return " ".join("+".join(np.array(names)[labels == p]) for p in range(labels.max() + 1))
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (
+            "Timestamp,Your name,Who do you want to sit with? / 1/2/2026 9:00,Al,Bo / 1/2/2026 9:01,Bo,",
+            "Al Bo",
+        ),
+        ("No,Name,Party size / 1,Al,2 / 2,Bo,1 / 3,Cy,1", "Al+G Bo Cy"),
+        ("Name,Plus one (name or yes) / Al,Bo / Cy,no / Di,yes / Ed,Yes - Flo", "Al+Bo Cy Di+G Ed+Flo"),
+        ("Name,Will you bring a guest?,Name of your guest / Al,Yes,Bo / Cy,Yes, / Di,No,", "Al+Bo Cy+G Di"),
+        ("Name,Family No / Al,1 / Bo,2 / Cy,1", "Al+Cy Bo"),
+        ("Nombre,Acompañantes,Asiste / Al,1,Sí / Bo,0,No / Cy,0,no confirmado", "Al+G Cy"),
+        ("Name,RSVP,Guests / Al,Yes,1 / Bo,Yes,0", "Al+G Bo"),
+        ("Name,RSVP,Guests / Al,Yes,2 / Bo,Yes,1 / Cy,No,0", "Al+G Bo"),
+        ("Name,Invited count,Number attending / Al,4,2 / Bo,2,0 / Cy,2,", "Al+G Cy+G"),
+        ("Name,RSVP / Al,2 / Bo,0 / Cy,1", "Al+G Cy"),
+        ("Name,Order #,Attendee Status / Al,7,Checked In / Al,7,Attending / Bo,8,Refunded", "Al Al_(2)"),
+        ("Timestamp,Name,Coming? / 2/1/2026 9:00,Al,No / 1/1/2026 9:00,Al,Yes / 1/1/2026 8:00,Bo,Yes", "Bo"),
+        ("Name,Email,RSVP / Al,a@x.org,No / Al,b@x.org,Yes / Al,a@x.org,Yes", "Al Al_(2)"),
+        ("Guest 1,Guest 1 RSVP,Guest 2,Is guest 2 coming? / Al,No,Bo,Yes / Cy,Yes,Di,No", "Bo Cy"),
+        ("Name,Ceremony,Reception / Al,Yes,No / Bo,No,Yes", "Bo"),
+        ("Name,Vegetarian,Skill / Al,Yes,2 / Bo,No,2", "Al Bo"),
+        (
+            "First name,Last name / Al & Bo,Oak / Guest, / Cy,Elm / Plus one,",
+            "Al_Oak+Bo_Oak+G Cy_Elm+Plus_one_(with_Cy_Elm)",
+        ),
+        ("Name / Al Oak / Bo Elm / Guest of Al Oak", "Al_Oak+G Bo_Elm"),
+        ("Name,Vorname / Eiche,Al / Ulme,Bo", "Al_Eiche Bo_Ulme"),
+        ("Nombre,Apellido 1,Apellido 2 / Al,Roble,Olmo", "Al_Roble_Olmo"),
+        ('Name / "Oak, Al & Bo" / "Elm, Cy"', "Oak,_Al+Oak,_Bo Elm,_Cy"),
+        ("Name,Adult/Child / Al,Adult / Bo,Child", "Al Bo"),
+        ("Name,Plus one / Al Oak,Bo Elm / Bo Elm,", "Al_Oak+Bo_Elm"),
+    ],
+)
+def test_who_is_seated(text, expected):
+    assert parties(reading_of(text).problem) == expected
+
+
+@pytest.mark.parametrize(
+    ("cell", "expected"),
+    [
+        ("Al and Bo Oak", "Al Oak|Bo Oak"),
+        ("Al Elm & Bo Oak", "Al Elm|Bo Oak"),
+        ("Al, Bo et Cy du Chêne", "Al du Chêne|Bo du Chêne|Cy du Chêne"),
+        ("Mr. and Mrs. Al Oak", "Mr. Al Oak|Mrs. Al Oak"),
+        ("Al Oak (+1)", "Al Oak|Guest"),
+        ("Al Oak plus one", "Al Oak|Guest"),
+        ("Al Oak and guest + 2 kids", "Al Oak|Guest|Child|Child"),
+        ("Jan Dąb z osobą towarzyszącą", "Jan Dąb|Guest"),
+        ("Oak family (3)", "Oak family|Guest|Guest"),
+        *(
+            (name, name)
+            for name in ("Al E Oak", "Al Oak, Jr.", "Oak, Al", "Al (Bo and Cy's dad)", "Sandy Anders")
+        ),
+    ],
+)
+def test_the_people_in_a_cell(cell, expected):
+    assert "|".join(people_in(cell)) == expected
+
+
+@pytest.mark.parametrize(
+    ("expected", "replies"),
+    [
+        ("yes", "Joyfully accepts;Yes, can't wait!;Will attend;Présente;Ich komme gerne;Confermato;Będę;✓"),
+        (
+            "no",
+            "Regretfully declines;Sorry, can't make it;Not Attending;No asistirá;Ne vient pas;Não vai;Nee",
+        ),
+        ("pending", "No response;Not confirmed;no confirmado;Peut-être;noch nicht;Nie wiem;?"),
+        (None, "after lunch;Yes but she declined;ask Al"),
+    ],
+)
+def test_what_replies_mean(expected, replies):
+    assert {reply: meaning(reply) for reply in replies.split(";")} == dict.fromkeys(
+        replies.split(";"), expected
+    )
+
+
+def test_wishes_by_id_or_address_and_ranked_tables():
+    reading = reading_of(
+        "ID,Name,Email,Sit with,First choice,Second choice / "
+        "7,Al,a@x.org,8,Table 2,Table 1 / 8,Bo,b@x.org,A@x.org,,"
+    )
+    assert reading.problem.affinity.tolist() == [[0, 20], [20, 0]]
+    assert reading.problem.table_value.tolist() == [[10, 20], [0, 0]]
+    assert [wish.met(np.array([0, 1])) for wish in reading.wishes] == [False, False, True]
+
+
+def test_the_summary_accounts_for_every_row():
+    rows = [f"1/1/26 9:0{n},{row}" for n, row in enumerate(["Al,No", "Al,Yes", "Bo +1,Yes", "Cy,No"])]
+    text = " / ".join(["Timestamp,Name,RSVP", *rows, "Total,,"])
+    assert (
+        "5 rows, plus 1 companion, less 1 declined, less 1 repeated, less 1 with no guest: 3 seats."
+        in reading_of(text).notes
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("Name,Sit with,Avoid / Al,Bo,Bo / Bo,,", "row 2: Al is to sit both with and away from Bo"),
+        ("Name,Party,Avoid / Al,Oak, / Bo,Oak,Al", "row 3: Bo is to sit both"),
+        (",Al,Bo,Cy / Al,,,-8 / Bo,5,, / Cy,20,1,", "Al and Cy have -8 here and 20 in row 4"),
+        ("Name,Party size / Al & Bo,1", "gets one seat"),
+        ("Name / José Ortega y Gasset", "gets one seat"),
+        ("Name,Avoid / Al,Bo / Bo,Al", None),
+    ],
+)
+def test_contradictions_get_a_warning(text, warning):
+    warnings = reading_of(text).warnings
+    assert warning in warnings[0] if warning else not warnings
+
+
+def test_a_family_of_unknown_size_is_refused():
+    with pytest.raises(seatgpu.InputError, match=r"row 2.*how many"):
+        reading_of("Name / The Oak family")
+
+
+@pytest.mark.parametrize(
+    ("text", "answers"),
+    [
+        ("Choir,Adult,Al Oak / Choir,Child,Bo Oak / Work,Adult,Cy Elm", ["Al_Oak Bo_Oak Cy_Elm"]),
+        ("Al Oak,2 / Bo Elm,1 / Cy Fir,1", ["Al_Oak Bo_Elm Cy_Fir", "Al_Oak+G Bo_Elm Cy_Fir"]),
+        ('Name,RSVP / Al,"later, I\'d say" / Bo,No / Cy,Yes', ["Al Cy", "Cy"]),
+        ("Name,Guests / Al,1 / Bo,0 / Cy,2", ["Al+G Bo Cy+G+G", "Al Cy+G"]),
+        ("Name,Ceremony / Al,Yes / Bo,No", ["Al", "Al Bo"]),
+        ("Name,Group # / Al,1 / Bo,1 / Cy,2", ["Al+Bo Cy", "Al Bo Cy", "Al Bo Cy"]),
+        (
+            "Name,Partner,Avec qui ça? / Al Oak,,Bo Oak / Cy Elm,Di,",
+            ["Al_Oak+Bo_Oak Cy_Elm+Di", "Al_Oak Cy_Elm+Di"],
+        ),
+        (
+            "Name,Must sit with,Buddy / Al,Bo, / Bo,, / Cy,,Di / Di,,",
+            [*["Al+Bo Cy Di"] * 2, "Al+Bo Cy+Di", *["Al+Bo Cy Di"] * 2],
+        ),
+    ],
+)
+def test_each_answer_to_a_question_is_a_command_that_does_what_it_says(text, answers, cli, write):
+    write("my list.csv", text.replace(" / ", "\n") + "\n")
+    lines = cli("solve", "my list.csv", "seats=8", "method=greedy_guest", code=2).err.splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.strip().startswith("seatgpu ")]
+    for number, words in enumerate(commands):
+        cli(*words, f"out={number}", "tensorboard=false")
+    assert [
+        parties(seatgpu.read(f"{n}/guests-as-read.csv", seats=8)) for n in range(len(commands))
+    ] == answers
+
+
+def test_a_terminal_is_asked(write):
+    write("list.csv", "Name,Ceremony\nAl,Yes\nBo,No\n")
+    ours, theirs = pty.openpty()
+    os.write(ours, b"7\n1\n")
+    command = [
+        sys.executable,
+        "-m",
+        "seatgpu",
+        "solve",
+        "list.csv",
+        "seats=2",
+        "method=greedy_guest",
+        "out=run",
+    ]
+    subprocess.run(command, stdin=theirs, stderr=theirs, stdout=subprocess.DEVNULL, check=True, timeout=120)
+    assert b'It holds "Yes", "No"' in os.read(ours, 9999) and seatgpu.load_results("run")[0].guests == ("Al",)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("cp1250", "Łucja Wałęsa"), ("mac_roman", "Jürgen Müßig"), ("cp1251", "Иван Петров")],
+)
+def test_a_legacy_code_page_is_suggested(encoding, name, write):
+    with pytest.raises(Question) as asked:
+        seatgpu.read(write("list.csv", f"Name\n{name}\n", encoding), seats=2)
+    assert pickle.loads(pickle.dumps(asked.value)).answers[0].keys == {"encoding": encoding}
+
+
+LANGUAGES = [  # name, first, last, party, group, reply, companion, count, wish, remark; yes, no, and
+    "Full name;First Name;Last Name;Household;Group;Will you attend?;"
+    "Plus one;Party size;Sit with;Notes;Yes;Declined;&",
+    "Nombre completo;Nombre;Apellidos;Invitación;Grupo;¿Asistirás?;"
+    "Acompañante;Nº de personas;Sentar con;Notas;Sí;No;y",
+    "Invité;Prénom;Nom;Foyer;Groupe;Présence;"
+    "Accompagnant;Nombre de personnes;À côté de;Remarques;Oui;Absent;et",
+    "Gast;Vorname;Nachname;Haushalt;Gruppe;Zusage;"
+    "Begleitung;Anzahl Personen;Sitzt neben;Notiz;Ja;abgesagt;und",
+    "Invitato;Nome;Cognome;Nucleo;Gruppo;Conferma;"
+    "Accompagnatore;Numero di persone;Vicino a;Note;Sì;Assente;e",
+    "Convidado;Nome;Sobrenome;Convite;Grupo;Presença;Acompanhante;Quantidade;Sentar com;Obs;Sim;Não;e",
+    "Naam;Voornaam;Achternaam;Huishouden;Groep;Aanwezig;"
+    "Introducé;Aantal personen;Naast;Opmerkingen;Ja;Nee;en",
+    "Imię i nazwisko;Imię;Nazwisko;Zaproszenie;Grupa;Obecność;"
+    "Osoba towarzysząca;Liczba osób;Obok;Uwagi;Tak;Nie;i",
+]
+FIRST = ["Wren", "Odo", "Yara", "Zeno", "Pia", "Rolf", "Tove", "Élise", "Iker", "Noa", "Jule", "Łucja"]
+LAST = ["Ash", "Oak", "Elm", "Fir", "Yew", "Bay", "Box", "Merle", "Soto", "Habicht", "O'Hare", "Dąb"]
+
+
+def random_list(seed):
+    """A text, the parties of those who come, and the wishes between them."""
+    random = np.random.default_rng(seed)
+    *headers, yes, no, joint = LANGUAGES[seed % 8].split(";")
+    name, first, last, party, group, reply, companion, count, wish, remark = headers
+    layout, split = random.choice(["rows", "column", "cell", "count"]), random.random() < 0.5
+    homes = [
+        [(given, surname) for given in random.choice(FIRST, random.integers(1, 3), replace=False)]
+        for surname in random.choice(LAST, random.integers(3, 9), replace=False)
+    ]
+    coming = [number == 0 or random.random() < 0.8 for number in range(len(homes))]
+    rows, seated = [], []
+    for number, (home, comes) in enumerate(zip(homes, coming)):
+        whole = [" ".join(person) for person in home]
+        seated += [
+            "+".join([whole[0], *(["G"] * (len(home) - 1) if layout == "count" else whole[1:])])
+        ] * comes
+        for place, (given, surname) in enumerate(home if layout == "rows" else home[:1]):
+            given = f" {joint} ".join(person[0] for person in home) if layout == "cell" else given
+            row = {first: given, last: surname} if split else {name: f"{given} {surname}"}
+            row |= {
+                "rows": {party: number + 1},
+                "column": {companion: "".join(whole[1:])},
+                "count": {count: len(home)},
+                "cell": {},
+            }[layout]
+            row |= {
+                reply: yes if comes else no,
+                group: "AB"[number % 2],
+                remark: "" if number % 3 else "late!",
+            }
+            rows.append(
+                row
+                | {wish: " ".join(homes[0][0]) * (number == 1 and not place), "E-mail": f"{len(rows)}@x.org"}
+            )
+    style = [str, str.upper, str.lower, "{} (optional)".format, "{}:".format, lambda h: h.replace(" ", "_")][
+        seed // 8 % 6
+    ]
+    order, text = random.permutation(list(rows[0])), io.StringIO()
+    table = [list(map(style, order)), *([row[header] for header in order] for row in rows)]
+    csv.writer(text, delimiter=random.choice([",", ";", "\t"])).writerows(
+        [["Our day"]] * (seed % 3 == 0) + table
+    )
+    return text.getvalue(), " ".join(party.replace(" ", "_") for party in seated), int(coming[1])
+
+
+def test_random_lists_in_every_language_and_their_rosters_read_exactly(tmp_path):
+    for seed in range(400):
+        text, seated, wishes = random_list(seed)
+        reading = reading_of(text)
+        assert (parties(reading.problem), len(reading.wishes)) == (seated, wishes), text
+        write_rows(tmp_path / "roster.csv", reading.roster())
+        again = seatgpu.read("roster.csv", seats=8)
+        for name in ("affinity", "guests", "together", "capacity"):
+            assert np.array_equal(getattr(again, name), getattr(reading.problem, name)), text
+
+
+def test_damaged_lists_give_a_reading_or_a_clear_error(write):
+    pieces = [
+        '"',
+        ",",
+        ";",
+        "\n",
+        "+1",
+        " & ",
+        "(",
+        ")",
+        "Guest",
+        "0",
+        "²",
+        "9" * 30,
+        "1/1/26 9:00",
+        "Mr",
+        "familia",
+        "#",
+    ]
+    for seed in range(int(os.environ.get("SEATGPU_FUZZ", 600))):
+        random, text = np.random.default_rng(seed), random_list(seed)[0]
+        for place in random.integers(len(text), size=random.integers(1, 12)):
+            text = text[:place] + random.choice(pieces) + text[place + random.choice([0, 1, 9]) :]
+        try:
+            assert seatgpu.read(write("list.csv", text), seats=8).n
+        except seatgpu.InputError as error:
+            assert str(error).startswith("list.csv")
