@@ -77,13 +77,8 @@ def rearranged(
         _seat_all(p, wishes, s)
         mending = until_clean and len(plans) == 1
         for block in own.blocks():
-            _anneal(
-                p,
-                wishes,
-                s,
-                heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float),
-                pace.budget.flag,
-            )
+            cooling = heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float)
+            _anneal(p, wishes, s, cooling, mending, pace.budget.flag)
             if until_clean and s.record[1:].max() < 0.5:
                 break
         pace.done += own.done
@@ -91,9 +86,11 @@ def rearranged(
 
     if len(plans) > 1:
         tables = run(0.6 if scores.any() else 1, (0, 1), np.array(_HEATS), until_clean=True)
+    elif wishes.needy.any():
+        tables = run(0.3, (1, stake), usual * places * np.array(_MENDING_HEATS), until_clean=True)
     if scores.any():
         tables = run(
-            0.4 if len(plans) > 1 else 1, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False
+            0.4 if len(plans) > 1 else 0.7, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False
         )
     return [merged.lift(table) for table in tables]
 

@@ -35,9 +35,9 @@ def test_the_example_fills_a_run_folder(cli):
     said = cli("solve").out
     [folder] = Path("runs").iterdir()
     line = json.loads((folder / "results.jsonl").read_text())
-    assert (line["format"], line["status"], len(line["guests"])) == (1, "feasible", 118)
+    assert (line["format"], line["status"], len(line["guests"])) == (1, "optimal", 118)
     assert plan_in(folder) == {g: line["tables"][k] for g, k in zip(line["guests"], line["assignment"])}
-    assert yaml.safe_load((folder / "config.yaml").read_text())["method"] == {"name": "auto"}
+    assert yaml.safe_load((folder / "config.yaml").read_text())["method"] == {"name": "auto", "bound": None}
     assert all(guest in said for guest in line["guests"]) and "3 left out" in said
 
 
