@@ -23,7 +23,7 @@ from seatgpu.outputs.results import has_results, stored_results
 from seatgpu.outputs.seating import Seating
 from seatgpu.outputs.terminal import describe_plan, number
 from seatgpu.runner.folder import Config
-from seatgpu.search.advice import best_changes
+from seatgpu.search.advice import best_changes, reunions
 
 
 def score(config: Config) -> int:
@@ -31,7 +31,7 @@ def score(config: Config) -> int:
         raise InputError("Give the plan to check, as in plan=plan.csv, or else solution=FILE.")
     reading, hosting = one_reading(source_of(config)), schema.hosting_of(config)
     problem = reading.problem
-    columns, rounds = columns_to_mix(problem, hosting.mix or ()), _sittings(config, problem)
+    columns, rounds = columns_to_mix(problem, hosting.mix or ()), _sittings(config, problem, reading.declined)
     broken = []
     for place, (plan, seats) in enumerate(rounds, 1):
         when = f"In round {place}, " * (len(rounds) > 1)
@@ -58,14 +58,14 @@ def score(config: Config) -> int:
     return NO_PLAN if broken else 0
 
 
-def _sittings(config: Config, problem: Problem) -> list[Sitting]:
+def _sittings(config: Config, problem: Problem, declined: list[str]) -> list[Sitting]:
     no_seats = np.zeros(problem.n, np.int64)
     if config["plan"] is None:
         return [Sitting(_decoded(Path(config["solution"]), problem, config["formulation"]), no_seats)]
     if Path(config["plan"]).is_dir() or Path(config["plan"]).suffix == ".jsonl":
         return [Sitting(plan, no_seats) for plan in _stored(Path(config["plan"]), problem)]
     warnings: list[str] = []
-    rounds = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"])
+    rounds = read_plan(Path(config["plan"]), problem, warnings, True, config["encoding"], declined)
     for warning in warnings:
         complain(warning, "Warning")
     return rounds
@@ -74,21 +74,25 @@ def _sittings(config: Config, problem: Problem) -> list[Sitting]:
 def _advise(seating: Seating, hosting: Hosting) -> None:
     problem, plan = seating.problem, seating.plan
     before = set(breaches(problem, hosting, plan))
-    changes = best_changes(as_used(problem, hosting, plan), plan)
+    mending = [
+        change for change in reunions(problem, plan) if set(breaches(problem, hosting, change.plan)) < before
+    ]
+    changes = mending or best_changes(as_used(problem, hosting, plan), plan)
     changes = [change for change in changes if set(breaches(problem, hosting, change.plan)) <= before]
     nothing = (
         "No single swap or move improves it."
         if not hosting.company
-        else "None of the best swaps keeps company."
+        else "No swap was found that improves it and keeps company."
     )
-    say("The best swaps, each on its own:" if changes else nothing)
+    heading = "Moves that bring a party together again" if mending else "The best swaps"
+    say(f"{heading}, each on its own:" if changes else nothing)
     for gain, changed in changes:
         moves = [
             f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to "
             f"{seating.title(k)}"
             for k in np.unique(changed[changed != plan])
         ]
-        say(f"    +{number(gain)}: {'; '.join(moves)}")
+        say(f"    {'+' * (gain >= 0)}{number(gain)}: {'; '.join(moves)}")
 
 
 def _stored(path: Path, problem: Problem) -> list[np.ndarray]:

@@ -46,7 +46,8 @@ def columns_to_mix(problem: Problem, names: Sequence[str]) -> list[Column]:
         if key(name) not in known:
             there = f" Choose from {listing(list(problem.columns))}." if known else " The guests have none."
             hint = suggestion(name, problem.columns) or there
-            raise InputError(f'mix: there is no column "{name}" to mix by.{hint}')
+            hint = f" For several, write 'mix=[{name}]'." if "," in name else hint
+            raise InputError(f'mix: "{name}" is no column that can be mixed.{hint}')
         cells, spellings = problem.columns[known[key(name)]], {"": "", "nan": "", "none": ""}
         entries = [spellings.setdefault(key(cell), cell) for cell in cells]
         columns.append(Column(known[key(name)], entries, _as_numbers(entries)))

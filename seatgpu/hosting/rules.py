@@ -44,17 +44,19 @@ def repeats(problem: Problem, plans: list[np.ndarray]) -> int:
 
 def about_rounds(problem: Problem, plans: list[np.ndarray]) -> str:
     count = repeats(problem, plans)
-    return f"In {len(plans)} rounds, " + (
+    return f"In {len(plans)} rounds{' and parties aside' * bool(len(problem.together))}, " + (
         f"{plural(count, 'meeting is a repeat', 'meetings are repeats')}." if count else "nobody meets twice."
     )
 
 
 def about_mixing(problem: Problem, columns: list[Column], plans: list[np.ndarray]) -> str:
-    off = dict.fromkeys(
-        f"{name} at {problem.table_name(k)}" for plan in plans for k, name in unfair(columns, plan, problem.m)
-    )
+    off: dict[str, dict[str, None]] = {}
+    for number, plan in enumerate(plans, 1):
+        for k, name in unfair(columns, plan, problem.m):
+            off.setdefault(name + f" in round {number}" * (len(plans) > 1), {})[problem.table_name(k)] = None
     names = listing([column.name for column in columns])
     if off:
-        return f"The tables are mixed by {names}, but off the fair share for {listing(list(off))}."
+        places = "; ".join(f"{what} at {listing(list(tables))}" for what, tables in off.items())
+        return f"The tables are mixed by {names}, but off the fair share for {places}."
     fair = any(column.numbers is None for column in columns)
     return f"The tables are mixed by {names}{', and each has its fair share of each category' * fair}."

@@ -171,7 +171,13 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
             "If negative means together, add negate=true."
         )
     if settings.previous is not None:
-        sittings = read_plan(Path(settings.previous), problem, reading.warnings, False, settings.encoding)
+        sittings = read_plan(
+            Path(settings.previous), problem, reading.warnings, False, settings.encoding, reading.declined
+        )
+        if len(sittings) > 1:
+            reading.warnings.append(
+                f"{settings.previous} has {len(sittings)} rounds; only the first is used."
+            )
         reading.previous, reading.previous_seats = sittings[0]
         problem, cost = with_move_cost(problem, reading.previous, settings.move_cost)
         kept = int((reading.previous >= 0).sum())

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from seatgpu.model.arrays import beside, library, to_host
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import InputError, plural
 from seatgpu.model.problem import Problem, to_numpy
 from seatgpu.model.stack import SparseStack, Stack
 
@@ -96,7 +96,7 @@ def broken_rules(problem: Problem, assignment: np.ndarray) -> list[str]:
             for k in np.flatnonzero(load > problem.capacity)
         ),
         *(
-            f"{table(k)} has {load[k]} seats taken but needs at least {problem.min_seats[k]}"
+            f"{table(k)} has {plural(load[k], 'seat')} taken but needs at least {problem.min_seats[k]}"
             for k in np.flatnonzero(load < problem.min_seats)
         ),
         *(

@@ -24,7 +24,7 @@ def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -
     if need < owed:
         return (
             f"The tables' least loads add up to {owed:,} seats, but the guests take {need:,}. "
-            "Lower min_seats or remove a table."
+            "Lower min_seats, remove a table, or let tables stay empty with optional_tables=true."
         )
     if (
         not (len(problem.together) or len(problem.apart))

@@ -30,6 +30,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     wishes: list[Wish] = field(default_factory=list)
     party_names: dict[int, str] = field(default_factory=dict)  # by guest
+    declined: list[str] = field(default_factory=list)  # their names
     previous: np.ndarray | None = None  # each guest's table in an earlier plan, or -1
     previous_seats: np.ndarray | None = None  # and their chair, or 0
     initial: np.ndarray | None = None  # the same for the plan that the search starts from

@@ -1,6 +1,8 @@
 """All the files of a plan: the spreadsheets, the report, and the things to print."""
 
+import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from seatgpu.model.reading import Reading
@@ -16,6 +18,17 @@ def sittings(reading: Reading, result: Result) -> list[Seating]:
     return [Seating(reading, own.assignment, own.seats) for own in rounds if own.assignment is not None]
 
 
+def totals_of(cells: Sequence[str]) -> list[tuple[str, int]]:
+    """How many guests have each entry, whatever its case. "Gluten, nuts" counts for both."""
+    spellings: dict[str, str] = {}
+    counts: Counter[str] = Counter()
+    for cell in cells:
+        entries = filter(None, map(str.strip, re.split(r"[,;\n](?![^(]*\))", cell)))
+        counts.update(dict.fromkeys((spellings.setdefault(entry.casefold(), entry) for entry in entries), 1))
+    empty = sum(not cell.strip() for cell in cells)
+    return counts.most_common() + [("no entry", empty)] * bool(empty)
+
+
 def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras) -> None:
     rounds = sittings(reading, result)
     plan_files.write_csv(folder / "plan.csv", rounds)
@@ -28,7 +41,7 @@ def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras) -
         render(folder / f"{page}.html", "cards.html", page=page, rounds=rounds)
     if extras.food:
         columns = {name: reading.problem.columns[name] for name in extras.food}
-        totals = {name: Counter(filter(None, cells)).most_common() for name, cells in columns.items()}
+        totals = {name: totals_of(cells) for name, cells in columns.items()}
         render(
             folder / "caterer.html",
             "cards.html",

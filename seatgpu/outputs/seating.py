@@ -75,8 +75,10 @@ class Seating:
 
     @cached_property
     def alone(self) -> list[int]:
-        """Guests with no party, shared group or positive score in either direction at their table."""
+        """Guests with no party, group or positive score at their table, on a list where anyone has one."""
         i, j = (self.problem.affinity > 0).nonzero()
+        if (i == j).all():
+            return []
         met = (self.plan[i] == self.plan[j]) & (i != j)
         known = set(np.unique(np.r_[i[met], j[met], self.problem.together.ravel()]).tolist())
         return [guest for members in self.by_table for guest in members if guest not in known]
@@ -86,3 +88,13 @@ class Seating:
         """Each guest who changed tables since the previous plan, with the old and the new table."""
         previous = [] if self.reading.previous is None else self.reading.previous.tolist()
         return [(i, old, int(self.plan[i])) for i, old in enumerate(previous) if 0 <= old != self.plan[i]]
+
+    @cached_property
+    def reseated(self) -> list[int]:
+        """Those who kept their table since the previous plan, but not their chair."""
+        before = self.reading.previous_seats
+        if before is None or self.seats is None:
+            return []
+        return np.flatnonzero(
+            (self.reading.previous == self.plan) & (before > 0) & (before != self.seats)
+        ).tolist()

@@ -56,6 +56,9 @@ def describe_plan(seating: Seating) -> Iterable[str]:
         yield from (
             f"    {guests[i]}: {seating.title(old)} to {seating.title(new)}" for i, old, new in seating.moved
         )
+    if seating.reseated:
+        names = listing([guests[i] for i in seating.reseated], 50)
+        yield f"Same table, but a new seat and so a new card: {names}."
 
 
 def describe_result(result: Result) -> str:

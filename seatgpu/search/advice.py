@@ -39,6 +39,17 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
     return changes
 
 
+def reunions(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Change]:
+    """For the first pairs who must sit together and do not, the move of either to the other's table."""
+    pairs = problem.together[plan[problem.together[:, 0]] != plan[problem.together[:, 1]]][:count]
+    changes = []
+    for guest, table in dict.fromkeys(zip(pairs.ravel(), plan[pairs[:, ::-1].ravel()])):
+        changed = plan.copy()
+        changed[guest] = table
+        changes.append(Change(objective(problem, changed) - objective(problem, plan), changed))
+    return changes
+
+
 def _options(problem: Problem, plan: np.ndarray) -> list[tuple[float, int, int]]:
     """The best gains that fit the capacities, each with a guest and then a table, or m plus a partner."""
     from seatgpu.model.sparse import entries, pair_scores

@@ -10,6 +10,7 @@ import pytest
 import seatgpu
 from seatgpu.hosting import chairs
 from seatgpu.hosting.acquaintance import Acquaintance
+from seatgpu.outputs.plan_pages import totals_of
 from support import all_plans, random_problem, values
 
 
@@ -233,6 +234,26 @@ def test_the_files_of_a_plan(cli, write):
     assert "4 × <bdi>Fish" in pages["caterer"] and "&lt;b&gt;Beef" in pages.pop("caterer")
     assert all("Al Oak" in page and "Fish" not in page for page in pages.values())
     assert pages["report"].index("Ash, Cy") < pages["report"].index("Oak, Al")
+
+
+def test_the_caterers_totals_count_each_entry_whatever_its_case():
+    cells = ["Nuts", "Gluten, nuts", "", "nuts; NUTS", "Fish (no bones, please)"]
+    assert totals_of(cells) == [("Nuts", 3), ("Gluten", 1), ("Fish (no bones, please)", 1), ("no entry", 1)]
+
+
+def test_a_late_decline_is_no_stranger_and_new_chairs_are_named(cli, write):
+    write("list.csv", "Name,RSVP\nAl Oak,no\nBo Oak,yes\nCy Elm,yes\n")
+    write("old.csv", "guest,table,seat\nAl Oak,1,1\nBo Oak,1,2\nCy Elm,1,3\n")
+    done = cli("solve", "list.csv", "tables=1x3", "previous=old.csv")
+    assert "Did you mean" not in done.out + done.err and "a new card: Cy Elm" in done.out
+    assert "has declined" in cli("score", "list.csv", "tables=1x3", "plan=old.csv", code=2).err
+
+
+def test_score_says_how_to_mend_a_split_party(cli, write):
+    write("list.csv", "Name,Party\nAl,Oak\nBo,Oak\nCy,\n")
+    write("plan.csv", "guest,table\nAl,1\nBo,2\nCy,2\n")
+    said = cli("score", "list.csv", "tables=2x2", "plan=plan.csv", code=3).out
+    assert "Bo to Table 1" in said and "Al to" not in said
 
 
 def test_an_earlier_plan_keeps_its_chairs(cli, write):

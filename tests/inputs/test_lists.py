@@ -69,6 +69,25 @@ def parties(problem):
         ('Name / "Oak, Al & Bo" / "Elm, Cy"', "Oak,_Al+Oak,_Bo Elm,_Cy"),
         ("Name,Adult/Child / Al,Adult / Bo,Child", "Al Bo"),
         ("Name,Plus one / Al Oak,Bo Elm / Bo Elm,", "Al_Oak+Bo_Elm"),
+        (
+            "Name,Bringing partner?,Partner name / Al,Y,Bo / Cy,Y,TBC / Di,N,Ed / Flo,Y,",
+            "Al+Bo Cy+G Di Flo+G",
+        ),
+        ("Nome no convite,Qtd. de acompanhantes / Al,1 / Bo,0", "Al+G Bo"),
+        ("Household,# Coming,Notes / BRIDE'S FAMILY,, / Al,2,late / Bo,0, / Cy,1, / Di,1,", "Al+G Cy Di"),
+        ("Name,Meal / Coming, / Al,Fish / Can't come (1), / Bo, / Maybe, / Cy, / 1 coming so far,", "Al Cy"),
+        (
+            "Name / Golf club: / Al (not coming) / Bo - declined / Cy (Cyrus) / Work friends / Ann Work",
+            "Cy_(Cyrus) Ann_Work",
+        ),
+        ("Bride's side,Groom's side / Al +1,Bo & Cy / Di,", "Al+G Di Bo+Cy"),
+        (
+            "Name / Nina u. Al Oak / Nino / Bo mit Begleitung / Cy with guest",
+            "Nina_Oak+Al_Oak Nino Bo+G Cy+G",
+        ),
+        ("Your name,Names of anyone joining you / Al,just me / Bo,my husband / Cy,Di", "Al Bo+G Cy+Di"),
+        ("Name,Order Type,Attendee Status / Al,Free Order,Attending / Bo,Refunded,Not Attending", "Al"),
+        ('Name,Must sit with / "Oak, Al",Bo / "Elm, Bo",', "Oak,_Al+Elm,_Bo"),
     ],
 )
 def test_who_is_seated(text, expected):
@@ -142,6 +161,7 @@ def test_the_summary_accounts_for_every_row():
         (",Al,Bo,Cy / Al,,,-8 / Bo,5,, / Cy,20,1,", "Al and Cy have -8 here and 20 in row 4"),
         ("Name,Party size / Al & Bo,1", "gets one seat"),
         ("Name / José Ortega y Gasset", "gets one seat"),
+        ("Name,Plus one?,Plus one name / Al,No,Bo / Cy,Yes,Di", "so Bo gets no seat"),
         ("Name,Avoid / Al,Bo / Bo,Al", None),
     ],
 )

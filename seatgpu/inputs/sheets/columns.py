@@ -14,7 +14,7 @@ from seatgpu.inputs.sheets.grid import Grid
 from seatgpu.inputs.sheets.headers import NAMING, UNKNOWN, Column, classify
 from seatgpu.inputs.sheets.names import key
 from seatgpu.inputs.sheets.words import means
-from seatgpu.model.errors import Answer, Question
+from seatgpu.model.errors import Answer, InputError, Question
 
 _MEANINGS = {
     "name": "It names the guests",
@@ -55,6 +55,7 @@ class Columns:
             for c in range(grid.width):
                 if c not in self.given:
                     self.roles[c] = judge(c, self.roles[c])
+        self._require_names()
         self._one_of_each()
         for c in range(grid.width):
             if c not in self.given and self.cells[c].filled:
@@ -87,7 +88,7 @@ class Columns:
             return column._replace(role=None)
         if role == "group" and kinds == {"family"} and cells.numbers:
             return column._replace(role="party")
-        if role == "id" and not cells.unique:
+        if (role == "id" and not cells.unique) or (role == "wish" and cells.flags):
             return column._replace(role=None)
         return column
 
@@ -113,6 +114,12 @@ class Columns:
             and not any(self.having(own, column.person) for own in ("name", "first"))
         ):
             return column._replace(person="")  # a second surname
+        if (
+            column.person == "plus"
+            and "partner" in kinds
+            and any(self.having(own, "partner") for own in NAMING)
+        ):
+            return column._replace(person="partner")  # "Bringing partner?" is about the one whom that names
         if role == "count":
             return self._count_or_companions(c, column, bare=False)
         if role == "rsvp" and cells.counts and set(cells.sample) - {"0", "1"} and not self.having("count"):
@@ -152,6 +159,25 @@ class Columns:
                 self.ask(c, "may or may not count the guest", "companion", "count")
         return column
 
+    def _require_names(self) -> None:
+        """With no column of names, that of the households or of the first companion names the guests."""
+        if any(self.having(role) for role in NAMING):
+            return
+        people = [c for c, cells in enumerate(self.cells) if cells.people and c not in self.given]
+        if households := [c for c in people if self.roles[c].role == "party"]:
+            self.roles[households[0]] = self.roles[households[0]]._replace(role="name")
+        elif people and not (self.roles[people[0]].person and self.grid.width > 1):
+            answers = [
+                Answer(f'"{self.header(c)}" ({self.cells[c].examples()})', {"columns.name": self._name(c)})
+                for c in people[:4]
+            ]
+            raise Question(f"{self.grid.place(0)}: no header names the column of guests.", answers)
+        elif people:
+            first = self.roles[people[0]].person
+            self.roles = [own._replace(person="") if own.person == first else own for own in self.roles]
+        else:
+            raise InputError(f'{self.grid.place(0)}: no column names the guests. Head theirs "Name".')
+
     def _one_of_each(self) -> None:
         for person in {column.person for column in self.roles}:
             self._keep_one_reply(self.having("rsvp", person))
@@ -172,6 +198,7 @@ class Columns:
         main = [c for c in found if "side_event" not in self.roles[c].kinds] or found
         main = [c for c in main if "meal_event" in self.roles[c].kinds] or main
         main = [c for c in main if self.roles[c].kinds - {"status"}] or main
+        main.sort(key=lambda c: classify(self.grid.rows[0][c]).role != "rsvp")
         against = {c: bool(self.roles[c].kinds & {"declined", "not"}) for c in main}
         if len(main) == 2 and len(set(against.values())) == 2:  # a column to tick for each answer
             main = [c for c in main if against[c]]

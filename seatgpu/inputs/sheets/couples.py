@@ -3,6 +3,7 @@
 import re
 from functools import cache
 
+from seatgpu.inputs.sheets import rsvp
 from seatgpu.inputs.sheets.words import listed, means
 
 GUEST, CHILD = "Guest", "Child"
@@ -17,7 +18,11 @@ _MAY_BE_SEVERAL = re.compile(r"[&+,;/(\n]")
 def _joints() -> re.Pattern[str]:
     """A capital letter alone is an initial, so a short word joins only in lower case."""
     joining = "|".join(f"(?i:{word})" if len(word) > 2 else word for word in listed("and"))
-    return re.compile(rf"\s*[&+;\n]\s*|\s+/\s+|,?\s+(?:{joining}|u\.|z(?= (?:osob|os\.|rodzin)))\s+")
+    company = "|".join(re.escape(word) for kind in ("guest", "child", "family") for word in listed(kind))
+    bringing = rf"(?:{'|'.join(listed('with'))})(?= (?:\d )?(?i:{company})$)"
+    return re.compile(
+        rf"\s*[&+;\n]\s*|\s+/\s+|,?\s+(?:{joining}|{bringing}|u\.|z(?= (?:osob|os\.|rodzin)))\s+"
+    )
 
 
 def at_joints(text: str) -> list[str]:
@@ -26,7 +31,16 @@ def at_joints(text: str) -> list[str]:
 
 def unnamed(text: str) -> str | None:
     """`GUEST` or `CHILD`, if the text stands for someone without a name."""
-    return GUEST if means(text, "guest") else CHILD if means(text, "child") else None
+    if means(text, "child") and text.casefold().strip(" .()") in listed("child"):  # Nina is no niña
+        return CHILD
+    return GUEST if means(text, "guest") else None
+
+
+def without_reply(cell: str) -> tuple[str, str | None]:
+    """The name and the reply in "Wren Ash (not coming)" or "Wren Ash - declined"."""
+    found = re.fullmatch(r"(.+?)(?: ?\((.+)\)| [-–—] (.+))", cell)
+    reply = found and rsvp.only_a_reply(found[2] or found[3])
+    return (found[1], reply) if found and reply else (cell, None)
 
 
 def host_named(text: str) -> str | None:

@@ -60,14 +60,14 @@ def is_data(grid: Grid, r: int) -> bool:
     )
 
 
-def find_header(grid: Grid, mapping: ColumnMap) -> int | None:
+def find_header(grid: Grid, mapping: ColumnMap, roles: Sequence[str] = (*NAMING, "guest_a")) -> int | None:
     """The first row that names a column of guests, unless it is a title above such a row, or data."""
     by_name = {role: [n for n in several(names) if not n.isdecimal()] for role, names in mapping.items()}
     by_name = {role: names for role, names in by_name.items() if names}
     found = []
     for r, row in enumerate(grid.rows[:TITLE_ROWS]):
         columns = classify_row(grid, r, by_name)
-        naming = [c for c, column in enumerate(columns) if column.role in (*NAMING, "guest_a")]
+        naming = [c for c, column in enumerate(columns) if column.role in roles]
         named = set(naming) & set(mapped(grid, r, by_name))
         if naming and (named or not (is_data(grid, r) or _below_data(grid, r, columns))):
             found.append((r, sum(column.role is not None for column in columns), sum(map(bool, row))))

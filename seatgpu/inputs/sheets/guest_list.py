@@ -106,6 +106,7 @@ class GuestList:
             for name in {key(person.name), key(self.labels[i] if i >= 0 else person.name)}:
                 full[name].append(i)
             forms = {first, "".join([*rest, first]), f"{''.join(rest)},{first}"}
+            forms |= set(person.name.partition(",")[2].split()[:1])  # Wren, in "Ash, Wren"
             for name in {key(form) for form in (*forms, *person.aliases)}:
                 loose[name].append(i)
             for alias in person.aliases:
@@ -216,7 +217,7 @@ class GuestList:
             "Columns used: " + ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles)) + "."
         )
         if ignored := [header for c, header in enumerate(headers) if c not in roles]:
-            self.notes.append(f"Columns carried along, with no effect on the seating: {', '.join(ignored)}.")
+            self.notes.append(f"Columns carried along, which count only for mix: {', '.join(ignored)}.")
 
     def warn_of_contradictions(self, source: str) -> None:
         """A guest both wants and does not want someone."""

@@ -23,10 +23,16 @@ class Sitting(NamedTuple):
 
 
 def read_plan(
-    path: Path, problem: Problem, warnings: list[str], complete: bool, encoding: str | None = None
+    path: Path,
+    problem: Problem,
+    warnings: list[str],
+    complete: bool,
+    encoding: str | None = None,
+    declined: Sequence[str] = (),
 ) -> list[Sitting]:
     """One for each round. In a ``complete`` plan, a stranger or a missing guest is an error."""
     sheets: list[list[Sitting]] = []
+    gone = set(map(key, declined))
     for grid in read_grids(path, warnings, encoding):
         if (top := find_header(grid, {})) is not None:
             body = grid.below(top)
@@ -36,7 +42,9 @@ def read_plan(
             roles = ["seat" if key(cell) == "seat" else role for role, cell in zip(roles, body.rows[0])]
             if "name" in roles and "table" in roles:
                 own = [] if sheets else warnings
-                sheets.append([_read(part, roles, problem, own, complete) for part in _rounds(body, roles)])
+                sheets.append(
+                    [_read(part, roles, problem, own, complete, gone) for part in _rounds(body, roles)]
+                )
     if not sheets:
         raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
     for other in sheets[1:]:
@@ -61,7 +69,9 @@ def _rounds(grid: Grid, roles: list[str]) -> list[Grid]:
     return [grid.only(rows[number], range(grid.width)) for number in sorted(rows)]
 
 
-def _read(grid: Grid, roles: list[str], problem: Problem, warnings: list[str], complete: bool) -> Sitting:
+def _read(
+    grid: Grid, roles: list[str], problem: Problem, warnings: list[str], complete: bool, gone: set[str]
+) -> Sitting:
     guest, table, seats = roles.index("name"), roles.index("table"), np.zeros(problem.n, np.int64)
     names, tables = problem.guest_labels, Tables(list(problem.table_labels), [], [])
     waiting: dict[str, list[int]] = {}
@@ -83,7 +93,11 @@ def _read(grid: Grid, roles: list[str], problem: Problem, warnings: list[str], c
             plan[i], seats[i] = k, int(chair[:9]) if chair.isdecimal() else 0
             continue
         message = tables.unknown(row[table], grid.place(r))
-        if key(name) not in waiting:
+        if key(name) not in waiting and key(name) in gone:
+            if not complete:
+                continue
+            message = f'{grid.place(r)}: "{name}" has declined. Remove the row.'
+        elif key(name) not in waiting:
             affordable = complete or len(warnings) * len(names) < MOST_COMPARISONS
             hint = (suggestion(name, names) if affordable else "") or " Remove the row." * complete
             message = f'{grid.place(r)}: "{name}" is not on the guest list.{hint}'

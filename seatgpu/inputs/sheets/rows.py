@@ -121,6 +121,11 @@ class Rows:
         names = [unnamed(name) or name for name in names]
         return names + [nameless] * (max(counted, default=0) - len(names))
 
+    def says_no(self, r: int, person: str) -> bool:
+        """Whether a column of yes and no about this companion says no."""
+        flags = [cell for c, cell in self.cells(r, "name", person) if self.columns.cells[c].flags]
+        return bool(flags) and not any(map(rsvp.yes_or_no, flags))
+
     def reply(self, r: int, person: str = "") -> str:
         for c, cell in self.cells(r, "rsvp", person):
             flag = rsvp.yes_or_no(cell) if cell not in ("0", "1") else cell == "1"

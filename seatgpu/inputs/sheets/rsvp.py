@@ -55,3 +55,12 @@ def speaks_of_coming(cell: str) -> bool:
     said = frozenset().union(*_kinds(cell))
     about_coming = any("reply" in match.kinds for match in understand("headers", words(cell)))
     return len(cell) < 60 and ("declined" in said or ("coming" in said and about_coming))
+
+
+def only_a_reply(text: str) -> str | None:
+    """The meaning of text that stands where a name could, if each of its words belongs to a reply."""
+    kinds = _kinds(text) if len(text) < 40 else []
+    waiting = len(words(text)) > 1 or len(text) > 4  # "M" and "Sent" could be names
+    refusal = {"not", "coming"} <= frozenset().union(*kinds)
+    clear = speaks_of_coming(text) or refusal or (waiting and meaning(text) == OPEN)
+    return meaning(text) if kinds and all(kinds) and clear else None

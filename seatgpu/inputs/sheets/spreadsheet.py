@@ -101,6 +101,7 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
         guests.warnings,
         wishes,
         parties,
+        declined=[person.name for person in guests.absent],
         signs_given=guests.has_numbers or bool(guests.scores and not guests.wishes),
         surnames={i: person.surname for i, person in enumerate(guests.people) if person.surname},
         roster=partial(roster.as_rows, guests),

@@ -2,6 +2,7 @@
 
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets.cells import Cells, is_full_name
+from seatgpu.inputs.sheets.couples import FAMILY, may_be_one, people_in, unnamed
 from seatgpu.inputs.sheets.finding import classify_row
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
@@ -46,17 +47,16 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     ]
     known: dict[str, Person] = {}
     for c in (c for c, role in enumerate(roles) if role == "group"):
-        for r, name in cells[c]:
-            if key(name) not in known:
-                known[key(name)] = Person(name, grid.row_numbers[r])
-                guests.add(known[key(name)], grid.place(r))
-            person, circle = known[key(name)], header[c] or f"column {grid.column_numbers[c]}"
-            if circle in person.groups:
-                raise InputError(
-                    f'{grid.place(r, c)}: "{name}" is in "{circle}" twice. '
-                    "Delete one, or if they are two people, make their names differ."
-                )
-            person.groups = [*person.groups, circle]
+        circle = header[c] or f"column {grid.column_numbers[c]}"
+        surname_first = 2 * sum(cell.count(",") == 1 for _, cell in cells[c]) > len(cells[c])
+        for r, cell in cells[c]:
+            for person in _people_of(grid, r, c, surname_first, known, guests):
+                if circle in person.groups:
+                    raise InputError(
+                        f'{grid.place(r, c)}: "{cell}" is in "{circle}" twice. '
+                        "Delete one, or if they are two people, make their names differ."
+                    )
+                person.groups = [*person.groups, circle]
     for c in (c for c, role in enumerate(roles) if role in _RULES):
         for r, name in cells[c]:
             # Someone who stands only in a rule is a guest too, unless it looks like a slip of the pen.
@@ -71,3 +71,26 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
             ]
             for i in members:
                 guests.relate(i, [j for j in members if j != i], role, f'the others in "{header[c]}"')
+
+
+def _people_of(
+    grid: Grid, r: int, c: int, surname_first: bool, known: dict[str, Person], guests: GuestList
+) -> list[Person]:
+    """Those who share a cell sit together. Whoever is new joins the list."""
+    cell = grid.rows[r][c]
+    names = [cell] if may_be_one(cell) else people_in(cell, surname_first)
+    if FAMILY in names:
+        raise InputError(
+            f'{grid.place(r, c)}: "{cell}" does not say how many they are. Write "{cell} (4)" or their names.'
+        )
+    people = []
+    for place, name in enumerate(names):
+        own = f"{key(names[0])}, {place}" if place and unnamed(name) else key(name)
+        if own not in known:
+            known[own] = Person(name, grid.row_numbers[r], host=names[0] if place else "")
+            guests.add(known[own], grid.place(r))
+        people.append(known[own])
+    party = next((person.party for person in people if person.party), names[0])
+    for person in people if len(people) > 1 else ():
+        person.party = party
+    return people

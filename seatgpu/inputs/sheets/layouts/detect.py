@@ -56,9 +56,29 @@ def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
         return "people", without_header(grid) if row is None else grid.below(row)
     if wanted in (None, "circles") and (row := circles.find(grid, wanted == "circles")) is not None:
         return "circles", grid.below(row)
+    if (
+        wanted in (None, "people")
+        and settings.header != 0
+        and (row := _households(grid, settings)) is not None
+    ):
+        return "people", grid.below(row)
     if wanted == "people" and grid.width == 1:
         return "people", replace(grid, rows=[["Name"], *grid.rows], row_numbers=[0, *grid.row_numbers])
     raise _unclear(grid, settings)
+
+
+def _households(grid: Grid, settings: ReadSettings) -> int | None:
+    """The header, if no column names guests but one of households has an entry of its own in each row."""
+    row = find_header(grid, settings.columns, ["party"])
+    if row is None:
+        return None
+    roles = [column.role for column in classify_row(grid, row, settings.columns)]
+    households = Cells(
+        [own[roles.index("party")] for own in grid.rows[row + 1 :]] if "party" in roles else []
+    )
+    columns = map(Cells, zip(*grid.rows[row + 1 :]))
+    rivals = sum(cells.people and 2 * len(cells.filled) > len(households.filled) for cells in columns)
+    return row if households.people and rivals == 1 else None
 
 
 def _from_row(grid: Grid, number: int) -> Grid:
@@ -121,8 +141,9 @@ def _checked(grid: Grid, settings: ReadSettings) -> Grid:
             f'{grid.place(0)}: "{header[0]}" and "{header[1]}" could be couples or wishes.', answers
         )
     if grid.separator == "," and header[0] and not any(header[1:]) and len(header) > 1:
+        r = next(r for r, row in enumerate(grid.rows) if any(row[1:]))
         raise InputError(
-            f"{grid.place(0)}: the rows have more cells than the header. Give each column a header, or put "
+            f"{grid.place(r)} has more cells than the header. Give each column a header, or put "
             "names that hold a comma in quotation marks."
         )
     return grid

@@ -6,13 +6,22 @@ from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets import rsvp
 from seatgpu.inputs.sheets.cells import is_email, is_full_name, is_time
 from seatgpu.inputs.sheets.columns import Columns
-from seatgpu.inputs.sheets.couples import FAMILY, GUEST, host_named, may_be_one, people_in, unnamed
+from seatgpu.inputs.sheets.couples import (
+    FAMILY,
+    GUEST,
+    host_named,
+    may_be_one,
+    people_in,
+    unnamed,
+    without_reply,
+)
 from seatgpu.inputs.sheets.grid import Grid
 from seatgpu.inputs.sheets.guest_list import GuestList, Person, Preference
-from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, is_total
+from seatgpu.inputs.sheets.headers import NAMING, RELATIONS
 from seatgpu.inputs.sheets.names import is_nothing, key, parts
 from seatgpu.inputs.sheets.repeats import replaced_rows
 from seatgpu.inputs.sheets.rows import Rows
+from seatgpu.inputs.sheets.sections import sections
 from seatgpu.model.errors import InputError, listing
 
 _CARRIED = (None, "ignore", "score", "rule", "email", "id")
@@ -42,7 +51,9 @@ class _People:
         self.carried = [
             c for c, role in roles.items() if role in (*_CARRIED, "group") and columns.cells[c].filled
         ]
-        self.names = {r: self.rows.name(r) for r in range(1, len(self.grid.rows)) if not self._is_margin(r)}
+        self.sections = sections(self.grid, guests.notes)
+        guests.rows["other"] += len(self.grid.rows) - 1 - len(self.sections)
+        self.names = {r: self.rows.name(r) for r in self.sections}
         replaced = replaced_rows(columns, self.names)
         for r, last in replaced.items():
             numbers = self.grid.row_numbers
@@ -58,18 +69,12 @@ class _People:
         self.everyone: list[Person] = []  # in the order of the rows, with those who declined
         self.hostless: list[tuple[int, int]] = []  # the row and the place in `everyone` of each unnamed guest
 
-    def _is_margin(self, r: int) -> bool:
-        row = self.grid.rows[r]
-        if margin := is_total(next(filter(None, row))) or row == self.grid.rows[0]:
-            self.guests.notes.append(
-                f"Row {self.grid.row_numbers[r]} is a total or a repeated header, and is left out."
-            )
-            self.guests.rows["other"] += 1
-        return margin
-
     def add_row(self, r: int) -> list[int]:
         """Add the row's people, and return the indices of those who are coming."""
         rows, guests, reply, party = self.rows, self.guests, self.rows.reply(r), self.rows.text(r, "party")
+        self.names[r], remarked = without_reply(self.names[r])
+        if reply == rsvp.OPEN:
+            reply = remarked or self.sections[r].reply
         names, none_come = self._names(r, reply, party)
         if not names:
             if reply != rsvp.DECLINED:
@@ -84,6 +89,7 @@ class _People:
         if not party and len(names) > 1:
             party = self._new_party(host, r)
         groups = [group for _, cell in rows.cells(r, "group") for group in parts(cell)]
+        groups += filter(None, [self.sections[r].group])
         details = {self.columns.header(c): self.grid.rows[r][c] for c in self.carried}
         members = []
         for place, (name, who) in enumerate(names):
@@ -117,7 +123,7 @@ class _People:
         rows, own = self.rows, self.names[r]
         if not own and party and reply == rsvp.COMING and self.party_rows[key(party)] > 1:
             own = GUEST
-        brought = [(name, who) for who in rows.companions for name in rows.brought(r, who)]
+        brought = [(name, who) for who in rows.companions for name in self._brought(r, who)]
         brought = [(name, who) for name, who in brought if not self._has_own_row(r, name, who)]
         seats = rows.seats(r, children=sum(who.startswith("child") for _, who in brought))
         if party and self.party_rows[key(party)] > 1:  # each member's row repeats the size of the party
@@ -148,6 +154,16 @@ class _People:
                 "Each gets a seat; correct the row if that is wrong."
             )
         return names + [(GUEST, "+")] * ((seats or 0) - len(names)) * bool(names), seats == 0
+
+    def _brought(self, r: int, who: str) -> list[str]:
+        names = self.rows.brought(r, who)
+        if names and self.rows.says_no(r, who):
+            self.guests.warnings.append(
+                f"{self.grid.place(r)} says no to a companion, so {listing(names)} gets no seat. "
+                "Correct the row if that is wrong."
+            )
+            return []
+        return names
 
     def _written(self, r: int, cell: str, seats: int | None) -> list[str]:
         if not cell or is_time(cell):
