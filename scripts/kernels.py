@@ -77,13 +77,16 @@ def resources(names: list[str]) -> None:
 
 
 def block_lengths(program: Path) -> dict[int, int]:
-    """The instructions from each call of the coverage hook to the next, by the address that it returns to."""
+    """The instructions from each call of the coverage hook to the next, by the address that it returns to.
+
+    Moves to and from the stack do not count: the hook's calls force them, and the GPU's build has no spills.
+    """
     listing = subprocess.check_output(["objdump", "-d", "--no-show-raw-insn", program], text=True)
     lengths, start, fresh = {}, 0, False
     for address, text in re.findall(r"^ +([0-9a-f]+):\t(.*)", listing, re.MULTILINE):
         start = int(address, 16) if fresh else start
         fresh = "<__sanitizer_cov_trace_pc>" in text
-        lengths[start] = lengths.get(start, 0) + (not fresh and "nop" not in text)
+        lengths[start] = lengths.get(start, 0) + (not fresh and not re.search(r"nop|^mov.*\(%rsp\)", text))
     return lengths
 
 

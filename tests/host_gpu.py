@@ -13,7 +13,7 @@ FLAGS = {
     "plain": ["-O1"],
     "sanitized": ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
     "traffic": ["-O2", "-fsanitize=thread"],
-    "blocks": ["-O2", "-fno-tree-vectorize", "-fsanitize-coverage=trace-pc"],
+    "blocks": ["-O2", "-fno-tree-vectorize", "-fno-optimize-sibling-calls", "-fsanitize-coverage=trace-pc"],
 }
 _ENTRY = """
 extern "C" void run_thread(bool in_shared, void* const* memory, const void* numbers) {
@@ -24,7 +24,8 @@ extern "C" void run_thread(bool in_shared, void* const* memory, const void* numb
 
 def build(folder, kind="plain"):
     """The program that makes one launch. Dynamic shared memory has no host form, so its line is replaced."""
-    text = source().replace("extern __shared__ unsigned long long shared[];", "auto* shared = shared_memory;")
+    declaration = "extern __shared__ __align__(16) unsigned long long shared[];"
+    text = source().replace(declaration, "auto* shared = shared_memory;")
     kernel, program = Path(folder, f"{kind}.cpp"), Path(folder, kind)
     kernel.write_text(f'#include "{SHIM}/cuda.h"\n{text}{_ENTRY}', encoding="utf-8")
     compiler = ["g++", "-std=c++17", "-ffp-contract=off", "-fno-strict-aliasing", "-fno-pie", "-no-pie"]

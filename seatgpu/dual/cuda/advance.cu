@@ -70,8 +70,8 @@ DEVICE void advance(const Memory& g, const Numbers& x, long long run, unsigned l
     }
 }
 
-extern "C" __global__ void __launch_bounds__(MOST_THREADS) advance_in_shared(const Memory g, const Numbers x) {
-    extern __shared__ unsigned long long shared[];
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1) advance_in_shared(const Memory g, const Numbers x) {
+    extern __shared__ __align__(16) unsigned long long shared[];
     const long long run = x.first_run + blockIdx.x;
     unsigned long long* state = g.states + run * x.state_words;
     EACH(word, x.state_words) shared[word] = state[word];
@@ -81,7 +81,7 @@ extern "C" __global__ void __launch_bounds__(MOST_THREADS) advance_in_shared(con
 }
 
 // For a state that does not fit in shared memory.
-extern "C" __global__ void __launch_bounds__(MOST_THREADS) advance_in_global(const Memory g, const Numbers x) {
+extern "C" __global__ void __launch_bounds__(MOST_THREADS, 1) advance_in_global(const Memory g, const Numbers x) {
     const long long run = x.first_run + blockIdx.x;
     advance(g, x, run, g.states + run * x.state_words);
 }

@@ -45,14 +45,27 @@ DEVICE void clear_shortlists(const Run& s) {
     }
 }
 
-// An entry of P, and for a ranking by seats its share for each.
-DEVICE float score_guest(const Run& s, int k, int i, Way way) {
-    int c = s.cell(k, i);
-    float sigma = s.sigma[s.augmented() ? c : i];
-    float bonus = s.table[i] == k ? sigma : s.augmented() ? 0 - sigma : 0.0f;
-    float score = s.pull_t[c] - s.multiplier[c] + bonus - s.price[i];
-    return way == BEST_PREFIX && s.sized ? score / s.size[i] : score;
+struct Guest {  // what is the same at every table
+    int number, table;
+    int ranking;  // the size, and the last index for all sizes that no knapsack takes
+    float sigma, price;
+};
+
+DEVICE Guest guest_of(const Run& s, int i) {
+    int ranking = s.size[i] < s.x.sizes ? int(s.size[i]) : s.x.sizes - 1;
+    return {i, s.table[i], ranking, s.sigma[i], s.price[i]};
 }
+
+// An entry of P, and for a ranking by seats its share for each.
+DEVICE float score_guest(const Run& s, int k, Guest guest, Way way) {
+    int c = s.cell(k, guest.number);
+    float bonus = guest.sigma * float(guest.table == k);
+    if (s.augmented()) bonus = guest.table == k ? s.sigma[c] : 0 - s.sigma[c];
+    float score = s.pull_t[c] - s.multiplier[c] + bonus - guest.price;
+    return s.sized && way == BEST_PREFIX ? score / s.size[guest.number] : score;
+}
+
+DEVICE float score_guest(const Run& s, int k, int i, Way way) { return score_guest(s, k, guest_of(s, i), way); }
 
 DEVICE void set_chosen(const Run& s, int k, int i, unsigned char bits) {
     if (i < 0) return;
@@ -60,7 +73,7 @@ DEVICE void set_chosen(const Run& s, int k, int i, unsigned char bits) {
     s.chosen[s.cell(k, i)] = bits;
     if (was == is) return;
     atomicAdd(s.copies + i, is ? 1 : -1);
-    note_change(s, Q_CHANGES, i, is ? NO_TABLE : k, is ? k : NO_TABLE);
+    s.changed_q[s.word(k, i)] ^= bit(i);
 }
 
 // Put a guest at a place, and move them up past those with lower scores.
@@ -75,64 +88,94 @@ DEVICE void insert(Shortlist list, int first, int place, int guest, float value,
     list.guests[place] = guest;
 }
 
-DEVICE int weakest(Shortlist list, int count) {
+// For each ranking, the score that gets a guest on the shortlist.
+DEVICE float* floors_of(const Run& s, int k) { return s.floors + k * s.x.sizes; }
+
+DEVICE void find_weakest(const Run& s, int k) {
+    const float* values = shortlist_of(s, k).values;
     int place = 0;
-    float floor = list.values[0];
-    for (int other = 1; other < count; other++)
-        if (list.values[other] < floor) floor = list.values[other], place = other;
-    return place;
+    float floor = values[0];
+    for (int other = 1, count = s.listed[k]; other < count; other++) {
+        place = values[other] < floor ? other : place;
+        floor = values[other] < floor ? values[other] : floor;
+    }
+    s.weakest[k] = place;
+    floors_of(s, k)[1] = floor;
 }
 
 DEVICE void score_shortlist(const Run& s, int k) {
     Way way = way_of(s, k);
     Shortlist list = shortlist_of(s, k);
+    float* floors = floors_of(s, k);
     s.way[k] = way;
+    for (int size = 1; size < s.x.sizes; size++) floors[size] = -NEVER;
     if (way == KNAPSACK) {
         const unsigned char* first = s.first + k * s.x.sizes;
-        for (int size = 1; size + 1 < s.x.sizes; size++)
-            for (int place = first[size]; place < first[size + 1]; place++) {
+        for (int size = 1; size + 1 < s.x.sizes; size++) {
+            int start = first[size], end = first[size + 1];
+            for (int place = start; place < end; place++) {
                 int guest = list.guests[place];
-                insert(list, first[size], place, guest, guest < 0 ? NEVER : score_guest(s, k, guest, way), false);
+                insert(list, start, place, guest, guest < 0 ? NEVER : score_guest(s, k, guest, way), false);
             }
+            if (end > start) floors[size] = list.values[end - 1];
+        }
     } else if (way == TOP_K) {
         for (int place = 0; place < s.listed[k]; place++)
             list.values[place] = score_guest(s, k, list.guests[place], way);
-        s.floor[k] = list.values[weakest(list, s.listed[k])];
+        find_weakest(s, k);
     } else if (way == BEST_PREFIX) {
         for (int place = 0; place < s.listed[k]; place++)
             insert(list, 0, place, list.guests[place], score_guest(s, k, list.guests[place], way), true);
-        s.floor[k] = s.listed[k] == s.slots[k] ? list.values[s.listed[k] - 1] : NEVER;
+        float floor = s.listed[k] == s.slots[k] ? list.values[s.listed[k] - 1] : NEVER;
+        for (int size = 1; size < s.x.sizes; size++) floors[size] = floor;
     }
 }
 
-// The place of the last in guest i's ranking, or -1 if the table cannot take their size.
-DEVICE int last_of_size(const Run& s, int k, int i) {
-    if (s.size[i] > s.most[k]) return -1;
-    return s.first[k * s.x.sizes + int(s.size[i]) + 1] - 1;
+DEVICE bool challenges(const Run& s, int k, Guest guest, Way way) {
+    float score = score_guest(s, k, guest, way);
+    unsigned char bits = s.chosen[s.cell(k, guest.number)];
+    if (way == ALL_WHO_GAIN) return (score > 0) != bool(bits & CHOSEN);
+    return !(bits & LISTED) & (score > floors_of(s, k)[guest.ranking]);
 }
 
-DEVICE bool challenges(const Run& s, int k, int i) {
-    Way way = Way(s.way[k]);
-    if (way == NOBODY || s.chosen[s.cell(k, i)] & LISTED) return false;
-    float score = score_guest(s, k, i, way);
-    if (way == ALL_WHO_GAIN) return (score > 0) != s.in_q(k, i);
-    if (way != KNAPSACK) return score > s.floor[k];
-    int last = last_of_size(s, k, i);
-    return last >= 0 && score > shortlist_of(s, k).values[last];
+// The next of table k's challengers who still beats its weakest, or -1. `word` is where to go on.
+DEVICE int next_challenger(const Run& s, int k, int& word, Way way) {
+    for (unsigned* words = s.challengers + s.word(k, 0); word < s.x.words;) {
+        unsigned bits = words[word];
+        if (!bits) {
+            word++;
+            continue;
+        }
+        words[word] = bits & (bits - 1);
+        int i = 32 * word + __ffs(bits) - 1;
+        if (challenges(s, k, guest_of(s, i), way)) return i;
+    }
+    return -1;
 }
 
-// Whoever still beats the weakest takes that one's place.
+// The challenger takes the place of the weakest.
 DEVICE void admit(const Run& s, int k, int i, Way way) {
     if (way == ALL_WHO_GAIN) return set_chosen(s, k, i, s.in_q(k, i) ? 0 : CHOSEN);
     Shortlist list = shortlist_of(s, k);
     float score = score_guest(s, k, i, way);
-    if (way == BEST_PREFIX && s.listed[k] < s.slots[k]) return insert(list, 0, s.listed[k]++, i, score, true);
-    int place = way == KNAPSACK ? last_of_size(s, k, i) : way == TOP_K ? weakest(list, s.listed[k]) : s.listed[k] - 1;
-    bool wins_tie = way == BEST_PREFIX && score == list.values[place] && i < list.guests[place];
-    if (!(score > list.values[place] || wins_tie)) return;
-    set_chosen(s, k, list.guests[place], 0);
-    int first = way == KNAPSACK ? s.first[k * s.x.sizes + int(s.size[i])] : way == TOP_K ? place : 0;
-    insert(list, first, place, i, score, way == BEST_PREFIX);
+    if (way == TOP_K) {
+        int place = s.weakest[k];
+        set_chosen(s, k, list.guests[place], 0);
+        list.guests[place] = i, list.values[place] = score;
+        find_weakest(s, k);
+    } else if (way == KNAPSACK) {
+        int size = int(s.size[i]), last = s.first[k * s.x.sizes + size + 1] - 1;
+        set_chosen(s, k, list.guests[last], 0);
+        insert(list, s.first[k * s.x.sizes + size], last, i, score, false);
+        floors_of(s, k)[size] = list.values[last];
+    } else if (s.listed[k] < s.slots[k]) {
+        insert(list, 0, s.listed[k]++, i, score, true);
+    } else {
+        int last = s.listed[k] - 1;
+        if (!(score > list.values[last] || (score == list.values[last] && i < list.guests[last]))) return;
+        set_chosen(s, k, list.guests[last], 0);
+        insert(list, 0, last, i, score, true);
+    }
 }
 
 // The length of the best prefix whose load fits. Short of the least load, a fuller table is better.
@@ -152,27 +195,45 @@ DEVICE int best_prefix(const Run& s, int k) {
     return length;
 }
 
-// A dynamic program over how many to take of each size. Returns the load of the best choice.
-DEVICE int best_load(const Run& s, int k) {
+// The best total of table k for each load, from the guests up to that size. Two rows take turns.
+DEVICE double* totals_of(const Run& s, int k, int size) { return s.totals + (2 * k + (size & 1)) * s.x.loads; }
+
+// One cell of the dynamic program over how many to take of each size.
+DEVICE void add_size(const Run& s, int k, int size, int filled) {
     const unsigned char* first = s.first + k * s.x.sizes;
-    double* totals = s.totals + k * s.x.loads;
-    int seats = int(s.most[k]), choice = 0;
-    for (int filled = 0; filled <= seats; filled++) totals[filled] = filled ? NEVER : 0.0f;
-    for (int size = 1; size + 1 < s.x.sizes; size++) {
-        const float* values = shortlist_of(s, k).values + first[size];
-        int ranked = first[size + 1] - first[size];
-        for (int filled = ranked ? seats : -1; filled >= 0; filled--) {
-            double top = totals[filled], total = 0;
-            int taken = 0;
-            for (int count = 1; count <= ranked && count * size <= filled; count++) {
-                total += values[count - 1];
-                double option = totals[filled - count * size] + total;
-                if (option > top) top = option, taken = count;
-            }
-            totals[filled] = top;
-            s.counts[(k * s.x.sizes + size) * s.x.loads + filled] = taken;
+    const float* values = shortlist_of(s, k).values + first[size];
+    const double* before = totals_of(s, k, size - 1);
+    int ranked = first[size + 1] - first[size], taken = 0;
+    double top = filled ? NEVER : 0.0f, total = 0;
+    if (size == 1) {
+        for (int count = 0; count < filled && filled <= ranked; count++) total += values[count];
+        if (filled <= ranked && total > top) top = total, taken = filled;
+    } else {
+        top = before[filled];
+        for (int count = 1, left = filled - size; count <= ranked && left >= 0; count++, left -= size) {
+            total += values[count - 1];
+            double option = before[left] + total;
+            if (option > top) top = option, taken = count;
         }
     }
+    totals_of(s, k, size)[filled] = top;
+    s.counts[(k * s.x.sizes + size) * s.x.loads + filled] = taken;
+}
+
+// A thread for each table and load.
+DEVICE void fill_knapsacks(const Run& s) {
+    for (int size = 1; size + 1 < s.x.sizes; size++) {
+        __syncthreads();
+        EACH(cell, s.m * s.x.loads)
+            if (int k = cell / s.x.loads; s.way[k] == KNAPSACK) add_size(s, k, size, cell - k * s.x.loads);
+    }
+    __syncthreads();
+}
+
+// The load of the best choice.
+DEVICE int best_load(const Run& s, int k) {
+    const double* totals = totals_of(s, k, s.x.sizes - 2);
+    int seats = s.x.sizes > 2 ? int(s.most[k]) : -1, choice = 0;
     double best = NEVER, usual_load = s.facts->usual_load;
     for (int filled = 0; filled <= seats; filled++) {
         double total = totals[filled] + double(s.crowding) * filled * (filled - 2 * usual_load);
@@ -203,22 +264,17 @@ DEVICE void choose_from_shortlist(const Run& s, int k, Way way) {
 DEVICE void choose_guests(const Run& s) {
     EACH(k, s.m) score_shortlist(s, k);
     __syncthreads();
-    EACH(i, s.n)
+    EACH(i, s.n) {
+        Guest guest = guest_of(s, i);
         for (int k = 0; k < s.m; k++)
-            if (challenges(s, k, i)) atomicOr(s.challengers + (k * s.x.words + i / 32), 1u << i % 32);
+            if (challenges(s, k, guest, Way(s.way[k]))) atomicOr(s.challengers + s.word(k, i), bit(i));
+    }
     __syncthreads();
     EACH(k, s.m) {
         Way way = Way(s.way[k]);
-        unsigned* words = s.challengers + k * s.x.words;
-        // One loop over all words, so that the tables of a warp take their next challengers together.
-        for (int word = 0; word < s.x.words;) {
-            if (unsigned bits = words[word]) {
-                admit(s, k, 32 * word + __ffs(bits) - 1, way);
-                words[word] = bits & (bits - 1);
-            }
-            while (word < s.x.words && !words[word]) word++;
-        }
-        choose_from_shortlist(s, k, way);
+        for (int word = 0, i; (i = next_challenger(s, k, word, way)) >= 0;) admit(s, k, i, way);
     }
+    if (s.sized) fill_knapsacks(s);
+    EACH(k, s.m) choose_from_shortlist(s, k, Way(s.way[k]));
     __syncthreads();
 }

@@ -37,7 +37,7 @@ FACTS = ("n", "m", "sized", "alike", "crowding", "sigma_slowing", "usual_load", 
 
 NUMBERS = (
     "guests", "tables", "restarts", "rival_slots",  # the lengths of the arrays' axes
-    "stride", "words", "slots", "sizes", "loads", "state_words",  # see `Shape`
+    "words", "slots", "sizes", "loads", "state_words",  # see `Shape`
     "scheme", "swaps", "harvest",
     "first_run",  # of this launch
     "first_step", "steps", "last",  # its stretch of `schedule`, and whether that ends the run
@@ -49,14 +49,12 @@ NUMBERS = (
 class Shape(NamedTuple):
     """The lengths of the axes of one restart's state."""
 
-    guests: int
+    guests: int  # a multiple of 8, so that rows can be read four numbers at a time
     tables: int
-    stride: int  # of a row of guests; odd, so that threads at different tables use different banks
     words: int  # of a bit for each guest
     slots: int  # of a table's shortlist
     sizes: int  # the largest guest of an exact knapsack, plus 2
     loads: int  # its seats, plus 1
-    changes: int  # the most in one half of an iteration
     augmented: bool
 
     @classmethod
@@ -65,19 +63,16 @@ class Shape(NamedTuple):
         seats = int(p.most[p.sized[:, None] & (p.most <= EXACT_SEATS)].max(initial=0))
         sizes = np.unique(p.size[(p.size > 0) & (p.size <= seats)]).astype(int)
         slots = max(int(p.slots.max()), int((seats // sizes).sum()))
-        changes = max(int(np.minimum(2 * p.slots, n).sum(1).max()), n)
-        return cls(
-            n, m, n | 1, -(-n // 32), slots | 1, sizes.max(initial=0) + 2, seats + 1, changes, augmented
-        )
+        return cls(n, m, -(-n // 32), slots | 1, sizes.max(initial=0) + 2, seats + 1, augmented)
 
     def arrays(self) -> dict[str, tuple[str, int]]:
-        """Each array of a `State`, with its type and length. Wider types come first, so all are aligned."""
-        n, m, cells = self.guests, self.tables, self.tables * self.stride
+        """Each array of a `State`, with its type and length. Wider loads come first, so all are aligned."""
+        n, m, cells = self.guests, self.tables, self.tables * self.guests
         return {
-            "winners": ("uint64", 3),  # see `best_of_block`
-            "totals": ("float64", m * self.loads),  # the knapsack's best total for each load
             "pull_t": ("float32", cells),  # T'H + U
             "pull_q": ("float32", cells),  # QH + U
+            "winners": ("uint64", 3),  # see `best_of_block`
+            "totals": ("float64", 2 * m * self.loads),  # the knapsack's best total for each load
             "multiplier": ("float32", cells),  # Λ
             "sigma": ("float32", cells if self.augmented else n),
             "price": ("float32", n),  # π
@@ -85,16 +80,18 @@ class Shape(NamedTuple):
             "least": ("float32", m),
             "most": ("float32", m),
             "load": ("float32", m),  # in a harvest
-            "floor": ("float32", m),  # the score that gets a guest on the shortlist
+            "floors": ("float32", m * self.sizes),  # the score that gets a guest on the shortlist
             "values": ("float32", m * self.slots),  # the scores of those on it
             "copies": ("int32", n),  # how many tables chose each guest
-            "counters": ("int32", 3),
+            "disagreement": ("int32", 1),
             "challengers": ("uint32", m * self.words),
-            "changes": ("uint32", self.changes),
+            "changed_q": ("uint32", m * self.words),  # who joined or left each table in this iteration
+            "changed_t": ("uint32", m * self.words),
             "table": ("int16", n),  # T
             "closest": ("int16", n),
             "slots": ("int16", m),
             "listed": ("int16", m),  # the length of the shortlist
+            "weakest": ("int16", m),  # the place on it of the lowest score
             "taken": ("int16", m),  # how many of it are in Q
             "shortlist": ("int16", m * self.slots),
             "chosen": ("uint8", cells),  # Q, and who is on the shortlists
@@ -104,9 +101,9 @@ class Shape(NamedTuple):
         }
 
     def offsets(self) -> list[int]:
-        """In bytes, and last the whole length, which is a multiple of 8."""
+        """In bytes, and last the whole length, which is a multiple of 16."""
         ends = np.cumsum([np.dtype(kind).itemsize * length for kind, length in self.arrays().values()])
-        return [0, *ends[:-1].tolist(), int(-(-ends[-1] // 8) * 8)]
+        return [0, *ends[:-1].tolist(), int(-(-ends[-1] // 16) * 16)]
 
     @property
     def threads(self) -> int:

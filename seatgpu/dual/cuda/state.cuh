@@ -9,7 +9,6 @@
 #define NEVER (-__int_as_float(0x7f800000))
 
 constexpr unsigned char CHOSEN = 1, LISTED = 2;  // the bits of `State::chosen`
-enum Counter { Q_CHANGES, T_CHANGES, DISAGREEMENT };
 
 struct Run : State {
     const Numbers& x;
@@ -21,12 +20,15 @@ struct Run : State {
     bool sized;
     float crowding;
 
-    DEVICE int cell(int k, int i) const { return k * x.stride + i; }
+    DEVICE int cell(int k, int i) const { return k * x.guests + i; }
+    DEVICE int word(int k, int i) const { return k * x.words + (i >> 5); }  // of a bit for each cell
     DEVICE float pair_score(int i, int j) const { return __ldg(pair + (i * x.guests + j)); }
     DEVICE float table_score(int k, int i) const { return __ldg(unary + (k * x.guests + i)); }
     DEVICE bool augmented() const { return x.scheme == AUGMENTED; }
     DEVICE bool in_q(int k, int i) const { return chosen[cell(k, i)] & CHOSEN; }
 };
+
+DEVICE unsigned bit(int i) { return 1u << (i & 31); }
 
 DEVICE unsigned mix(unsigned x) {
     x = ((x >> 16) ^ x) * 0x45D9F3Bu;

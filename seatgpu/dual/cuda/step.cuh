@@ -40,29 +40,23 @@ DEVICE void start(const Run& s, unsigned key, float inflation) {
     __syncthreads();
 }
 
-// A change is a guest, with the table that they leave and the one that they join. Either may be none.
-constexpr int NO_TABLE = 1023;
-
-DEVICE void note_change(const Run& s, Counter counter, int guest, int from, int to) {
-    s.changes[atomicAdd(s.counters + counter, 1)] = unsigned(guest) << 20 | from << 10 | to;
-}
-
-DEVICE void follow_q(const Run& s, int i) {
-    for (int place = 0, count = s.counters[Q_CHANGES]; place < count; place++) {
-        unsigned change = s.changes[place];
-        int from = change >> 10 & NO_TABLE, to = change & NO_TABLE;
-        float score = s.pair_score(change >> 20, i);
-        s.pull_q[s.cell(from & to, i)] += to == NO_TABLE ? -score : score;
-    }
-}
-
-DEVICE void follow_t(const Run& s, int i) {
-    for (int place = 0, count = s.counters[T_CHANGES]; place < count; place++) {
-        unsigned change = s.changes[place];
-        float score = s.pair_score(change >> 20, i);
-        s.pull_t[s.cell(change >> 10 & NO_TABLE, i)] -= score;
-        s.pull_t[s.cell(change & NO_TABLE, i)] += score;
-    }
+// Add the row of H of each guest who has joined a table, and take off that of each who has left it.
+// A warp takes a table, so that its threads loop alike, and each thread takes four guests in one load.
+template <class Membership>
+DEVICE void follow(const Run& s, float* pull, const unsigned* changed, Membership sits_at) {
+    for (int k = threadIdx.x >> 5; k < s.m; k += blockDim.x >> 5)
+        for (int i = (threadIdx.x & 31) * 4; i < s.n; i += 128) {
+            float4* place = (float4*)(pull + s.cell(k, i));
+            float4 sum = *place;
+            for (int first = 0; first < s.n; first += 32)
+                for (unsigned bits = changed[s.word(k, first)]; bits; bits &= bits - 1) {
+                    int j = first + __ffs(bits) - 1;
+                    float4 row = __ldg((const float4*)(s.pair + (j * s.x.guests + i)));
+                    if (sits_at(k, j)) sum.x += row.x, sum.y += row.y, sum.z += row.z, sum.w += row.w;
+                    else sum.x -= row.x, sum.y -= row.y, sum.z -= row.z, sum.w -= row.w;
+                }
+            *place = sum;
+        }
 }
 
 // Step guest i's Λ, σ and π, then solve their T subproblem, in one pass over the tables.
@@ -77,39 +71,44 @@ DEVICE int update_and_choose_table(const Run& s, int i, const Rates& rate, Step 
         float slope = s.x.scheme == SCALAR ? float(step.apart) / float(s.n) : float(!s.in_q(table, i));
         s.sigma[i] = sigma = at_least(sigma * keep_sigma + slope * sigma_lr, rate.inflation);
     }
-    for (int k = 0; k < s.m; k++) {
-        int c = s.cell(k, i);
-        float chosen = s.in_q(k, i) ? 1.0f : 0.0f, gap = (table == k ? 1.0f : 0.0f) - chosen;
+    const bool augmented = s.augmented();
+    for (int k = 0, c = i, stride = s.x.guests; k < s.m; k++, c += stride) {
+        float chosen = float(s.chosen[c] & CHOSEN), gap = float(table == k) - chosen;
         float multiplier = s.multiplier[c] = s.multiplier[c] * keep_lambda - gap * lambda_lr;
-        if (s.augmented()) {
+        if (augmented) {
             s.sigma[c] = sigma = at_least(s.sigma[c] * keep_sigma + gap * gap * sigma_lr, rate.inflation);
             chosen = chosen * 2 - 1;
         }
         float score = s.pull_q[c] + multiplier + sigma * chosen;
-        if (score > best) best = score, choice = k;
+        choice = score > best ? k : choice;
+        best = at_least(score, best);
     }
     return choice;
 }
 
 // T is copied to `closest` if at most `fewest` guests disagree.
 DEVICE Step step(const Run& s, const Rates& rate, int fewest) {
-    if (threadIdx.x < 3) s.counters[threadIdx.x] = 0;
+    if (threadIdx.x == 0) *s.disagreement = 0;
     choose_guests(s);
+    follow(s, s.pull_q, s.changed_q, [&](int k, int j) { return s.in_q(k, j); });
+    EACH(word, s.m * s.x.words) s.changed_t[word] = 0;
     EACH(i, s.n) {
-        follow_q(s, i);
         int disagreement = !s.in_q(s.table[i], i) + (s.copies[i] > 1) * SURPLUS;
-        if (disagreement) atomicAdd(s.counters + DISAGREEMENT, disagreement);
+        if (disagreement) atomicAdd(s.disagreement, disagreement);
     }
     __syncthreads();
-    Step result{s.counters[DISAGREEMENT] % SURPLUS, s.counters[DISAGREEMENT] == 0};
+    Step result{*s.disagreement % SURPLUS, *s.disagreement == 0};
     EACH(i, s.n) {
         int before = s.table[i], after = update_and_choose_table(s, i, rate, result);
         if (result.apart <= fewest) s.closest[i] = before;
-        if (after != before) note_change(s, T_CHANGES, i, before, after);
+        if (after == before) continue;
+        atomicOr(s.changed_t + s.word(before, i), bit(i));
+        atomicOr(s.changed_t + s.word(after, i), bit(i));
         s.table[i] = after;
     }
     __syncthreads();
-    EACH(i, s.n) follow_t(s, i);
+    follow(s, s.pull_t, s.changed_t, [&](int k, int j) { return s.table[j] == k; });
+    EACH(word, s.m * s.x.words) s.changed_q[word] = 0;
     __syncthreads();
     return result;
 }

@@ -3,11 +3,14 @@
 #define __device__
 #define __global__
 #define __forceinline__ inline __attribute__((always_inline))
-#define __launch_bounds__(threads)
+#define __launch_bounds__(threads, blocks)
 #define __shared__
 
 struct Index {
     int x;
+};
+struct alignas(16) float4 {
+    float x, y, z, w;
 };
 extern Index threadIdx, blockIdx, blockDim;
 extern "C" unsigned long long* shared_memory;
