@@ -107,7 +107,7 @@ class BatchBoard(Observer):
 
     def tick(self, last: bool = False) -> None:
         finished, everything = self.means.of_everyone()
-        (solved, total), weight = _solved(finished) + self.unsummed, everything.counts[0, :, 0].sum()
+        (solved, total), weight = _solved(finished) + self.unsummed, everything.counts[0].sum()
         if solved > self.solved * (1 if last else _GROWTH):
             self.solved = int(solved)
             self._add(self.mean, "batch/mean_objective", total / solved)

@@ -39,7 +39,7 @@ class SweepBoard(Observer):
         if self._ticks % _TICKS_A_DRAWING != 1 and len(self.settings) > _FEW_SETTINGS and not last:
             return
         _, everything = self.means.of_everyone()
-        for number, weight in enumerate(everything.counts[: len(self.settings), :, 0].sum(1).tolist()):
+        for number, weight in enumerate(everything.counts[: len(self.settings)].sum((1, 2)).tolist()):
             if weight and self._curve(number).stale(weight, last):
                 self._curve(number).draw(everything.mean(number), weight, last)
 

@@ -1,4 +1,3 @@
-import itertools
 import socket
 import subprocess
 import sys
@@ -57,7 +56,7 @@ def test_annealing_has_a_curve_that_rises(cli):
     [
         ("solve method=anneal", ["."]),
         ("solve method=dual data.count=200", [".", "median"]),
-        ("solve method=dual data.count=4 engine=torch", [".", "q10"]),
+        ("solve method=dual data.count=4 engine=torch threads=1", [".", "q10"]),
         ("sweep space.sigma_lr=[0.03,0.3] threads=2 restarts=1", ["000_sigma_lr=0.03", "001_sigma_lr=0.3"]),
     ],
 )
@@ -65,9 +64,11 @@ def test_curves_are_on_disk_before_any_instance_is_finished(words, runs):
     command = [sys.executable, "-m", "seatgpu", *words.split(), *DATA[:-1], "iterations=1e12", "out=run"]
     with subprocess.Popen(command) as process:
         try:
-            for run, _ in itertools.product(runs, range(600)):
-                if Path("run", run).is_dir() and "primal/current" in curves(Path("run", run)):
-                    continue
+            for _ in range(1200):
+                if all(
+                    Path("run", run).is_dir() and "primal/current" in curves(Path("run", run)) for run in runs
+                ):
+                    break
                 assert process.poll() is None
                 time.sleep(0.1)
             assert all("primal/current" in curves(Path("run", run)) for run in runs)

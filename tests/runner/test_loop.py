@@ -96,7 +96,11 @@ def test_python_writes_the_folder_of_the_command_line_and_nothing_without_out(cl
     assert names(".") == {"list.csv"}
     seatgpu.solve(problem, seatgpu.Dual(sigma_lr=np.float32(0.5)), seed=np.int64(3), out=Path("python"))
     cli("solve", "list.csv", "tables=2x2", "--config", "python/config.yaml", "out=line")
-    assert names("python") == names("line") >= {"events", "plan.csv", "report.html", "run.json"}
+    assert (
+        names("python")
+        == names("line") - {"guests-as-read.csv"}
+        >= {"events", "plan.csv", "report.html", "run.json"}
+    )
     assert "from Python" in cli("solve", "--config", "python/config.yaml", code=2).err
     stored = yaml.safe_load(Path("line/config.yaml").read_text())
     assert (stored["seed"], stored["method"]["sigma_lr"]) == (3, 0.5)

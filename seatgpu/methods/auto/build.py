@@ -18,6 +18,12 @@ ROOMY = Dual(lambda_lr=2.4, lambda_decay=0.007, sigma_lr=0.03, sigma_decay=0.02,
 _SOCIAL_ITERATIONS = 30  # for each guest; regions do better than longer runs
 _ROUGH_ITERATIONS = 2000  # enough to gather the circles; regions settle the details faster
 _WHOLE_TABLES = 40  # with more, a social problem gets one short annealing run, and regions do the rest
+_RACE = (0.07, 0.08)  # the race's shares of the budget: enough to tell the arms apart, and no more
+_LAST_RUN = 0.03  # of the budget; a shorter run would not beat the earlier ones
+_LEADER = 0.7  # the chance that the best arm gets the next run, since the race may have been luck
+_GUESTS_A_BOND = 8  # with fewer strong pairs, merging them changes too little
+_BONDS_KEPT = 0.95  # so that a wrong pair is not merged in every run
+_ROOM = 4  # seats for each guest, from which capacities do not bind
 
 
 def build(searcher: Searcher, until: float) -> None:
@@ -40,15 +46,15 @@ def build(searcher: Searcher, until: float) -> None:
         return sorted(indices, key=lambda index: -max(results[index], default=-np.inf))
 
     field = everyone = list(range(len(arms)))
-    for share in () if noise_like(p) else (0.07, 0.08):
+    for share in () if noise_like(p) else _RACE:
         for index in field:
             if searcher.going(until):
                 play(index, share / len(field))
         field = ranking(field)[: (len(field) + 1) // 2]
     index = field[0]
-    while searcher.going(until - 0.03):
+    while searcher.going(until - _LAST_RUN):
         play(index, until - searcher.pace.progress)
-        index = ranking(everyone)[(searcher.random.geometric(0.7) - 1) % len(arms)]
+        index = ranking(everyone)[(searcher.random.geometric(_LEADER) - 1) % len(arms)]
 
 
 def rough_plan(searcher: Searcher, share: float) -> Found:
@@ -59,13 +65,13 @@ def rough_plan(searcher: Searcher, share: float) -> Found:
 def _arms(searcher: Searcher) -> list[Arm]:
     """The best for noise-like scores comes first."""
     p = searcher.p
-    if p.alike and p.m * p.most[0] > 4 * p.size.sum():
+    if p.alike and p.m * p.most[0] > _ROOM * p.size.sum():
         uncentred = cache(lambda: pack([searcher.problem], centre=False))
         return [lambda pace: _roomy_dual(searcher, uncentred(), pace), searcher.anneal]
     arms: list[Arm] = [partial(searcher.dual, searcher.stack, USUAL)]
     if loads_matter(p):
         arms = [partial(_dual_with_loads, searcher), *arms, partial(_anneal_with_loads, searcher)]
-    if len(bonds := strong_bonds(p)) > p.n / 8:
+    if len(bonds := strong_bonds(p)) > p.n / _GUESTS_A_BOND:
         arms += [partial(_in_pairs, searcher, bonds, dual) for dual in (True, False)]
     return [*arms, searcher.anneal]
 
@@ -92,7 +98,7 @@ def _in_pairs(searcher: Searcher, bonds: np.ndarray, dual: bool, pace: Pace) -> 
     if searcher.best.value == -np.inf:
         return NOTHING
     i, j = searcher.best.table[bonds.T]
-    together = bonds[(i == j) & (searcher.random.random(len(i)) < 0.95)]
+    together = bonds[(i == j) & (searcher.random.random(len(i)) < _BONDS_KEPT)]
     merged = merge_parties(searcher.problem.replace(together=together))
     assert merged is not None and merged.problem is not None, "the best plan keeps these pairs together"
     stack = pack([merged.problem])

@@ -19,6 +19,11 @@ _PATIENCE = 9  # rounds without a gain; with fewer, no line gets good enough to 
 _TABLES_A_ROUND = 5  # a larger plan waits a round for this many tables, since a fresh one costs it more
 _STALLED_WEIGHT = 100  # the tables of a stalled plan count as met this often
 _TURN = 0.03  # of the budget, for one arm
+_MEMORY, _LEAST_CREDIT = 0.7, 0.1  # a gain counts for a few turns, and no arm is ever left out
+_REHEATS = (
+    0.03,
+    0.35,
+)  # of a first run's heat: from a shake of a few guests to one that keeps only the cores
 
 
 def improve(searcher: Searcher, until: float) -> None:
@@ -46,12 +51,12 @@ def _take_turns(searcher: Searcher, until: float) -> None:
     while searcher.going(until):
         index, before = searcher.random.choice(len(arms), p=credit / credit.sum()), searcher.best.value
         gained = searcher.play(arms[index], _TURN, longest_run(searcher.p.n) / 4).value > before
-        credit[index] = 0.7 * credit[index] + 0.1 + gained
+        credit[index] = _MEMORY * credit[index] + _LEAST_CREDIT + gained
 
 
 def _reheat(searcher: Searcher, pace: Pace) -> Found:
     searcher.search.start(searcher.best.table)
-    return searcher.search.anneal(pace, hot=searcher.random.uniform(0.03, 0.35), heat=0.1)
+    return searcher.search.anneal(pace, hot=searcher.random.uniform(*_REHEATS), heat=0.1)
 
 
 def _round(searcher: Searcher, start: Found, pace: Pace) -> Found:

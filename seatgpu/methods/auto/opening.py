@@ -21,6 +21,12 @@ SPREAD = Dual(
 )
 _DEVICE_SHARE = 0.6  # of the time
 PROVABLE_GUESTS = 17
+_MENDING, _BRIEF_MENDING = 0.9, 0.02  # of the budget; brief where the tree will find a plan if there is one
+_TREE_START = (
+    0.1,
+    400,
+)  # the share and the iterations of the annealing that gives the tree a plan to prune by
+_MOST_NODES = 100_000  # a tree that needs more is left to branch and price
 
 
 def open_on_device(task: Task) -> list[np.ndarray | None]:
@@ -40,18 +46,18 @@ def first_plan(searcher: Searcher, starts: Sequence[np.ndarray], prove: bool) ->
     search, prove = searcher.search, prove and searcher.p.n <= PROVABLE_GUESTS
     for start in starts or [None]:  # type: ignore[list-item]
         search.start(start, by_table=searcher.social)
-        searcher.play(search.make_valid, 0.02 if prove else 0.9)
+        searcher.play(search.make_valid, _BRIEF_MENDING if prove else _MENDING)
         searcher.keep(search.descend())
     if not prove:
         return None
-    searcher.play(lambda pace: searcher.settle(searcher.anneal(pace)), 0.1, 400)
+    searcher.play(lambda pace: searcher.settle(searcher.anneal(pace)), *_TREE_START)
     with searcher.pace.budget.share(most=searcher.pace.seconds / 3) as budget:
-        nodes = min(4 * searcher.pace.steps, 100_000)
+        nodes = min(4 * searcher.pace.steps, _MOST_NODES)
         attempt = Attempt(searcher.problem, outcome(searcher.best).plan, budget, nodes)
         proof = branch_and_bound(attempt, BranchAndBound())
     if proof.plan is not None:
         searcher.keep(search.start(proof.plan))
     if proof.stop_reason:
         return proof
-    searcher.play(search.make_valid, 0.9)
+    searcher.play(search.make_valid, _MENDING)
     return None
