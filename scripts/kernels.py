@@ -46,7 +46,7 @@ ARCHITECTURES = {
     "sm_90": Multiprocessor(228, 1, 2048, 32),
     "sm_120": Multiprocessor(100, 1, 1536, 24),
 }
-ITERATIONS, LAUNCH = 4000, 1000
+ITERATIONS = 1000
 
 
 def cases() -> dict[str, Packed]:
@@ -91,15 +91,12 @@ def block_lengths(program: Path) -> dict[int, int]:
 
 
 def counted(program: Path, packed: Packed) -> host_gpu.HostGpu:
-    """One restart with the default settings, harvests included."""
+    """One restart with the default settings in one launch, harvests included."""
     gpu, settings, keys = host_gpu.HostGpu(program), seatgpu.Dual(), np.arange(1)
     engine = CudaEngine(packed, settings, settings.rates(keys), keys, np.zeros(1, np.uint8), gpu)
     schedule = np.linspace(0, 1, ITERATIONS, dtype=np.float32)
-    for done in range(0, ITERATIONS, LAUNCH):
-        engine._steps = LAUNCH
-        engine.advance(
-            Block(done, schedule[done : done + LAUNCH], done + LAUNCH == ITERATIONS), np.empty(0, int)
-        )
+    engine._steps = ITERATIONS
+    engine.advance(Block(0, schedule, True), np.empty(0, int))
     return gpu
 
 
