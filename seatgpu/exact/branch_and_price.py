@@ -34,6 +34,7 @@ _FIRST_RHO, _USUAL_RHO, _LEAST_RHO = 1.0, 0.1, 1e-7  # against a guest's score
 _BALANCED = 0.02  # the master's weights seat everyone once to within this
 _QUICK_WIDTH = 3  # of the searches that only look for columns
 _FIRST_ROUNDS = 4  # of them, before the first exact search
+_FIRST_WORK = 40  # and at least this much for each pair: on poor duals, a large exact search takes far longer
 _FEW_GUESTS = 25  # up to here, every search is exact
 _SEPARATION = 1500  # the work of a round of cuts, for each guest
 _LISTING_WORK = 3  # exact searches' worth, and enough to write the list
@@ -197,7 +198,8 @@ class _Tree:
                 max(found.missing / 5, aim / 2),
                 node.pricer.work if exact else quick_since,
             )
-            due = node.pricer.work - quick_since > (self.exact_work or _FIRST_ROUNDS * self.quick_work)
+            first_work = max(_FIRST_ROUNDS * self.quick_work, _FIRST_WORK * node.n**2)
+            due = node.pricer.work - quick_since > (self.exact_work or first_work)
             exact = due or (settled and (balanced or rho == _LEAST_RHO)) or node.n <= _FEW_GUESTS
 
     def aim(self, gap: float, finest: float) -> float:

@@ -13,6 +13,7 @@ from seatgpu.model.budget import Budget
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
 _MOST_RESERVED = 0.8
+_STEADY = 1.25  # times the last block's length
 
 
 class Block(NamedTuple):
@@ -79,7 +80,9 @@ class Pace:
                 return
             done, cost = done + count, max(self.elapsed - before, 1e-9) / count
             costs.append(cost)
-            cheapest = min(costs) if len(costs) > 2 else 0.0  # one block may time the set-up, or a stall
             # Blocks shrink towards the end, where a wrong guess of their cost would be an overrun.
             span = max(min(seconds / 8, (seconds - self.elapsed) / 2, _LONGEST_BLOCK), _SHORTEST_BLOCK)
-            count = min(max(int(span / cost), 1), 1_000_000)
+            previous, count = count, min(max(int(span / cost), 1), 1_000_000)
+            # One block may time the set-up or a stall, and blocks that still grow time mostly Python.
+            if len(costs) > 2 and (cheapest or count < _STEADY * previous):
+                cheapest = min(costs)

@@ -77,15 +77,16 @@ def _work(task: Task) -> float:
     return _USUAL_WORK if task.options.seconds is None else math.inf
 
 
-def _affordable(task: Task) -> bool:
+def _affordable(task: Task, times: int = 1) -> bool:
     work = min(_work(task), task.pace.left * task.options.workers * _WORK_A_SECOND * _AFFORDABLE)
-    return work >= _WORK_A_PAIR * task.stack.n[0] ** 2 + _LEAST_WORK and priceable(task.problem(0))
+    return work >= times * (_WORK_A_PAIR * task.stack.n[0] ** 2 + _LEAST_WORK) and priceable(task.problem(0))
 
 
 def _with_bound(task: Task) -> Outcome:
     pace, problem = task.pace, task.problem(0)
-    usual = usual_steps(task)
-    steps = pace.steps if pace.steps < 2 * usual else usual
+    usual, roomy = usual_steps(task), _affordable(task, 2)
+    # With time to spare, the search pauses for a bound, which may spare it the rest.
+    steps = usual if roomy and pace.steps >= 2 * usual else pace.steps
     found = first_search(task, steps, prove=True)
     value = -math.inf if found.plan is None else objective(problem, found.plan)
     if min(found.bound, task.bounds[0]) <= value or pace.budget.over:
