@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from seatgpu.exact.proof import Attempt, Proving
+from seatgpu.methods.auto.opening import PROVABLE_GUESTS
 from seatgpu.methods.auto.search import search, usual_iterations
 from seatgpu.model.budget import Budget
 from seatgpu.model.pace import Pace
@@ -18,6 +19,7 @@ P = TypeVar("P", bound=Proving)
 MAX_TREE_GUESTS = 2000
 PROOF_SECONDS = 60.0  # for each instance, when an exact method is given no budget
 SEARCHING = 0.35  # of the time at most, for the plan to beat
+_BRIEF_SEARCH = 500  # iterations, for so few guests that the proof is quicker than the usual search
 _CELLS_A_SECOND = 2e7  # of guests times tables times iterations, on a slow thread
 
 
@@ -63,7 +65,8 @@ def from_auto(
     unlimited = options.seconds is None and options.iterations is None
     for b in range(len(task)):
         own = task.only(b, task.pace.turn(len(task) - b))
-        start = first_search(own, own.pace.steps if own.pace.steps < math.inf else usual_steps(own))
+        usual = _BRIEF_SEARCH if own.stack.n[0] <= PROVABLE_GUESTS else usual_steps(own)
+        start = first_search(own, own.pace.steps if own.pace.steps < math.inf else usual)
         own.curves.begin_stage(slice(None))
         with task.pace.budget.share(most=PROOF_SECONDS if unlimited else own.pace.left) as budget:
             steps = steps_per_iteration * (options.iterations or math.inf)
