@@ -170,6 +170,14 @@ def test_contradictions_get_a_warning(text, warning):
     assert warning in warnings[0] if warning else not warnings
 
 
+@pytest.mark.parametrize(
+    "text", ["Name,Plus one,RSVP / ,Al,yes / ,,yes / ,,yes", "Plus one,RSVP / Al,yes / ,yes / ,yes"]
+)
+def test_a_list_without_names_is_refused(text):
+    with pytest.raises(seatgpu.InputError, match="names the"):
+        reading_of(text)
+
+
 def test_a_family_of_unknown_size_is_refused():
     with pytest.raises(seatgpu.InputError, match=r"row 2.*how many"):
         reading_of("Name / The Oak family")

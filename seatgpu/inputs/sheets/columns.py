@@ -161,9 +161,10 @@ class Columns:
 
     def _require_names(self) -> None:
         """With no column of names, that of the households or of the first companion names the guests."""
-        if any(self.having(role) for role in NAMING):
+        if len(self.grid.rows) < 2 or any(self.cells[c].filled for role in NAMING for c in self.having(role)):
             return
-        people = [c for c, cells in enumerate(self.cells) if cells.people and c not in self.given]
+        full = [c for c, cells in enumerate(self.cells) if 2 * len(cells.filled) > cells.rows]
+        people = [c for c in full if self.cells[c].people and c not in self.given]
         if households := [c for c in people if self.roles[c].role == "party"]:
             self.roles[households[0]] = self.roles[households[0]]._replace(role="name")
         elif people and not (self.roles[people[0]].person and self.grid.width > 1):

@@ -88,7 +88,7 @@ class _People:
             self.hostless.append((r, len(self.everyone)))
         if not party and len(names) > 1:
             party = self._new_party(host, r)
-        groups = [group for _, cell in rows.cells(r, "group") for group in parts(cell)]
+        groups = [group.removesuffix(".") for _, cell in rows.cells(r, "group") for group in parts(cell)]
         groups += filter(None, [self.sections[r].group])
         details = {self.columns.header(c): self.grid.rows[r][c] for c in self.carried}
         members = []
