@@ -26,7 +26,7 @@ from seatgpu.model.pace import Block
 
 # A harvest cannot be cut into launches, and with more guests one could outlast a display's watchdog.
 MOST_GUESTS = 2000
-MOST_TABLES = 1023  # with more, a block's threads would each take several, one after another
+MOST_TABLES = 1023  # out of caution: the kernel has been tried only with far fewer
 _LAUNCH_SECONDS = 0.05  # Ctrl-C and the curves wait for a launch
 _FIRST_STEPS, _MOST_STEPS = 8, 2000  # of a launch; the second caps the cost of iterations that turn slower
 _LAUNCH_CELLS = 20_000_000  # guest-table cells over a launch's restarts; several waves of a large GPU

@@ -1,6 +1,7 @@
 """The people in one cell: "Wren & Odo Ash", "Wren Ash +1", "Mr and Mrs Oak", "Oak family (4)"."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 
 from seatgpu.inputs.sheets import rsvp
@@ -65,6 +66,11 @@ def may_be_one(cell: str) -> bool:
     """Whether what looks like a couple could be a compound surname, as in "José Ortega y Gasset"."""
     found = re.fullmatch(r"\S+ .+ [yei] (\S+)", cell)
     return bool(found) and not (unnamed(found[1]) or is_family(found[1])) and "," not in cell  # type: ignore[index]
+
+
+def surnames_first(names: Sequence[str]) -> bool:
+    """Whether most are written as "Ash, Wren"."""
+    return 2 * sum(name.count(",") == 1 for name in names) > len(list(filter(None, names)))
 
 
 def people_in(cell: str, surname_first: bool = False) -> list[str]:

@@ -7,7 +7,7 @@ from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets import rsvp
 from seatgpu.inputs.sheets.cells import LARGEST_PARTY
 from seatgpu.inputs.sheets.columns import Columns
-from seatgpu.inputs.sheets.couples import CHILD, GUEST, people_in, unnamed
+from seatgpu.inputs.sheets.couples import CHILD, GUEST, people_in, surnames_first, unnamed
 from seatgpu.inputs.sheets.grid import Grid, is_number
 from seatgpu.inputs.sheets.headers import NAMING
 from seatgpu.inputs.sheets.names import is_nothing, key, parts
@@ -84,8 +84,7 @@ class Rows:
 
     @cached_property
     def surname_first(self) -> bool:
-        names = [self.name(r) for r in range(1, min(len(self.grid.rows), 200))]
-        return 2 * sum(name.count(",") == 1 for name in names) > len(list(filter(None, names)))
+        return surnames_first([self.name(r) for r in range(1, min(len(self.grid.rows), 200))])
 
     def brought(self, r: int, person: str) -> list[str]:
         """A companion's cells may hold names, a yes or no, or a number of people."""

@@ -2,7 +2,7 @@
 
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets.cells import Cells, is_full_name
-from seatgpu.inputs.sheets.couples import FAMILY, may_be_one, people_in, unnamed
+from seatgpu.inputs.sheets.couples import FAMILY, may_be_one, people_in, surnames_first, unnamed
 from seatgpu.inputs.sheets.finding import classify_row
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
@@ -48,7 +48,7 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     known: dict[str, Person] = {}
     for c in (c for c, role in enumerate(roles) if role == "group"):
         circle = header[c] or f"column {grid.column_numbers[c]}"
-        surname_first = 2 * sum(cell.count(",") == 1 for _, cell in cells[c]) > len(cells[c])
+        surname_first = surnames_first([cell for _, cell in cells[c]])
         for r, cell in cells[c]:
             for person in _people_of(grid, r, c, surname_first, known, guests):
                 if circle in person.groups:
