@@ -3,7 +3,8 @@
 import os
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict
-from typing import Any
+
+from numpy.typing import ArrayLike
 
 from seatgpu.hosting.run import solve_hosted
 from seatgpu.hosting.settings import Hosting
@@ -29,7 +30,7 @@ def solve(
     device: str = "auto",
     engine: str = "auto",
     compile: bool = False,
-    initial: Any = None,
+    initial: ArrayLike | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     progress: bool | None = None,
@@ -74,8 +75,8 @@ def solve(
         )
     hosting = Hosting(even, optional_tables, company, mix, rounds, plans, chairs)
     options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
-    given, keys = Given([problem], [initial]), asdict(hosting)
-    call = python_call(given, as_method(method), options, out, resume, progress, callback, **keys)
+    given = Given([problem], [initial])
+    call = python_call(given, as_method(method), options, out, resume, progress, callback, asdict(hosting))
     return solve_hosted(call, hosting)[0]
 
 
@@ -91,7 +92,7 @@ def solve_batch(
     device: str = "auto",
     engine: str = "auto",
     compile: bool = False,
-    initial: Sequence[Any] | None = None,
+    initial: Sequence[ArrayLike | None] | None = None,
     out: str | os.PathLike[str] | None = None,
     resume: bool = False,
     progress: bool | None = None,
@@ -103,9 +104,7 @@ def solve_batch(
     None for each problem. ``callback`` gets results in the order they finish, each with its ``index``.
     """
     given = Given(problems, initial)
-    options = Options(
-        seconds, iterations, restarts, seed, threads, given.device(device, engine), engine, compile
-    )
-    return solve_hosted(
-        python_call(given, as_method(method), options, out, resume, progress, callback), Hosting()
-    )
+    device = given.device(device, engine)
+    options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
+    call = python_call(given, as_method(method), options, out, resume, progress, callback)
+    return solve_hosted(call, Hosting())

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from seatgpu.dual.settings import Dual
 from seatgpu.methods.table import as_method
@@ -18,7 +17,7 @@ from seatgpu.runner.sweeping import sweep_all
 
 def sweep(
     problems: Problem | Iterable[Problem] | Batch,
-    space: Mapping[str, Any] | None = None,
+    space: Mapping[str, object] | None = None,
     method: str | Dual = "dual",
     *,
     trials: int | None = None,
@@ -48,20 +47,9 @@ def sweep(
             The other keywords are those of `solve_batch`.
     """
     given = Given(problems, None)
-    options = Options(
-        seconds, iterations, restarts, seed, threads, given.device(device, engine), engine, compile
-    )
-    settings = Space(space, as_method(method), trials, options.seed)
-    call = python_call(
-        given,
-        settings.base,
-        options,
-        out,
-        resume,
-        progress,
-        callback,
-        settings.side_by_side,
-        space=settings.given,
-        trials=trials,
-    )
-    return sweep_all(call, settings)
+    device = given.device(device, engine)
+    options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
+    swept = Space(space, as_method(method), trials, options.seed)
+    keys = {"space": swept.given, "trials": trials}
+    call = python_call(given, swept.base, options, out, resume, progress, callback, keys, swept.side_by_side)
+    return sweep_all(call, swept)

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from measures.common import WEDDINGS, Bench, gap, header, row
-from seatgpu.inputs.instances.npz import write_npz
+from seatgpu.inputs.instances.writing import write_npz
 from seatgpu.model.check import as_assignment, broken_rules, objective
 
 PROTOCOL = """an outside solver. In the command, {file} is the original file, {npz} the same instance as an

@@ -91,7 +91,9 @@ def to_overrides(command: str, line: Line) -> list[str]:
             files.append(word)
     if line.config_dir:
         overrides.append(f"hydra.searchpath=[{quoted('file://' + os.path.abspath(line.config_dir))}]")
-    return overrides + [f"files=[{','.join(map(quoted, files))}]"] * bool(files)
+    if files:
+        overrides.append(f"files=[{','.join(map(quoted, files))}]")
+    return overrides
 
 
 def _is_own_group(key: str, line: Line) -> bool:
@@ -105,7 +107,7 @@ def _written_out(number: re.Match[str]) -> str:
     return str(int(value)) if value.is_integer() else number[0]
 
 
-def _space(key: str, text: str, multirun: bool) -> str:
+def as_space(key: str, text: str, multirun: bool) -> str:
     """Hydra's ways to write several values, as the list or the range of one sweep."""
     if not text.endswith(")"):
         return f"[{text}]" if "," in text and not text.startswith("[") and not multirun else text
@@ -126,7 +128,7 @@ def _as_written(value: object) -> str:
 
 def _value(key: str, text: str, multirun: bool) -> str:
     if key.startswith("space."):
-        return _space(key, text, multirun)
+        return as_space(key, text, multirun)
     if key == "instance" and not multirun and text != "null":
         return quoted(_bare(text))
     of_names = key.startswith("columns.") or key in ("coming", "declined", "mix")

@@ -10,7 +10,7 @@ from omegaconf._utils import get_yaml_loader
 from omegaconf.errors import OmegaConfBaseException
 
 from seatgpu.cli import schema
-from seatgpu.cli.arguments import escaped
+from seatgpu.cli.arguments import as_space, escaped
 from seatgpu.cli.common import complain
 from seatgpu.cli.failures import explain, not_a_key
 from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
@@ -24,7 +24,8 @@ _OF_BEST_YAML = ("format", "objective", "command")
 
 def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str]:
     """The overrides that add the file's keys to those of the line."""
-    content, line = _load(path), dict(override.partition("=")[::2] for override in overrides)
+    content = _load(path)
+    line = dict(override.partition("=")[::2] for override in overrides)
     if "command" in content and path.with_name("config.yaml").exists():  # a sweep's best.yaml
         swept = _load(path.with_name("config.yaml"))
         content = swept | {"space": {}, "restarts": swept.get("restarts") or SWEEP_RESTARTS} | content
@@ -36,6 +37,28 @@ def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str
     if "tables" in line or "seats" in line:  # two ways to say one thing
         content.pop("tables", None)
         content.pop("seats", None)
+    options, kinds = _group_options(content, line), schema.keys(command)
+    for key in flattened(content):
+        if key.partition(".")[0] in ("hydra", "defaults"):
+            raise InputError(
+                f"{path}: {key} goes in an experiment. See --config-dir in seatgpu solve --help."
+            )
+        if key not in kinds:
+            raise InputError(f"{path}: {not_a_key(key, command)}")
+    try:
+        node = _for_hydra(content, kinds) | {"defaults": [*options, "_self_"]}
+        ConfigStore.instance().store("given", node, group="file", package="_global_")
+        named = [key for key in (*GROUPS.values(), "experiment") if key in line]
+        groups = [f"{key}={line[key].split(',')[0]}" for key in named]
+        groups += [override for override in overrides if override.startswith("hydra.searchpath=")]
+        schema.compose(command, ["file=given", *groups])
+    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
+        raise InputError(f"{path}: {explain(error, command)}") from None
+    return ["file=given", *overrides]
+
+
+def _group_options(content: Config, line: dict[str, str]) -> list[dict[str, str]]:
+    """Take the choice of method and data out of the content, as entries of a defaults list."""
     options = []
     for key, group in GROUPS.items():
         settings = content.pop(group, {})
@@ -49,25 +72,7 @@ def with_config_file(command: str, path: Path, overrides: list[str]) -> list[str
             options.append({f"override /{group}": str(option)})
         if settings:
             content[group] = settings
-    kinds = schema.keys(command)
-    for key in flattened(content):
-        if key.partition(".")[0] in ("hydra", "defaults"):
-            raise InputError(
-                f"{path}: {key} goes in an experiment. See --config-dir in seatgpu solve --help."
-            )
-        if key not in kinds:
-            raise InputError(f"{path}: {not_a_key(key, command)}")
-    node = _for_hydra(content, kinds) | {"defaults": [*options, "_self_"]}
-    try:
-        ConfigStore.instance().store("given", node, group="file", package="_global_")
-        groups = [
-            f"{key}={line[key].split(',')[0]}" for key in (*GROUPS.values(), "experiment") if key in line
-        ]
-        groups += [override for override in overrides if override.startswith("hydra.searchpath=")]
-        schema.compose(command, ["file=given", *groups])
-    except (HydraException, OmegaConfBaseException) as error:
-        raise InputError(f"{path}: {explain(error, command)}") from None
-    return ["file=given", *overrides]
+    return options
 
 
 def _load(path: Path) -> Config:
@@ -80,14 +85,13 @@ def _load(path: Path) -> Config:
         raise InputError(
             f"{place}: {getattr(error, 'problem', 'this is not YAML')}. Write each key as in seed: 1"
         ) from None
-    if content is not None and not (
-        isinstance(content, dict) and all(isinstance(key, str) for key in content)
-    ):
+    content = {} if content is None else content
+    if not isinstance(content, dict) or not all(isinstance(key, str) for key in content):
         raise InputError(f"{path}: this is not a config. Write a key on each line, as in seed: 1")
     spelled = {group: key for key, group in GROUPS.items()}
     nested: Config = {}
     # "method: dual" and "method.sigma_lr: 0.1" are read as on the command line.
-    for key, value in flattened(content or {}).items():
+    for key, value in flattened(content).items():
         group, dot, member = spelled.get(key, key).partition(".")
         if not dot:
             nested[key] = [value] if key == "files" and isinstance(value, str) else value
@@ -102,16 +106,15 @@ def _drop_foreign(command: str, path: Path, content: Config) -> None:
     """Leave out the file's own run folder, and the keys that only another command has."""
     if content.pop("out", None) is not None and not path.with_name(MANIFEST).exists():
         complain(f"{path}: a stored out is not used. Give out= on the command line.", "Note")
-    others = {*schema.keys("sweep"), *schema.keys("export"), *schema.keys("score")} - schema.keys(
-        command
-    ).keys()
+    others = {key for other in ("sweep", "export", "score") for key in schema.keys(other)}
+    others -= schema.keys(command).keys()
     if command == "solve" and any(key.startswith("space.") for key in flattened(content)):
         complain(f"{path}: space goes with seatgpu sweep, and is not used here.", "Note")
     for key in (*others, *_OF_BEST_YAML, "resume"):
         content.pop(key, None)
 
 
-def _for_hydra(value: Any, kinds: dict[str, Any], key: str = "") -> Any:
+def _for_hydra(value: Any, kinds: dict[str, object], key: str = "") -> Any:
     """Text stays text, and 1e3 is a whole number where one is needed."""
     if isinstance(value, dict):
         return {name: _for_hydra(own, kinds, f"{key}.{name}".lstrip(".")) for name, own in value.items()}
@@ -119,4 +122,6 @@ def _for_hydra(value: Any, kinds: dict[str, Any], key: str = "") -> Any:
         return [_for_hydra(own, kinds, key) for own in value]
     if isinstance(value, float) and value.is_integer() and kinds.get(key) in (int, int | None):
         return int(value)
+    if isinstance(value, str) and key.startswith("space."):
+        return yaml.load(as_space(key, value, multirun=False), get_yaml_loader())
     return escaped(value) if isinstance(value, str) else value

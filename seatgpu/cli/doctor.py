@@ -26,9 +26,8 @@ def doctor() -> int:
     from seatgpu.dual.torch.engine import TorchEngine
 
     threads, devices = available_threads(), [f"cuda:{index}" for index in range(cuda_devices())]
-    say(
-        f"seatgpu {__version__}, Python {platform.python_version()}, {platform.platform()}, {threads} threads"
-    )
+    machine = f"{platform.platform()}, {threads} threads"
+    say(f"seatgpu {__version__}, Python {platform.python_version()}, {machine}")
     say(", ".join(f"{name} {_version(name)}" for name in _PACKAGES))
     say("\nRates are in restart-iterations a second, at 100 guests and 10 tables.")
     openers: list[tuple[str, str, check.Opener, int]]
@@ -36,10 +35,8 @@ def doctor() -> int:
     openers += [("torch", device, partial(TorchEngine, device=device), 256) for device in ["cpu", *devices]]
     faults = []
     for engine, device, opener, restarts in openers:
-        faults.append(_fault(engine, device))
-        figure = (
-            f"FAILED: {faults[-1]}" if faults[-1] else f"passed, {check.rate(opener, restarts) / _CELLS:,.0f}"
-        )
+        faults.append(fault := _fault(engine, device))
+        figure = f"FAILED: {fault}" if fault else f"passed, {check.rate(opener, restarts) / _CELLS:,.0f}"
         say(f"engine={engine} device={device}: {figure}")
     if not devices:
         say("engine=cuda: torch finds no CUDA device.\n\nauto chooses the numba engine on the CPU.")

@@ -50,30 +50,24 @@ def guarded(action: Callable[[], int], command: str) -> int:
 
 def explain(error: Exception, command: str) -> str:
     """Hydra's complaint in the user's terms."""
-    text = str(error)
+    text, with_cause = str(error), f"{error}\n{error.__cause__}"
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
         own = " For one of your own, add --config-dir FOLDER." * (group == "experiment")
         return f'{group} is "{name}"; choose one of {", ".join(error.options)}.{own}'
     if unknown := re.search(r"Could not override '([^']+)'", text):
         return not_a_key(unknown[1], command)
-    if unknown := re.search(
-        r"Key '[^']+' (?:is )?not in .*\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}"
-    ):
+    if unknown := re.search(r"Key '[^']+' (?:is )?not in .*\n\s*full_key: (\S+)", with_cause):
         return not_a_key(unknown[1], command)
-    if wrong := re.search(r"^(Value .*)\n\s*full_key: (\S+)", f"{text}\n{error.__cause__}", re.MULTILINE):
+    if wrong := re.search(r"^(Value .*)\n\s*full_key: (\S+)", with_cause, re.MULTILINE):
         return f"{wrong[2]}: {wrong[1]}."
     if "ValidationError raised while composing" in text:
         reason = " ".join(text.splitlines()[:2]).rstrip(".")
         return f"{reason}. An experiment chooses a method with: defaults: [{{override /method: dual}}]."
     if several := re.search(r"Ambiguous value for argument '(.*)'", text):
         return f"{several[1]} holds several values. Add -m for a run each, or write a list as [a,b]."
-    lines = [
-        str(part).strip().splitlines()[0].rstrip(".")
-        for part in (error, error.__cause__)
-        if str(part or "").strip()
-    ]
-    return ": ".join(lines) + "."
+    parts = filter(None, (text.strip(), str(error.__cause__ or "").strip()))
+    return ": ".join(part.splitlines()[0].rstrip(".") for part in parts) + "."
 
 
 def not_a_key(key: str, command: str) -> str:
@@ -89,11 +83,10 @@ def not_a_key(key: str, command: str) -> str:
     # Of keys that end alike, the user's own group comes first, and then a sweep's space.
     known.sort(key=lambda own: (own.rpartition(".")[0] != group, not own.startswith("space.")))
     ends = [own.rpartition(".")[2] for own in known]
-    close = difflib.get_close_matches(key, known, 1, 0.8) * (last not in ends or "." in key)
+    close = [] if key in ends else difflib.get_close_matches(key, known, 1, 0.8)
     siblings = [own for own in known if group and own.startswith(f"{group}.")]
-    close = close or [
-        known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1, 0.7) if not siblings
-    ]
+    if not close and not siblings:
+        close = [known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1, 0.7)]
     if not close:
         return f"{key} is not a key." + f" There are {listing(siblings, 20)}." * bool(siblings)
     option = _option_with(close[0]) if command == "solve" or close[0].startswith("data.") else ""

@@ -17,9 +17,10 @@ from seatgpu.cli.common import BAD_INPUT, say, start_logging
 from seatgpu.cli.config_file import with_config_file
 from seatgpu.cli.doctor import doctor
 from seatgpu.cli.failures import guarded
+from seatgpu.cli.file_commands import export, generate
 from seatgpu.cli.multirun import multirun
 from seatgpu.cli.questions import answered
-from seatgpu.cli.small_commands import export, generate, score
+from seatgpu.cli.score_command import score
 from seatgpu.cli.solve_command import solve
 from seatgpu.cli.sweep_command import sweep
 from seatgpu.methods.table import METHODS

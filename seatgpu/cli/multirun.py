@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import hydra
 import yaml
@@ -67,11 +66,11 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
     return 0
 
 
-def _solved(job: Path) -> dict[str, Any]:
+def _solved(job: Path) -> dict[str, object]:
     tally = Tally(stored_results(job))
     return {"solved": tally.solved, "objective": tally.objective, "gap": tally.gap, "seconds": tally.seconds}
 
 
-def _swept(job: Path) -> dict[str, Any]:
+def _swept(job: Path) -> dict[str, object]:
     best = yaml.safe_load((job / BEST).read_text("utf-8")) if (job / BEST).exists() else {}
     return {"objective": best.get("objective")}

@@ -4,7 +4,7 @@ from collections.abc import Collection
 from dataclasses import MISSING, field, fields, is_dataclass, make_dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, cast, get_args
 
 import hydra
 from hydra.core.config_store import ConfigStore
@@ -21,8 +21,10 @@ from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.inputs.sheets.headers import ROLES
 from seatgpu.methods.table import METHODS, Method
 from seatgpu.model.options import KEYWORDS, Options
+from seatgpu.runner.folder import Config
 
-Field = tuple[str, Any, Any]
+Field = tuple[str, Any, object]
+"""A name, a type and a default. OmegaConf takes the type `Any` for a key that it should not check."""
 
 READING = [setting.name for setting in fields(ReadSettings)]
 
@@ -32,12 +34,16 @@ def _copied(settings: type, names: Collection[str] | None = None) -> list[Field]
     copied = []
     for own in fields(settings):
         if own.default is not MISSING and (names is None or own.name in names):
-            options = get_args(own.type)
-            kind = (
-                str | None if Path in options else own.type if not options or type(None) in options else Any
-            )
-            copied.append((own.name, kind, own.default))
+            copied.append((own.name, _for_omegaconf(own.type), own.default))
     return copied
+
+
+def _for_omegaconf(kind: object) -> object:
+    """It knows no paths, and no union but that with None."""
+    options = set(get_args(kind)) - {type(None)}
+    if Path in options:
+        return str | None
+    return Any if len(options) > 1 else kind
 
 
 def _nested(name: str, members: list[Field]) -> Field:
@@ -93,12 +99,8 @@ def _commands() -> dict[str, list[Field]]:
 def _groups() -> dict[str, dict[str, list[Field]]]:
     """The members of each option of each config group."""
     methods = {name: [("name", str, name), *_copied(entry.settings)] for name, entry in METHODS.items()}
-    data = {
-        kind: [
-            (name, type_, kind if name == "kind" else default) for name, type_, default in _copied(Generated)
-        ]
-        for kind in KINDS
-    }
+    sizes = [member for member in _copied(Generated) if member[0] != "kind"]
+    data = {kind: [("kind", str, kind), *sizes] for kind in KINDS}
     return {"method": methods, "data": data}
 
 
@@ -131,9 +133,9 @@ def first_job(overrides: list[str]) -> list[str]:
     return first
 
 
-def keys(command: str) -> dict[str, Any]:
+def keys(command: str) -> dict[str, object]:
     """The type of each dotted key that the command can have, with any option of its groups."""
-    kinds: dict[str, Any] = {}
+    kinds: dict[str, object] = {}
     for name, kind, _ in _commands()[command]:
         kinds[name] = kind
         members = [member for option in _groups().get(name, {}).values() for member in option]
@@ -142,25 +144,25 @@ def keys(command: str) -> dict[str, Any]:
     return kinds
 
 
-def plain(config: DictConfig) -> dict[str, Any]:
+def plain(config: DictConfig) -> Config:
     """The job's keys. Without an ``out``, that is the ``hydra.run.dir`` if one is given."""
     job = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
-    found: Any = OmegaConf.to_container(job, resolve=True, throw_on_missing=True)
+    found = cast(Config, OmegaConf.to_container(job, resolve=True, throw_on_missing=True))
     if "hydra" in config and "out" in found and found["out"] is None:
         found["out"] = config.hydra.run.dir or None
     return found
 
 
-def method_of(config: dict[str, Any]) -> Method:
+def method_of(config: Config) -> Method:
     settings = dict(config["method"])
     return METHODS[settings.pop("name")].settings(**settings)
 
 
-def hosting_of(config: dict[str, Any]) -> Hosting:
+def hosting_of(config: Config) -> Hosting:
     return Hosting(**{own.name: config[own.name] for own in fields(Hosting)})
 
 
-def read_settings(config: dict[str, Any]) -> ReadSettings:
+def read_settings(config: Config) -> ReadSettings:
     columns = {role: headers for role, headers in config["columns"].items() if headers is not None}
     given = {name: config[name] for name in READING}
     given.update(columns=columns, weights=Weights(**config["weights"]))

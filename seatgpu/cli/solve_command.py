@@ -54,12 +54,8 @@ def _present(call: Call, source: Source, result: Result) -> int:
     say("\n".join([terminal.describe_result(result), *result.notes]))
     if problem.guests:
         untried = problem.n <= MAX_TREE_GUESTS and not isinstance(call.method, BranchAndPrice)
-        if (
-            terminal.is_loose(result)
-            and untried
-            and priceable(problem)
-            and not (result.rounds or (call.config and call.config["mix"]))
-        ):
+        beyond_any_bound = result.rounds or (call.config and call.config["mix"])
+        if terminal.is_loose(result) and untried and not beyond_any_bound and priceable(problem):
             say("For a tight bound, add method=branch_and_price seconds=60.")
         say(f"Plan: {call.folder / 'report.html'}, with plan.xlsx, plan.csv and cards to print beside it")
     if path == EXAMPLE:

@@ -1,1 +1,1 @@
-"""The Lagrangian dual decomposition and its two engines."""
+"""The Lagrangian dual decomposition and its engines."""

@@ -9,7 +9,7 @@ from seatgpu.dual.engine import Engine
 from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.placing import say_once
 from seatgpu.dual.settings import Dual, Rates
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.budget import Budget
 from seatgpu.model.options import Options
 
@@ -20,7 +20,12 @@ _FULL_CPU, _FULL_GPU = 250_000, 16_000_000
 
 @contextmanager
 def open_engine(
-    packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, budget: Budget, options: Options
+    packed: PackedStack,
+    settings: Dual,
+    rates: Rates[np.ndarray],
+    keys: np.ndarray,
+    budget: Budget,
+    options: Options,
 ) -> Iterator[Engine]:
     if options.engine == "numba":
         yield NumbaEngine(packed, settings, rates, keys, budget.flag, options.workers)

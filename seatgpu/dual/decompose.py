@@ -1,4 +1,4 @@
-"""Run the decomposition on either engine, in pieces that fit memory."""
+"""Run the decomposition on any engine, in pieces that fit memory."""
 
 import logging
 from collections.abc import Callable, Iterator
@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.dual.choice import most_runs, open_engine
-from seatgpu.dual.engine import Engine
+from seatgpu.dual.engine import MEASURES, Engine
 from seatgpu.dual.ledger import Ledger, new_ledger
 from seatgpu.dual.settings import Dual, Rates
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.curves import POINTS
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options
@@ -33,15 +33,15 @@ Watch = Callable[[Snapshot], None]
 
 
 def decompose(
-    packed: Packed,
+    packed: PackedStack,
     settings: Dual,
-    rates: Rates,
+    rates: Rates[np.ndarray],
     keys: np.ndarray,
     pace: Pace,
     options: Options,
     watch: Watch | None = None,
     points: int = POINTS,
-) -> Ledger:
+) -> Ledger[np.ndarray]:
     """Run a restart of every instance for each key. A piece that runs out of memory is halved."""
     count, m, n = packed.unary.shape
     ledger, fitting = new_ledger(count, len(keys), n), most_runs(n, m, options)
@@ -49,7 +49,7 @@ def decompose(
     def run(rows: range, columns: range, share: Pace) -> None:
         """The engine is local to this call, so its memory is free before the next piece asks for any."""
         b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-        piece, own = Packed(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
+        piece, own = PackedStack(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
         with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
             for iterations, progress, measures in _drive(engine, share, points if watch else 0):
                 if watch:
@@ -108,7 +108,8 @@ def _drive(engine: Engine, pace: Pace, points: int) -> Iterator[tuple[np.ndarray
             yield marks[taken], block.schedule[steps[taken]], measures[:, :, taken]
 
 
-def _in_user_units(packed: Packed, measures: np.ndarray) -> np.ndarray:
-    scaled, shifted = np.array([[1, 0, 1, 1, 1, 1], [1, 0, 0, 0, 1, 1]], bool)
+def _in_user_units(packed: PackedStack, measures: np.ndarray) -> np.ndarray:
+    scaled = np.array([tag != "dual/disagreement" for tag in MEASURES])
+    shifted = np.array([tag in ("dual/lagrangian", "primal/best", "primal/current") for tag in MEASURES])
     scale, offset = packed.scale[:, None, None, None], packed.offset[:, None, None, None]
     return measures * np.where(scaled, scale, 1.0) + offset * shifted

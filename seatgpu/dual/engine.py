@@ -25,5 +25,5 @@ class Engine(Protocol):
         with NaN where the budget's flag stopped a restart first.
         """
 
-    def ledger(self) -> Ledger:
+    def ledger(self) -> Ledger[np.ndarray]:
         """What the restarts have found, on the host."""

@@ -1,25 +1,27 @@
-"""What each restart has found so far, kept in the same form by both engines."""
+"""What each restart has found so far, kept in the same form by every engine."""
 
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+A = TypeVar("A")  # a NumPy array or a tensor
 
-class Ledger(NamedTuple):
+
+class Ledger(NamedTuple, Generic[A]):
     """Each field has leading (instance, restart) axes. Values are scaled, and -inf without a plan."""
 
-    closest: Any  # (n,) the T nearest to agreement since the last harvest
-    fewest: Any  # how many guests disagreed then
-    best: Any  # (n,) the best plan
-    record: Any  # its value
-    current: Any  # the value of the last harvest
-    life: Any  # how often the restart began anew
-    life_record: Any  # the best value since then
-    improved_at: Any  # the iteration at which that was found
-    agreed_at: Any  # the first iteration with T' = Q, or 0
+    closest: A  # (n,) the T nearest to agreement since the last harvest
+    fewest: A  # how many guests disagreed then
+    best: A  # (n,) the best plan
+    record: A  # its value
+    current: A  # the value of the last harvest
+    life: A  # how often the restart began anew
+    life_record: A  # the best value since then
+    improved_at: A  # the iteration at which that was found
+    agreed_at: A  # the first iteration with T' = Q, or 0
 
 
-def new_ledger(instances: int, restarts: int, n: int) -> Ledger:
+def new_ledger(instances: int, restarts: int, n: int) -> Ledger[np.ndarray]:
     shape = (instances, restarts)
     return Ledger(
         closest=np.zeros((*shape, n), np.int32),

@@ -11,7 +11,7 @@ from seatgpu.dual.decompose import Snapshot, Watch, decompose
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger
 from seatgpu.dual.settings import Dual, Rates, harvest_period, useful_iterations
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
 from seatgpu.model.curves import TAGS, Curves
@@ -43,7 +43,7 @@ def run_duals(family: Sequence[Dual], task: Task) -> Iterator[list[Outcome]]:
     yield outcomes if pace.done else [Outcome() for _ in outcomes]
 
 
-def suitable_restarts(packed: Packed, settings: Dual, task: Task, pace: Pace) -> np.ndarray:
+def suitable_restarts(packed: PackedStack, settings: Dual, task: Task, pace: Pace) -> np.ndarray:
     """The task's restarts. Under ``seconds``, torch gets only as many as leave each enough iterations."""
     options = task.options
     if options.engine == "numba" or options.restarts or options.seconds is None:
@@ -64,7 +64,7 @@ def suitable_restarts(packed: Packed, settings: Dual, task: Task, pace: Pace) ->
     return np.arange(options.rank, max(restarts * options.ranks, settings.variants), options.ranks)
 
 
-def _iteration_seconds(packed: Packed, settings: Dual, restarts: int, task: Task) -> float:
+def _iteration_seconds(packed: PackedStack, settings: Dual, restarts: int, task: Task) -> float:
     keys, options, times = np.arange(restarts), replace(task.options, compile=False), []
     with open_engine(packed, settings, settings.rates(keys), keys, task.pace.budget, options) as engine:
         for done in range(2):
@@ -108,7 +108,9 @@ def reporting(
     return watch
 
 
-def best_outcomes(ledger: Ledger, guests: np.ndarray, restarts: int, hasty: bool = False) -> list[Outcome]:
+def best_outcomes(
+    ledger: Ledger[np.ndarray], guests: np.ndarray, restarts: int, hasty: bool = False
+) -> list[Outcome]:
     """The best plan of each run of that many restarts."""
     records, agreed_at = ledger.record.reshape(-1, restarts), ledger.agreed_at.reshape(-1, restarts)
     found = records.max(1) > -np.inf

@@ -2,24 +2,25 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from seatgpu.kernels.jit import inline
-from seatgpu.kernels.packed import Packed
-from seatgpu.kernels.random import mix
+from seatgpu.kernels.packed import PackedStack
+from seatgpu.kernels.random import Integers, mix
 from seatgpu.model.errors import InputError, require_choice, require_flag, require_number
 from seatgpu.search.repair import REPAIRS
+
+A = TypeVar("A")
 
 SCHEMES = ("linear", "scalar", "per_guest", "augmented")
 LINEAR, SCALAR, PER_GUEST, AUGMENTED = range(4)
 
 BLOCK = 25  # iterations; harvests and restarts happen only between blocks
 NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
-EXACT_SEATS = (
-    20  # Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
-)
+# Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
+EXACT_SEATS = 20
 LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
@@ -85,34 +86,33 @@ class Dual:
         """How many restarts it takes to use every value."""
         return max(np.size(getattr(self, name)) for name in Rates._fields)
 
-    def sigma_slowing(self, packed: Packed) -> np.ndarray:
+    def sigma_slowing(self, packed: PackedStack) -> np.ndarray:
         """For each instance, the factor on ``sigma_decay``."""
-        return np.where(packed.sized & (packed.most.max(1) <= EXACT_SEATS), self.party_decay, 1).astype(
-            np.float32
-        )
+        slowed = packed.sized & (packed.most.max(1) <= EXACT_SEATS)
+        return np.where(slowed, self.party_decay, 1).astype(np.float32)
 
-    def rates(self, restarts: np.ndarray) -> "Rates":
+    def rates(self, restarts: np.ndarray) -> "Rates[np.ndarray]":
         values = (np.atleast_1d(np.float32(getattr(self, name))) for name in Rates._fields)
         return Rates(*(value[restarts % len(value)] for value in values))
 
 
-class Rates(NamedTuple):
-    """The settings that may differ by restart, each a float32 array over the restarts."""
+class Rates(NamedTuple, Generic[A]):
+    """The settings that may differ by restart, in float32: arrays over the restarts, or one's numbers."""
 
-    lambda_lr: Any
-    sigma_lr: Any
-    price_lr: Any
-    lambda_decay: Any
-    sigma_decay: Any
-    decay_end: Any
-    inflation: Any
+    lambda_lr: A
+    sigma_lr: A
+    price_lr: A
+    lambda_decay: A
+    sigma_decay: A
+    decay_end: A
+    inflation: A
 
 
 @inline
-def start_noise(key: Any, life: Any, table: Any, guest: Any) -> Any:
+def start_noise(key: Integers, life: Integers, table: Integers, guest: Integers) -> Integers:
     """24 random bits for a cell at the start of a restart's ``life``.
 
-    A hash in place of a generator gives both engines the same starts, in any chunk and on any device.
+    A hash in place of a generator gives all engines the same starts, in any chunk and on any device.
     """
     return mix(mix(mix(key + life) + table) + guest) >> 8
 
@@ -123,12 +123,12 @@ def useful_iterations(n: int) -> int:
 
 
 @inline
-def harvest_period(n: Any) -> Any:
+def harvest_period(n: Integers) -> Integers:
     """Iterations between harvests, which cost about n/4 iterations each."""
     return BLOCK * (1 + n // 30)
 
 
 @inline
-def patience(n: Any) -> Any:
+def patience(n: Integers) -> Integers:
     """The iterations without a better plan after which a restart begins anew."""
     return 100 + n * n // 4

@@ -13,6 +13,8 @@ from seatgpu.model.errors import require_choice
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.task import Outcome
 
+_CELLS_A_CALL = 3_000_000  # of the nodes between two reports of progress
+
 
 @dataclass(frozen=True)
 class BranchAndBound(Proving):
@@ -51,16 +53,15 @@ def branch_and_bound(attempt: Attempt, settings: BranchAndBound) -> Outcome:
     )
     tree.bounds[0] = upper = attempt.bound
     node, value, done = new_node(n, m), -np.inf if plan is None else objective(problem, plan), 0
-    batch = max(3_000_000 // (n * (n + m)), 1)
+    batch = max(_CELLS_A_CALL // (n * (n + m)), 1)
     while tree.height[0] and done < nodes and not budget.over:
         cutoff = exactness.cutoff(value, settings.gap, attempt.constant)
         count, found = _explore(p, tree, node, ryan, cutoff, int(min(batch, nodes - done)), budget.flag)
         done += count
         if found > value:
             plan, value = node.table.copy(), found
-        upper = exactness.tighten(
-            tree.bounds[: tree.height[0]].max(initial=tree.pruned[0]), value, attempt.constant
-        )
+        highest = tree.bounds[: tree.height[0]].max(initial=tree.pruned[0])
+        upper = exactness.tighten(highest, value, attempt.constant)
         attempt.progress(done, value, upper)
     return Outcome(plan, upper, None if tree.height[0] else "gap")
 

@@ -129,26 +129,21 @@ class _Tree:
 
     def process(self, node: Relaxation, rules: Rules) -> list[Rules]:
         """Lower the node's bound. Returns its children, if it needs any."""
-        best, finest, rho, before = (
-            self.best,
-            _USUAL_FINEST,
-            _USUAL_RHO if any(rules) else _FIRST_RHO,
-            math.inf,
-        )
+        best, finest, before = self.best, _USUAL_FINEST, math.inf
+        at_root = not any(rules)
+        rho = _FIRST_RHO if at_root else _USUAL_RHO
         for turn in count():
             self.converge(node, finest, rho)
             best.round_off(node)
             if node.bound <= best.cutoff or self.closes_by_listing(node):
                 return []
-            if not any(rules) and turn & (turn + 1) == 0:
+            if at_root and turn & (turn + 1) == 0:  # at doubling intervals
                 likely = np.argsort(-node.weights, kind="stable")[: _TRIAL_COLUMNS * best.problem.m]
                 best.choose_among(node.columns.take(likely), node, _TRIAL_NODES)
             gap, rho = node.bound - best.cutoff, _USUAL_RHO
-            cuts = (
-                violated_cuts(self.model.p, node.columns, node.weights, node.pricer.many_twins())
-                if before - node.bound > _STALLED * gap
-                else no_cuts(node.n)
-            )
+            cuts = no_cuts(node.n)
+            if before - node.bound > _STALLED * gap:
+                cuts = violated_cuts(self.model.p, node.columns, node.weights, node.pricer.many_twins())
             before, node.work = node.bound, node.work + _SEPARATION * node.n
             if cuts.size:
                 node.add_cuts(cuts)
@@ -194,10 +189,9 @@ class _Tree:
             if settled and exact and (balanced or rho == _LEAST_RHO):
                 return
             rho = max(rho / 4, _LEAST_RHO) if settled and not balanced else max(rho / 2, min(rho, _USUAL_RHO))
-            accuracy, quick_since = (
-                max(found.missing / 5, aim / 2),
-                node.pricer.work if exact else quick_since,
-            )
+            accuracy = max(found.missing / 5, aim / 2)
+            if exact:
+                quick_since = node.pricer.work
             first_work = max(_FIRST_ROUNDS * self.quick_work, _FIRST_WORK * node.n**2)
             due = node.pricer.work - quick_since > (self.exact_work or first_work)
             exact = due or (settled and (balanced or rho == _LEAST_RHO)) or node.n <= _FEW_GUESTS

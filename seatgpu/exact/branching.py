@@ -28,9 +28,8 @@ class Rules(NamedTuple):
             return p._replace(value=value, apart=apart), np.arange(len(p.size))
         units = party_labels(len(p.size), np.array(self.together))
         count = units.max() + 1
-        pair, clashes = (
-            sum_rows(sum_rows(matrix, units, count).T, units, count) for matrix in (p.pair, apart)
-        )
+        pair = sum_rows(sum_rows(p.pair, units, count).T, units, count)
+        clashes = sum_rows(sum_rows(apart, units, count).T, units, count)
         inner = np.where(clashes.diagonal() > 0, -np.inf, pair.diagonal() / 2)
         np.fill_diagonal(pair, 0)
         value, size = sum_rows(value.T, units, count).T + inner, np.bincount(units, p.size).astype(np.int64)

@@ -7,7 +7,7 @@ the master.
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,12 @@ from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Exact
 from seatgpu.exact.table_search import Prices
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _COLUMNS_A_GUEST, _SPARE_COLUMNS = 8, 200  # in the master
-_ROUNDING = 4e-16
+_MASTER_WORK = 60_000  # what its Python costs, beside its products and its factor
+_ROUNDING = 4e-16  # of a sum of duals
 _IDLE_CUT = 1e-3  # a cut whose fee is under this share of the highest is dropped
 
 
@@ -58,7 +62,7 @@ class Relaxation:
         self.n, self.weights = len(self.model.p.size), np.zeros(self.columns.size)
         self.own_bound = math.inf  # that of the present duals
         self.work = 0
-        self._listed_matrix: Any = None
+        self._listed_matrix: csr_array | None = None
 
     @property
     def demand(self) -> np.ndarray:
@@ -72,11 +76,8 @@ class Relaxation:
         slacks = sparse.eye_array(len(self.duals), format="csr")[optional]
         matrix = sparse.vstack([self.matrix(self.columns), slacks], format="csr")
         matrix.sort_indices()
-        cost, count, demand = (
-            np.r_[self.columns.value, np.zeros(len(optional))],
-            self.columns.size,
-            self.demand,
-        )
+        cost = np.r_[self.columns.value, np.zeros(len(optional))]
+        count, demand = self.columns.size, self.demand
         left = (demand - np.r_[self.weights, np.zeros(len(optional))] @ matrix)[optional].clip(0)
         start = Solution(np.r_[self.weights, left], self.duals)
         if len(cost):
@@ -85,7 +86,7 @@ class Relaxation:
             weights, self.duals = cost, self.duals - demand / rho
         self.duals[optional] = self.duals[optional].clip(0)
         self.weights = weights[:count]
-        self.work += 3 * matrix.nnz + len(demand) ** 3 // 1000 + 60_000
+        self.work += 3 * matrix.nnz + len(demand) ** 3 // 1000 + _MASTER_WORK
         return float(abs(weights @ matrix - demand).max())
 
     def price(self, cutoff: float, width: int | None, until: float) -> Round:
@@ -105,11 +106,10 @@ class Relaxation:
                 if self.pricer.budget.over:
                     return Round(estimate, math.inf, math.inf)
                 q, floor = self._prices(kind), dual + allowance
-                priced = (
-                    self.pricer.good_tables(q, floor, width)
-                    if width
-                    else self.pricer.best_tables(q, floor, until)
-                )
+                if width:
+                    priced = self.pricer.good_tables(q, floor, width)
+                else:
+                    priced = self.pricer.best_tables(q, floor, until)
                 missing += _highest(np.where(priced.best > floor, priced.best - dual, 0), counts[kind])
                 total += _highest(priced.bound - dual, counts[kind])
                 lists.append(priced.guests)
@@ -135,9 +135,8 @@ class Relaxation:
             lists: list[np.ndarray] = []
             for kind, dual in enumerate(self.duals[self.n : self.n + len(self.model.counts)]):
                 room = most - sum(map(len, lists))
-                found = self.pricer.all_tables(
-                    self._prices(kind), dual + cutoff - self.own_bound, room, until
-                )
+                floor = dual + cutoff - self.own_bound
+                found = self.pricer.all_tables(self._prices(kind), floor, room, until)
                 if found is None or self.pricer.budget.over:
                     return False
                 lists.append(found)
@@ -158,13 +157,12 @@ class Relaxation:
         self.work += listed.size
         return listed.value - self._listed_matrix @ self.duals
 
-    def matrix(self, columns: Columns) -> Any:
+    def matrix(self, columns: Columns) -> "csr_array":
         """Sparse, (column, row)."""
         from scipy import sparse
 
-        rows = incidence(
-            np.column_stack([columns.guests, self.n + columns.kind]), self.n + len(self.model.counts)
-        )
+        guests_and_class = np.column_stack([columns.guests, self.n + columns.kind])
+        rows = incidence(guests_and_class, self.n + len(self.model.counts))
         if not self.cuts.size:
             return rows
         return sparse.hstack([rows, self.cuts.matrix(columns.members(self.n))], format="csr")

@@ -1,11 +1,14 @@
 """Columns of the set-partitioning model: each is the guests of one table."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from seatgpu.exact.proof import Exact
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 NOBODY = -1
 
@@ -24,26 +27,27 @@ class Columns(NamedTuple):
 
     def join(self, other: "Columns") -> "Columns":
         """These columns, then those of ``other`` that are new."""
-        both = Columns(*map(np.concatenate, zip(self, other)))
-        keys = np.column_stack([both.guests, both.kind.astype(np.int32)])
+        return Columns(*map(np.concatenate, zip(self, other))).distinct()
+
+    def distinct(self) -> "Columns":
+        keys = np.column_stack([self.guests, self.kind.astype(np.int32)])
         first = np.unique(keys.view(f"V{4 * keys.shape[1]}"), return_index=True)[1]
-        return both.take(np.sort(first))
+        return self.take(np.sort(first))
 
     def holding(self, guest: int) -> np.ndarray:
         return (self.guests == guest).any(1)
 
-    def members(self, n: int) -> Any:
+    def members(self, n: int) -> "csr_array":
         """A sparse (column, guest) matrix of ones."""
         return incidence(self.guests, n)
 
 
-def incidence(lists: np.ndarray, n: int) -> Any:
+def incidence(lists: np.ndarray, n: int) -> "csr_array":
     from scipy import sparse
 
     real = lists != NOBODY
-    return sparse.csr_array(
-        (np.ones(real.sum()), lists[real], np.r_[0, real.sum(1).cumsum()]), (len(lists), n)
-    )
+    starts = np.r_[0, real.sum(1).cumsum()]
+    return sparse.csr_array((np.ones(real.sum()), lists[real], starts), (len(lists), n))
 
 
 def most_guests(p: Exact) -> int:

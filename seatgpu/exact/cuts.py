@@ -5,27 +5,21 @@
   "q and a bit" full tables. The seats that it takes beyond r at each table add up to at most q·(c − r).
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from seatgpu.exact.columns import Columns
 from seatgpu.exact.proof import Exact
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 _LEAST_VIOLATION = 0.03
 _TRIPLES_A_GUEST = 3  # new ones in a round; those that share their guests mostly say the same
 _CANDIDATES_A_GUEST = 12
 _UNUSED = 2e-3  # the weight of a column that does not count
-_CIRCLE_TIES = (
-    0.05,
-    0.1,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.4,
-    0.5,
-)  # a circle's guests are linked by such shares of a table
+_CIRCLE_TIES = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)  # the shares of a table that link a circle
 _LARGEST_CIRCLE = 20  # guests; pricing may have to try most of a circle's subsets
 
 
@@ -47,7 +41,7 @@ class Cuts(NamedTuple):
     def join(self, other: "Cuts") -> "Cuts":
         return Cuts(*map(np.concatenate, zip(self, other)))
 
-    def matrix(self, members: Any) -> Any:
+    def matrix(self, members: "csr_array") -> "csr_array":
         """Sparse, (column, cut), for a sparse (column, guest) matrix."""
         from scipy import sparse
 
@@ -67,9 +61,8 @@ def violated_cuts(p: Exact, columns: Columns, weights: np.ndarray, twins: np.nda
     used = (weights > _UNUSED) & (weights < 1 - _UNUSED)
     members, weights = columns.take(used).members(len(p.size)).toarray(), weights[used]
     shared = (members.T * weights) @ members
-    return _circles(p, members, weights, shared).join(
-        _triples(members, weights, shared * ~twins * ~twins[:, None])
-    )
+    triples = _triples(members, weights, shared * ~twins * ~twins[:, None])
+    return _circles(p, members, weights, shared).join(triples)
 
 
 def _circles(p: Exact, members: np.ndarray, weights: np.ndarray, shared: np.ndarray) -> Cuts:

@@ -8,6 +8,7 @@ from seatgpu.exact.column_generation import Model, Relaxation
 from seatgpu.exact.columns import NOBODY, Columns, make_columns, most_guests, padded_lists
 from seatgpu.exact.partition import best_partition
 from seatgpu.exact.proof import Attempt, exact_form, precision
+from seatgpu.formulations.highs import CompressedColumns
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.reduce import table_classes
 
@@ -52,7 +53,8 @@ class Incumbent:
         values, start = columns.value - matrix @ (node.duals * equations), np.arange(columns.size) < own.size
         limits = node.demand * equations, node.demand
         gap = 0.0 if self.plan is None else self.precision.cutoff(self.value) - self.value
-        found = best_partition(matrix.T, limits, values, start, self.attempt.budget, nodes, gap)
+        by_column = CompressedColumns(matrix.indptr, matrix.indices, matrix.data)
+        found = best_partition(by_column, limits, values, start, self.attempt.budget, nodes, gap)
         node.work += _PROGRAM + _SIMPLEX_STEP * found.steps
         if found.chosen is not None:
             self._seat(columns.take(found.chosen))
@@ -78,7 +80,5 @@ class Incumbent:
 
     def _columns(self, tables: list[tuple[int, tuple[int, ...]]]) -> Columns:
         guests = padded_lists((guests for _, guests in tables), self.width)
-        columns = make_columns(
-            self.model.p, guests, np.array([kind for kind, _ in tables], np.int64), self.model.tables
-        )
-        return columns.join(columns.take(slice(0)))
+        kinds = np.array([kind for kind, _ in tables], np.int64)
+        return make_columns(self.model.p, guests, kinds, self.model.tables).distinct()

@@ -5,12 +5,15 @@ last ones ȳ and needs no artificial columns. And an interior point stops at the
 they stay well inside the optimal face. HiGHS can neither start an interior point from ȳ nor stop it so.
 """
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from seatgpu.kernels.jit import kernel
 from seatgpu.model.budget import Budget
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 _MOST_STEPS = 40
 _TO_THE_BOUNDARY = 0.98
@@ -23,7 +26,7 @@ class Solution(NamedTuple):
 
 
 def solve_master(
-    columns: Any,
+    columns: "csr_array",
     cost: np.ndarray,
     demand: np.ndarray,
     start: Solution,

@@ -70,6 +70,5 @@ def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:
             harmless = not len(sizes) or margin <= _HARMLESS * np.quantile(sizes, 0.1)
             closed = status == "kOptimal" and proven <= value + margin and harmless
             bound = value if closed else min(bound, proven + margin)
-    return Outcome(
-        plan, exactness.tighten(bound, value, attempt.constant), "gap" if status == "kOptimal" else None
-    )
+    bound = exactness.tighten(bound, value, attempt.constant)
+    return Outcome(plan, bound, "gap" if status == "kOptimal" else None)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.exact.knapsack import best_fill
 from seatgpu.exact.proof import Exact
 from seatgpu.kernels.jit import fill, inline, part, stopped
 
@@ -100,19 +101,6 @@ def _rank_company(node: Node, count: int, a: int, room: int) -> int:
     return length
 
 
-@inline
-def best_fill(density: np.ndarray, seats: np.ndarray, need: float, room: float) -> float:
-    """The linear relaxation of a knapsack with a least load, on items by falling density."""
-    total = 0.0
-    for slot in range(len(density)):
-        taken = min(seats[slot], room if density[slot] > 0 else need)
-        if taken <= 0:
-            break
-        total += density[slot] * taken
-        need, room = need - taken, room - taken
-    return total if need <= 0 else -np.inf
-
-
 @part
 def bound(p: Exact, node: Node, count: int, flag: np.ndarray) -> float:
     """The per-guest bound of the free parties, or inf if it is stopped; fills in ``hope``."""
@@ -132,8 +120,8 @@ def bound(p: Exact, node: Node, count: int, flag: np.ndarray) -> float:
         for k in range(len(node.load)):
             load, hope = node.load[k] + node.size[a], -np.inf
             if load <= p.most[k]:
-                company = best_fill(node.density[:length], node.seats, p.least[k] - load, p.most[k] - load)
-                hope = node.value[k, a] + company
+                need, room = float(p.least[k] - load), float(p.most[k] - load)
+                hope = node.value[k, a] + best_fill(node.density, node.seats, length, need, room)
             node.hope[k, a] = hope
             best = max(best, hope)
         total += best

@@ -1,7 +1,7 @@
 """The integer program over given columns, solved by HiGHS."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Partition(NamedTuple):
 
 
 def best_partition(
-    matrix: Any,
+    matrix: highs.CompressedColumns,
     limits: tuple[np.ndarray, np.ndarray],
     values: np.ndarray,
     start: np.ndarray,
@@ -28,7 +28,7 @@ def best_partition(
     nodes: int,
     gap: float = 0.0,
 ) -> Partition:
-    """``matrix`` has compressed columns. ``start`` marks a choice that keeps the limits, or none."""
+    """``start`` marks a choice that keeps the limits, or none."""
     unit, ones = (np.abs(values).max() or 1) / _HIGHEST_COST, np.ones(len(values))
     options: dict[str, int] = {f"mip_heuristic_run_{name}": False for name in _SKIPPED}
     if threading.current_thread() is not threading.main_thread():
@@ -43,9 +43,8 @@ def best_partition(
     steps = max(solver.getInfo().simplex_iteration_count, 0)
     chosen = np.array(solver.getSolution().col_value) > 0.5
     if len(chosen) == len(values):
-        covered = np.bincount(
-            matrix.indices, np.repeat(chosen, np.diff(matrix.indptr)) * matrix.data, len(limits[0])
-        )
+        entries = np.repeat(chosen, np.diff(matrix.indptr)) * matrix.data
+        covered = np.bincount(matrix.indices, entries, len(limits[0]))
         if ((limits[0] <= covered) & (covered <= limits[1] + 1e-9)).all():
             return Partition(np.flatnonzero(chosen), status == "kOptimal", steps)
     return Partition(None, status == "kInfeasible" and not start.any(), steps)

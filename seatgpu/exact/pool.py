@@ -57,13 +57,11 @@ class Pool:
         if len(columns) == len(seated) or budget.over:
             return plan
         small = region_problem(self.problem, plan, region)
-        values = np.array(
-            [_value(small, example[kind], np.searchsorted(region.guests, guests)) for kind, guests in columns]
-        )
+        places = [np.searchsorted(region.guests, table.guests) for table in columns]
+        values = np.array([_value(small, example[table.kind], own) for table, own in zip(columns, places)])
         required = small.min_seats[[example[kind] for kind in kinds]] > 0
-        chosen = _best_partition(
-            columns, values, len(seated), region.guests, kinds, (counts * required, counts), budget
-        )
+        limits = counts * required, counts
+        chosen = _best_partition(columns, values, len(seated), region.guests, kinds, limits, budget)
         if values[chosen].sum() <= values[: len(seated)].sum():
             return plan
         plan = plan.copy()
@@ -98,6 +96,7 @@ def _best_partition(
     rows = [[*map(row_of_guest.__getitem__, table.guests), row_of_kind[table.kind]] for table in columns]
     indices, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     least, most = (np.concatenate([np.ones(len(guests)), own]) for own in counts)
-    matrix, present = highs.Matrix(starts, indices, np.ones(len(indices))), np.arange(len(columns)) < seated
+    matrix = highs.CompressedColumns(starts, indices, np.ones(len(indices)))
+    present = np.arange(len(columns)) < seated
     chosen = best_partition(matrix, (least, most), values, present, budget, _MOST_NODES).chosen
     return np.arange(seated) if chosen is None else chosen

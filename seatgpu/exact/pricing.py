@@ -49,9 +49,8 @@ class Pricer:
             for _ in range(_SHARES)
         ]
         seats = p.size[friends]
-        self.company = (
-            appeal.clip(0) * (p.most.max() - p.size[:, None] - seats.cumsum(1) + seats).clip(0, seats)
-        ).sum(1)
+        room = p.most.max() - p.size[:, None] - seats.cumsum(1) + seats  # when each friend's turn comes
+        self.company = (appeal.clip(0) * room.clip(0, seats)).sum(1)
 
     def prices(self, table: int, duals: np.ndarray, cuts: Cuts, fees: np.ndarray) -> Prices:
         p, n = self.p, len(self.p.size)
@@ -94,9 +93,8 @@ class Pricer:
     def all_tables(self, q: Prices, floor: float, most: int, until: float) -> np.ndarray | None:
         """Every table above the floor, or None if they are more than ``most`` or too much work."""
         q = self._with_strangers(q, until)
-        searches, _, bound = self._search(
-            q, floor, self._exact(until, listing=True, shared=True), most // _SHARES
-        )
+        effort = self._exact(until, listing=True, shared=True)
+        searches, _, bound = self._search(q, floor, effort, most // _SHARES)
         if bound.max() > floor or any(s.finds[0] > len(s.found) for s in searches):
             return None
         return self._guests_of(np.concatenate([s.found[: s.finds[0]] for s in searches]))
@@ -126,10 +124,8 @@ class Pricer:
         loads = np.arange(q.most, q.least - 1, -1)
 
         def share(first: int) -> tuple[Search, np.ndarray, np.ndarray]:
-            s, roots = (
-                new_search(len(q.gain), self.depth, len(q.fee), rows),
-                np.arange(first, len(q.order), _SHARES),
-            )
+            s = new_search(len(q.gain), self.depth, len(q.fee), rows)
+            roots = np.arange(first, len(q.order), _SHARES)
             floors, tops = np.full((2, max(len(roots), 1)), floor)
             for own in np.array_split(loads, min(_RANGES, len(loads))) if len(loads) else ():
                 narrow = q._replace(least=int(own[-1]), most=int(own[0]))
@@ -156,7 +152,6 @@ def _twins(pair: np.ndarray, size: np.ndarray) -> np.ndarray:
     """Those with equal sizes and ties, and no stronger tie than that between them, share a label."""
     rows = pair + 0
     np.fill_diagonal(rows, pair.max(1))
-    labels = np.unique(np.column_stack([rows, size]).view(f"V{8 * (len(size) + 1)}"), return_inverse=True)[
-        1
-    ].ravel()
+    keys = np.column_stack([rows, size]).view(f"V{8 * (len(size) + 1)}")
+    labels = np.unique(keys.ravel(), return_inverse=True)[1]
     return np.where(np.bincount(labels)[labels] > 1, labels, -1)

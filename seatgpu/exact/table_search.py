@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.exact.knapsack import best_fill
 from seatgpu.kernels.jit import index, inline, kernel, part, stopped
 
 KEPT = 3  # of a root's best tables
@@ -106,7 +107,8 @@ def search_roots(
 ) -> None:
     """For each root, raise its floor to its best table, and its top to a bound on what was not searched."""
     for number in range(len(roots)):
-        own, limit = 0 if effort.shared else number, min(s.work[0] + effort.work, effort.total)
+        own = 0 if effort.shared else number
+        limit = min(s.work[0] + effort.work, effort.total)
         s.length[0] = len(q.order) - roots[number]
         for place in range(s.length[0]):
             i = q.order[roots[number] + place]
@@ -114,7 +116,8 @@ def search_roots(
         if stopped(flag):
             tops[own] = np.inf
             continue
-        d, place = 0, 0 if g.size[s.guests[0, 0]] <= q.most else -1
+        d = 0
+        place = 0 if g.size[s.guests[0, 0]] <= q.most else -1
         while place >= 0 or d > 0:
             if place >= 0:
                 by_twins = d > 0 and not effort.listing and g.twin[s.guests[d, place]] >= 0
@@ -148,13 +151,8 @@ def _choose(g: Guests, q: Prices, s: Search, d: int, place: int) -> None:
         s.value[d + 1] -= _fee(q, s, entry)
         s.held[q.cuts[entry]] += q.weights[entry]
     kept, room, pair = 0, q.most - s.load[d + 1], g.pair[i]
-    guests, seats, gain, later, later_gain = (
-        s.guests[d],
-        s.seats[d],
-        s.gain[d],
-        s.guests[d + 1],
-        s.gain[d + 1],
-    )
+    guests, seats, gain = s.guests[d], s.seats[d], s.gain[d]
+    later, later_gain = s.guests[d + 1], s.gain[d + 1]
     for other in range(s.length[d] if room else 0):
         j = np.uint64(guests[other])
         later[kept], later_gain[j] = j, gain[j] + pair[j]
@@ -198,22 +196,8 @@ def _record(effort: Effort, s: Search, d: int, number: int) -> None:
 
 
 @inline
-def _fill(density: np.ndarray, seats: np.ndarray, count: int, need: float, room: float) -> float:
-    """The linear relaxation of a knapsack with a least load, on items by falling density."""
-    total = 0.0
-    for place in range(count):
-        limit = room if density[place] > 0 else need
-        if limit <= 0:
-            break
-        taken = min(seats[place], limit)
-        total += density[place] * taken
-        need, room = need - taken, room - taken
-    return total if need <= 0 else -np.inf
-
-
-@inline
 def _company(g: Guests, s: Search, i: int, need: float, room: float) -> float:
-    """The same over guest i's companions who are still candidates. Strangers count as always there."""
+    """`best_fill` over guest i's companions who are still candidates. Strangers count as always there."""
     total, friends, appeal = 0.0, g.friends[i], g.appeal[i]
     for place in range(len(friends)):
         limit = room if appeal[place] > 0 else need
@@ -245,11 +229,9 @@ def _rank(g: Guests, q: Prices, s: Search, d: int, floor: float) -> None:
                 hope -= _fee(q, s, entry) * (0.5 if q.span[q.cuts[entry]] == 1 else 1.0)
             hope /= size
             while place and density[place - 1] < hope:
-                guests[place], density[place], seats[place] = (
-                    guests[place - 1],
-                    density[place - 1],
-                    seats[place - 1],
-                )
+                guests[place] = guests[place - 1]
+                density[place] = density[place - 1]
+                seats[place] = seats[place - 1]
                 place -= 1
             guests[place], density[place], seats[place] = i, hope, size
         for i in guests[:count]:
@@ -257,15 +239,13 @@ def _rank(g: Guests, q: Prices, s: Search, d: int, floor: float) -> None:
         before = count
         while count and density[count - 1] == -np.inf:
             count -= 1
-        excess = _fill(density, seats, count, need, room) - target
+        excess = best_fill(density, seats, count, need, room) - target
         if not excess > 0:
             count = 0
         while count:
             size = seats[count - 1]
-            if (
-                density[count - 1] * size + _fill(density, seats, count - 1, need - size, room - size)
-                > target
-            ):
+            company = best_fill(density, seats, count - 1, need - size, room - size)
+            if density[count - 1] * size + company > target:
                 break
             count -= 1
         shifting = count > 0 and room >= _SHIFTING_ROOM
@@ -319,7 +299,7 @@ def _set_appeal(g: Guests, i: int, j: int, value: float) -> None:
 def _next(q: Prices, s: Search, d: int) -> tuple[int, float]:
     """The place of the candidate to try next, and a bound on all tables that the untried ones can make."""
     need, room, stranger = q.least - s.load[d], q.most - s.load[d], -1
-    bound = s.value[d] + _fill(s.density[d], s.seats[d], s.length[d], float(need), float(room))
+    bound = s.value[d] + best_fill(s.density[d], s.seats[d], s.length[d], float(need), float(room))
     for place in range(s.length[d]):
         if s.seats[d, place]:
             i = s.guests[d, place]

@@ -28,9 +28,8 @@ def quadratic(problem: Problem) -> LinearProgram:
     from scipy import sparse
 
     (program, t), (i, j, score) = _seating(problem), scored_pairs(problem)
-    program.quadratic = sparse.csc_array(
-        (score.repeat(problem.m), (t[j].ravel(), t[i].ravel())), (t.size, t.size)
-    )
+    cells = t[j].ravel(), t[i].ravel()
+    program.quadratic = sparse.csc_array((score.repeat(problem.m), cells), (t.size, t.size))
     return program
 
 
@@ -59,9 +58,8 @@ def compact(problem: Problem) -> LinearProgram:
     """Liberti's y_ikjl = t_ik·t_jl (6.3). One variable serves for both ikjl and jlik."""
     (program, t), (i, j, score) = _seating(problem), scored_pairs(problem)
     k, other = np.ogrid[: problem.m, : problem.m]
-    y = program.add_variables(
-        "y", (i[:, None, None], k, j[:, None, None], other), score[:, None, None] * (k == other)
-    )
+    labels = i[:, None, None], k, j[:, None, None], other
+    y = program.add_variables("y", labels, score[:, None, None] * (k == other))
     for guest, axis in ((i, 2), (j, 1)):
         rows = program.add_rows(t[guest].shape, 0, 0)
         program.add_terms(rows, (-1, t[guest]))

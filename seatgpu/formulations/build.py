@@ -1,11 +1,10 @@
 """Every formulation by name."""
 
-from typing import Any
-
 from seatgpu.formulations.assignment import basic, compact, quadratic, rlt
 from seatgpu.formulations.clique import clique, require_no_tables
+from seatgpu.formulations.linear import LinearProgram
 from seatgpu.formulations.program import count_scored_pairs, require_coefficients
-from seatgpu.formulations.qubo import qubo
+from seatgpu.formulations.qubo import Qubo, qubo
 from seatgpu.model.errors import InputError, require_choice, require_number
 from seatgpu.model.problem import Problem, as_dense, require_dense_form
 
@@ -33,7 +32,9 @@ def admit(problem: Problem, formulation: str) -> None:
     require_coefficients(formulation, problem, counts[formulation])
 
 
-def formulate(problem: Problem, formulation: str = "rlt", penalty: float | None = None) -> Any:
+def formulate(
+    problem: Problem, formulation: str = "rlt", penalty: float | None = None
+) -> LinearProgram | Qubo:
     """Write a problem as ``basic``, ``rlt``, ``compact``, ``clique``, ``quadratic`` or ``qubo``.
 
     The model has ``names``, ``write(path)`` and ``decode(solution)``. A linear one also has

@@ -43,17 +43,15 @@ def clique(problem: Problem) -> LinearProgram:
     program = CliqueProgram(problem, offset=problem.affinity.trace() + problem.table_value[:, 0].sum())
     i, j = np.triu_indices(n, 1)
     x = np.zeros((n, n), np.int64)
-    x[i, j] = x[j, i] = program.add_variables(
-        "x", (i, j), problem.affinity[i, j] + problem.affinity[j, i], integral=True
-    )
+    scores = problem.affinity[i, j] + problem.affinity[j, i]
+    x[i, j] = x[j, i] = program.add_variables("x", (i, j), scores, integral=True)
     a, b, c = np.ogrid[:n, :n, :n]
     a, b, c = np.nonzero((a < b) & (b < c))
     for first, second, third in ((a, b, c), (b, c, a), (c, a, b)):
         program.constrain((1, x[first, second]), (1, x[first, third]), (-1, x[second, third]), upper=1)
     capacity = min(problem.capacity[0], size.sum())
-    rows = program.add_rows(
-        (n,), capacity - size if capacity * problem.m == size.sum() else -np.inf, capacity - size
-    )
+    full = capacity * problem.m == size.sum()
+    rows = program.add_rows((n,), capacity - size if full else -np.inf, capacity - size)
     program.add_terms(rows[i], (size[j], x[i, j]))
     program.add_terms(rows[j], (size[i], x[i, j]))
     for pairs, value in ((problem.together, 1), (problem.apart, 0)):

@@ -1,15 +1,18 @@
 """The bridge to HiGHS, which is imported only when it is used."""
 
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
 
+if TYPE_CHECKING:
+    from highspy import Highs, HighsCallbackEvent
 
-class Matrix(NamedTuple):
-    """Compressed columns, named as in SciPy, which takes a fifth of a second to import."""
+
+class CompressedColumns(NamedTuple):
+    """A sparse matrix with its arrays named as in SciPy, which takes a fifth of a second to import."""
 
     indptr: np.ndarray
     indices: np.ndarray
@@ -18,20 +21,20 @@ class Matrix(NamedTuple):
 
 def load_model(
     cost: np.ndarray,
-    matrix: Any,
+    matrix: CompressedColumns,
     row_limits: tuple[np.ndarray, np.ndarray],
     upper: np.ndarray,
     integral: np.ndarray | None = None,
     offset: float = 0.0,
-    **options: Any,
-) -> Any:
+    **options: object,
+) -> "Highs":
     """A quiet solver that holds: maximise cost·x + offset, with 0 ≤ x ≤ upper and matrix·x in its limits."""
     import highspy
 
     solver = highspy.Highs()
     for name, value in {"output_flag": False, **options}.items():
         _set_option(solver, name, value)
-    matrix, count = matrix if isinstance(matrix, Matrix) else matrix.tocsc(), len(cost)
+    count = len(cost)
     kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
     layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
     status = solver.passModel(
@@ -43,7 +46,7 @@ def load_model(
     return solver
 
 
-def _set_option(solver: Any, name: str, value: Any) -> None:
+def _set_option(solver: "Highs", name: str, value: object) -> None:
     """HiGHS answers an option that it does not know with a status, and goes on without it."""
     if solver.setOptionValue(name, value).name == "kError":
         raise InputError(
@@ -51,10 +54,10 @@ def _set_option(solver: Any, name: str, value: Any) -> None:
         )
 
 
-def run(solver: Any, budget: Budget) -> str:
+def run(solver: "Highs", budget: Budget) -> str:
     """Solve within the budget; returns the name of HiGHS's model status, such as ``kOptimal``."""
 
-    def check(event: Any) -> None:
+    def check(event: "HighsCallbackEvent") -> None:
         event.interrupt(budget.interrupted)
 
     _set_option(solver, "time_limit", solver.getRunTime() + budget.left)

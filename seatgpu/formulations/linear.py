@@ -1,16 +1,30 @@
 """Programs with linear constraints: how they are put together, relaxed and written."""
 
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from seatgpu.formulations import highs
 from seatgpu.formulations.program import Program
 from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
+
+if TYPE_CHECKING:
+    from highspy import Highs
+    from scipy.sparse import csc_array
+
+
+class _Variables(NamedTuple):
+    letter: str
+    labels: list[np.ndarray]
+    cost: np.ndarray
+    upper: np.ndarray
+    integral: np.ndarray
 
 
 @dataclass
@@ -18,36 +32,38 @@ class LinearProgram(Program):
     """Maximise cost·x + x'·quadratic·x + offset, with each variable in [0, upper]."""
 
     offset: float = 0.0
-    quadratic: Any = None  # sparse and strictly lower triangular
+    quadratic: "csc_array | None" = None  # sparse and strictly lower triangular
     rows: int = 0
     columns: int = 0
-    _variables: list[tuple[str, list[np.ndarray], np.ndarray, np.ndarray, np.ndarray]] = field(
-        default_factory=list
-    )
+    _variables: list[_Variables] = field(default_factory=list)
     _entries: list[tuple[np.ndarray, ...]] = field(default_factory=list)
     _limits: list[tuple[np.ndarray, ...]] = field(default_factory=list)
 
     def add_variables(
-        self, letter: str, labels: tuple, cost: Any, upper: Any = 1.0, integral: bool = False
+        self, letter: str, labels: tuple, cost: ArrayLike, upper: ArrayLike = 1.0, integral: bool = False
     ) -> np.ndarray:
         """A variable for each entry of the broadcast ``labels``, which name it. Returns their indices."""
         *parts, cost, upper, whole = np.broadcast_arrays(*labels, cost, upper, integral)
-        self._variables.append((letter, parts, cost.ravel(), upper.ravel(), whole.ravel()))
+        self._variables.append(_Variables(letter, parts, cost.ravel(), upper.ravel(), whole.ravel()))
         self.columns += cost.size
         return np.arange(self.columns - cost.size, self.columns).reshape(cost.shape)
 
-    def add_rows(self, shape: tuple[int, ...], lower: Any = -np.inf, upper: Any = np.inf) -> np.ndarray:
+    def add_rows(
+        self, shape: tuple[int, ...], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> np.ndarray:
         """Empty rows with those limits. Returns their indices."""
         self._limits.append(tuple(np.broadcast_to(limit, shape).ravel() for limit in (lower, upper)))
         first, self.rows = self.rows, self.rows + int(np.prod(shape))
         return np.arange(first, self.rows).reshape(shape)
 
-    def add_terms(self, rows: np.ndarray, *terms: tuple[Any, np.ndarray]) -> None:
+    def add_terms(self, rows: np.ndarray, *terms: tuple[ArrayLike, np.ndarray]) -> None:
         """Add (coefficients, variables) terms to rows; all three broadcast."""
         for coefficients, variables in terms:
             self._entries.append(tuple(a.ravel() for a in np.broadcast_arrays(coefficients, rows, variables)))
 
-    def constrain(self, *terms: tuple[Any, np.ndarray], lower: Any = -np.inf, upper: Any = np.inf) -> None:
+    def constrain(
+        self, *terms: tuple[ArrayLike, np.ndarray], lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
+    ) -> None:
         """A row for each entry of the first term's variables."""
         self.add_terms(self.add_rows(terms[0][1].shape, lower, upper), *terms)
 
@@ -61,43 +77,37 @@ class LinearProgram(Program):
 
     @property
     def cost(self) -> np.ndarray:
-        return self._gather(2)
+        return self._gather("cost")
 
     @property
-    def matrix(self) -> Any:
+    def matrix(self) -> "csc_array":
         from scipy import sparse
 
         values, rows, columns = map(np.concatenate, zip(*self._entries))
         return sparse.csc_array((values.astype(float), (rows, columns)), (self.rows, self.columns))
 
-    def _gather(self, part: int) -> np.ndarray:
-        return np.concatenate([block[part] for block in self._variables]).astype(float)
+    def _gather(self, name: str) -> np.ndarray:
+        return np.concatenate([getattr(block, name) for block in self._variables]).astype(float)
 
     def encode(self, plan: np.ndarray) -> np.ndarray:
         """The variables' values at a plan."""
-        meanings: dict[str, Any] = {
+        meanings: dict[str, Callable[..., np.ndarray]] = {
             "t": lambda i, k: plan[i] == k,
             "z": lambda i, j, k: (plan[i] == k) & (plan[j] == k),
             "y": lambda i, k, j, other: (plan[i] == k) & (plan[j] == other),
             "x": lambda i, j: plan[i] == plan[j],
         }
-        return np.concatenate(
-            [meanings[letter](*parts).ravel() for letter, parts, *_ in self._variables]
-        ).astype(float)
+        values = [meanings[block.letter](*block.labels).ravel() for block in self._variables]
+        return np.concatenate(values).astype(float)
 
-    def solver(self, relax: bool = False, unit: float = 1.0, **options: Any) -> Any:
+    def solver(self, relax: bool = False, unit: float = 1.0, **options: object) -> "Highs":
         """HiGHS with this model, its objective counted in ``unit``."""
         lower, upper = (np.concatenate(limits).astype(float) for limits in zip(*self._limits))
-        integral = None if relax else self._gather(4)
-        return highs.load_model(
-            self.cost / unit,
-            self.matrix,
-            (lower, upper),
-            self._gather(3),
-            integral,
-            self.offset / unit,
-            **options,
-        )
+        integral = None if relax else self._gather("integral")
+        sparse = self.matrix
+        matrix = highs.CompressedColumns(sparse.indptr, sparse.indices, sparse.data)
+        cost, offset, highest = self.cost / unit, self.offset / unit, self._gather("upper")
+        return highs.load_model(cost, matrix, (lower, upper), highest, integral, offset, **options)
 
     def relaxation(self, seconds: float | None = None) -> float | None:
         """The value of the linear relaxation: -inf if it is infeasible, and None if time runs out."""

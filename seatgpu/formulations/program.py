@@ -4,13 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from seatgpu.model.arguments import to_numpy
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem, to_numpy
+from seatgpu.model.problem import Problem
 from seatgpu.model.result import Result
 
 MAX_COEFFICIENTS = 30_000_000
@@ -55,7 +56,7 @@ class Program(ABC):
     def write(self, path: str | Path) -> None:
         """Write the model to a file, whose suffix gives the format."""
 
-    def decode(self, solution: Any) -> Result:
+    def decode(self, solution: ArrayLike | Mapping) -> Result:
         """Check an outside solver's values: a vector, or a mapping from variable names or indices."""
         names = self.names
         if isinstance(solution, Mapping):
@@ -70,13 +71,9 @@ class Program(ABC):
             raise InputError(
                 f"The solution is no valid plan: {'; '.join(broken[:5])}. Let the solver run longer."
             )
+        value = objective(problem, plan)
         return Result(
-            "feasible",
-            plan,
-            objective(problem, plan),
-            name=problem.name,
-            guests=problem.guests,
-            tables=problem.tables,
+            "feasible", plan, value, name=problem.name, guests=problem.guests, tables=problem.tables
         )
 
     def _plan(self, ones: np.ndarray) -> np.ndarray:
@@ -84,7 +81,6 @@ class Program(ABC):
         for i in np.flatnonzero(seats.sum(1) != 1):
             raise InputError(
                 f"The solution is no valid plan: it seats {self.problem.guest_name(i)} at "
-                f"{seats[i].sum()} tables. "
-                "Let the solver run longer."
+                f"{seats[i].sum()} tables. Let the solver run longer."
             )
         return seats.argmax(1)

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seatgpu.formulations.program import Program, scored_pairs, seat_names
 from seatgpu.model.errors import InputError, require_extra
 from seatgpu.model.problem import Problem
+
+if TYPE_CHECKING:
+    from dimod import BinaryQuadraticModel
+    from scipy.sparse import csr_array
 
 MAX_DENSE_VARIABLES = 12_000
 FORMAT = 1
@@ -18,7 +22,7 @@ FORMAT = 1
 class Qubo(Program):
     """Minimise x'Qx + offset. At a valid plan with its best slack, that is minus the objective."""
 
-    Q: Any  # sparse and upper triangular; T comes first, row by row, then the slack bits
+    Q: "csr_array"  # upper triangular; T comes first, row by row, then the slack bits
     offset: float
     penalty: float
 
@@ -27,7 +31,7 @@ class Qubo(Program):
         seats = seat_names(self.problem)
         return seats + [f"s_{bit}" for bit in range(self.Q.shape[0] - len(seats))]
 
-    def to_dimod(self) -> Any:
+    def to_dimod(self) -> "BinaryQuadraticModel":
         """A ``dimod.BinaryQuadraticModel`` whose variables are the indices of x."""
         dimod, q = require_extra("dimod", "dimod"), self.Q.tocoo()
         off = q.row != q.col
@@ -73,11 +77,12 @@ def qubo(problem: Problem, penalty: float | None = None) -> Qubo:
     penalty = safe_penalty(problem) if penalty is None else penalty
     most = np.minimum(problem.capacity, np.maximum(problem.guest_size.sum(), problem.min_seats))
     bits = [slack_weights(span) for span in (most - problem.min_seats).tolist()]
-    count = sum(map(len, bits))
-    slack = sparse.coo_array(
-        ([w for row in bits for w in row], (np.repeat(np.arange(m), list(map(len, bits))), np.arange(count))),
-        (m, count),
+    weights, owners = (
+        [weight for row in bits for weight in row],
+        np.repeat(np.arange(m), list(map(len, bits))),
     )
+    count = len(weights)
+    slack = sparse.coo_array((weights, (owners, np.arange(count))), (m, count))
     guests = sparse.eye_array(n, format="csr")
     equalities = sparse.block_array(
         [
@@ -91,9 +96,8 @@ def qubo(problem: Problem, penalty: float | None = None) -> Qubo:
 
     i, j, score = scored_pairs(problem)
     pairs = sparse.coo_array((-score, (i, j)), (n, n))
-    pairs += sparse.coo_array(
-        (np.full(len(problem.apart), penalty), tuple(np.sort(problem.apart, axis=1).T)), (n, n)
-    )
+    first, second = np.sort(problem.apart, axis=1).T
+    pairs += sparse.coo_array((np.full(len(first), penalty), (first, second)), (n, n))
     own = penalty * ~problem.allowed - problem.table_value
     squares = penalty * (equalities.T @ equalities)
     linear = squares.diagonal() - 2 * penalty * (equalities.T @ demand) + np.pad(own.ravel(), (0, count))

@@ -29,12 +29,3 @@ def stranded(problem: Problem, plan: np.ndarray) -> np.ndarray:
     i, j = np.r_[i[i != j], problem.together[:, 0]], np.r_[j[i != j], problem.together[:, 1]]
     met = plan[i] == plan[j]
     return np.setdiff1d(np.r_[i, j], np.r_[i[met], j[met]])
-
-
-def loads(problem: Problem, plan: np.ndarray) -> np.ndarray:
-    return np.bincount(plan, problem.guest_size, problem.m).astype(np.int64)
-
-
-def by_table(plan: np.ndarray, m: int) -> list[np.ndarray]:
-    order = np.argsort(plan, kind="stable")
-    return np.split(order, np.searchsorted(plan[order], np.arange(1, m)))

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import Acquaintance, by_table
+from seatgpu.hosting.acquaintance import Acquaintance
 from seatgpu.kernels.jit import inline, kernel
-from seatgpu.kernels.random import draw
+from seatgpu.kernels.random import draw, exponential
+from seatgpu.model.plans import members
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import party_labels
 
@@ -18,6 +19,7 @@ EXACT_CHAIRS = 12
 _MOST_CHAIRS = 60  # a larger table only has its parties side by side
 _ACROSS = 0.4  # for a party at a long table, against side by side
 _PROPOSALS = 60  # for each pair of chairs
+_MOST_PAIRS = 40_000_000  # that are scored for one table
 _DISTANCE = 1e-5  # against a neighbour's score, so that it only breaks ties
 
 
@@ -40,12 +42,8 @@ def shape(count: int, long: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray, n
     steps = abs(chair[:, None] - chair)
     if not long:
         distance = np.minimum(steps, count - steps).astype(float)
-        return (
-            1.0 * (distance == 1),
-            1.0 * (distance == 1),
-            distance,
-            np.lexsort((side, np.where(side, count - 1 - chair, chair))),
-        )
+        beside, along = 1.0 * (distance == 1), np.where(side, count - 1 - chair, chair)
+        return beside, beside, distance, np.lexsort((side, along))
     along = np.where(side, 2 * ((count + 1) // 2) - 1 - chair, chair)
     distance = np.hypot(along[:, None] - along, side[:, None] != side)
     beside = (distance == 1) * np.where(side[:, None] == side, 1, _ACROSS)
@@ -58,7 +56,7 @@ def seat_numbers(
     """Each guest's chair, from 1. ``before`` has the chairs to keep, or 0."""
     seats, parties = np.zeros(problem.n, np.int64), party_labels(problem.n, problem.together)
     scratch = np.empty((2 ** min(int(np.bincount(plan).max()), EXACT_CHAIRS), EXACT_CHAIRS, EXACT_CHAIRS))
-    for guests in by_table(plan, problem.m):
+    for guests in members(plan, problem.m):
         guests = guests[np.argsort(parties[guests], kind="stable")]
         if 1 < len(guests) <= _MOST_CHAIRS:
             kept = np.zeros(len(guests), int) if before is None else before[guests]
@@ -72,9 +70,7 @@ def _table(
 ) -> tuple[Table, np.ndarray]:
     count, cells, sorter = len(guests), ties.of(guests), np.argsort(guests)
     cells = cells[np.isin(ties.other[cells], guests)]
-    rows, columns = (
-        sorter[np.searchsorted(guests, own[cells], sorter=sorter)] for own in (ties.guest, ties.other)
-    )
+    rows, columns = sorter[np.searchsorted(guests, [ties.guest[cells], ties.other[cells]], sorter=sorter)]
     liking = np.zeros((count, count))
     liking[rows, columns] = ties.score[cells] / (abs(ties.score[cells]).sum() or 1)
     dislike = (-liking).clip(0) * _DISTANCE
@@ -122,10 +118,8 @@ def _exactly(t: Table, chairs: np.ndarray, best: np.ndarray, order: np.ndarray) 
                     top = 0.0 if seated == everyone else -np.inf
                     for i in range(count):
                         if not seated >> i & 1:
-                            top = max(
-                                top,
-                                _gain(t, chairs, place, i, last, earlier) + best[seated | 1 << i, i, last],
-                            )
+                            rest = best[seated | 1 << i, i, last]
+                            top = max(top, _gain(t, chairs, place, i, last, earlier) + rest)
                     best[seated, last, earlier] = top
     seated = last = earlier = 0
     for place in range(count):
@@ -158,19 +152,16 @@ def _improve(
     """Anneal: turn a stretch of the ring round, or shift it along itself."""
     count = len(order)
     value = record = _value(t, order)
-    steps = min(_PROPOSALS * count * count, 40_000_000 // (count * count))
+    steps = min(_PROPOSALS * count * count, _MOST_PAIRS // (count * count))
     for step in range(steps):
         start, length, shift = draw(random, count), 2 + draw(random, count - 1), draw(random, count)
         for place in range(count):
-            source = (
-                place if place >= length else (place + shift) % length if step % 2 else length - 1 - place
-            )
+            source = place
+            if place < length:
+                source = (place + shift) % length if step % 2 else length - 1 - place
             trial[(start + place) % count] = order[(start + source) % count]
         new = _value(t, trial)
-        if (
-            new - value
-            >= heat * (1 - step / steps) ** 2 * np.log((draw(random, 1 << 24) + 1) / (1 << 24)) - 1e-12
-        ):
+        if value - new <= heat * (1 - step / steps) ** 2 * exponential(random) + 1e-12:
             value = new
             for place in range(count):
                 order[place] = trial[place]

@@ -1,10 +1,12 @@
 """Even tables: move those who lose nothing by it, from the fuller tables to the emptier ones."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import Acquaintance, by_table, loads
+from seatgpu.hosting.acquaintance import Acquaintance
+from seatgpu.model.plans import loads, members
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import party_labels
 
@@ -25,9 +27,8 @@ def nearly_empty(problem: Problem, load: np.ndarray) -> np.ndarray:
     """The tables with one guest, or with under half of the share that the others have."""
     used = load > 0
     fair = problem.capacity * load.sum() / problem.capacity[used].sum()
-    return np.flatnonzero(
-        used & (used.sum() > 1) & (((load == 1) & (problem.capacity > 2)) | (2 * load < fair))
-    )
+    thin = ((load == 1) & (problem.capacity > 2)) | (2 * load < fair)
+    return np.flatnonzero(used & thin & (used.sum() > 1))
 
 
 def evened(problem: Problem, plan: np.ndarray, ties: Acquaintance, use_empty: bool) -> np.ndarray:
@@ -41,10 +42,8 @@ def evened(problem: Problem, plan: np.ndarray, ties: Acquaintance, use_empty: bo
         tables[empty] = True
         even = _balanced(problem, plan.copy(), ties, tables)
         own = loads(problem, even)
-        used, thin = (
-            empty[own[empty] > 0],
-            np.setdiff1d(nearly_empty(problem, own), nearly_empty(problem, load)),
-        )
+        used = empty[own[empty] > 0]
+        thin = np.setdiff1d(nearly_empty(problem, own), nearly_empty(problem, load))
         if not len(used) or not len(thin):
             return even
         empty = used[: -max(len(thin) // 2, 1)]
@@ -84,9 +83,9 @@ def _balanced(problem: Problem, plan: np.ndarray, ties: Acquaintance, tables: np
             continue
         free = [(mover, _as_good(problem, plan, mover)) for mover in movers]
         free = [(mover, options) for mover, options in free if options.sum() > 1]
-        for (first, theirs), (second, others) in (
-            (x, y) for x in free for y in free if x[0].seats > y[0].seats
-        ):
+        for (first, theirs), (second, others) in itertools.product(free, free):
+            if first.seats <= second.seats:
+                continue
             a, b = plan[first.guests[0]], plan[second.guests[0]]
             possible = a != b and theirs[b] and others[a] and relief(a, b, first.seats - second.seats) > 1e-9
             if possible and not np.isin(first.friends, second.guests).any():
@@ -104,7 +103,7 @@ def _movers(problem: Problem, plan: np.ndarray, ties: Acquaintance) -> list[_Mov
     found = {}
     for pairs in (np.r_[problem.together, np.c_[ties.guest[beside], ties.other[beside]]], problem.together):
         labels = party_labels(problem.n, pairs)
-        for guests in by_table(labels, labels.max() + 1):
+        for guests in members(labels, labels.max() + 1):
             cells = ties.of(guests)
             cells = cells[labels[ties.other[cells]] != labels[guests[0]]]
             own_rivals = rivals[labels[rivals[:, 0]] == labels[guests[0]], 1]
@@ -115,9 +114,8 @@ def _movers(problem: Problem, plan: np.ndarray, ties: Acquaintance) -> list[_Mov
 
 def _as_good(problem: Problem, plan: np.ndarray, mover: _Mover) -> np.ndarray:
     """The tables at which they would score no less, and break no rule but perhaps the limits."""
-    value = np.bincount(plan[mover.friends], mover.scores, problem.m) + problem.table_value[mover.guests].sum(
-        0
-    )
+    company = np.bincount(plan[mover.friends], mover.scores, problem.m)
+    value = company + problem.table_value[mover.guests].sum(0)
     good = (value >= value[plan[mover.guests[0]]]) & problem.allowed[mover.guests].all(0)
     good[plan[mover.rivals]] = False
     return good

@@ -8,9 +8,9 @@ import numpy as np
 
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.hosting import mixing, rules
-from seatgpu.hosting.acquaintance import Acquaintance, loads, stranded
+from seatgpu.hosting.acquaintance import Acquaintance, stranded
 from seatgpu.hosting.chairs import seat_numbers
-from seatgpu.hosting.even import evened, nearly_empty
+from seatgpu.hosting.even import evened
 from seatgpu.hosting.optional import at_small_tables, with_optional_tables
 from seatgpu.hosting.others import another_plan, difference, kinds_of_guests
 from seatgpu.hosting.rearrange import rearranged
@@ -29,9 +29,8 @@ from seatgpu.model.stack import Stack
 _SEARCHING = 0.98  # of the time; even tables and chairs take the rest
 # With no budget, thousands of proposals: for each guest and round, and at most.
 _COMPANY_STEPS, _ROUND_STEPS, _MOST_STEPS = 30, 150, 40_000
-_MOST_SCORES = (
-    5_000_000  # with more, everyone has a score with everyone, and the steps after the plan would drag
-)
+# With more, everyone has a score with everyone, and the steps after the plan would drag.
+_MOST_SCORES = 5_000_000
 
 
 class Host:
@@ -48,7 +47,6 @@ class Host:
         listed = bool(problem.guests) and (problem.affinity != 0).sum() <= _MOST_SCORES
         self.evens = hosting.even and (listed or bool(hosting.demands))
         self.orders = hosting.chairs != "none" and (listed or "chairs" in chosen)
-        self.notes: list[str] = []
 
     @property
     def needed(self) -> bool:
@@ -64,35 +62,43 @@ class Host:
 
     def run(self, solve: Solve, budget: Budget) -> Result:
         hosting, problem = self.hosting, self.problem
-        self.solve, self.budget = with_optional_tables(solve) if hosting.optional_tables else solve, budget
+        self.solve = with_optional_tables(solve) if hosting.optional_tables else solve
+        self.budget = budget
         steps_after = hosting.company + 4 * (hosting.rounds > 1)
         searched, found = self._first(_SEARCHING / hosting.plans / (1 + steps_after))
         if found.assignment is None:
             return found
         plans = self._finished(searched, found.assignment, 1 / hosting.plans)
-        if hosting.company:
-            self._note_company(found.assignment, plans)
-        if self.columns:
-            self.notes.append(rules.about_mixing(problem, self.columns, plans))
-        if hosting.rounds > 1:
-            self.notes.append(rules.about_rounds(problem, plans))
-        self._note_thin_tables(plans[0])
         bound = found.bound if searched is problem else self._own_bound()
-        result = self._result(found, plans[0], bound)
-        later = tuple(self._result(found, plan, bound) for plan in plans[1:])
-        if self.columns or later:
-            what = " and ".join(filter(None, ["the mixing" * bool(self.columns), "the rounds" * bool(later)]))
-            self.notes.append(
-                f"The score and its bound are the list's own, for one sitting, and do not judge {what}."
-            )
-        others = self._others(searched, found, plans[0], bound)
+        rounds = tuple(self._result(found, plan, bound) for plan in plans)
+        notes = self._notes(found.assignment, plans)
+        others = self._others(searched, found, plans[0], bound, notes)
         return replace(
-            result,
-            rounds=(result, *later) * bool(later),
+            rounds[0],
+            rounds=rounds if len(rounds) > 1 else (),
             alternatives=others,
-            notes=tuple(self.notes),
+            notes=tuple(notes),
             seconds=budget.elapsed,
         )
+
+    def _notes(self, searched_plan: np.ndarray, plans: list[np.ndarray]) -> list[str]:
+        problem, hosting, notes, unjudged = self.problem, self.hosting, [], []
+        if hosting.company:
+            notes.append(rules.about_company(problem, searched_plan, plans))
+        if self.columns:
+            notes.append(rules.about_mixing(problem, self.columns, plans))
+            unjudged.append("the mixing")
+        if hosting.rounds > 1:
+            notes.append(rules.about_rounds(problem, plans))
+            unjudged.append("the rounds")
+        if problem.guests and (thin := rules.about_thin_tables(problem, hosting, plans[0])):
+            notes.append(thin)
+        if unjudged:
+            what = listing(unjudged)
+            notes.append(
+                f"The score and its bound are the list's own, for one sitting, and do not judge {what}."
+            )
+        return notes
 
     def _first(self, share: float) -> tuple[Problem, Result]:
         """The problem that the search works on, and its result."""
@@ -112,31 +118,28 @@ class Host:
     def _finished(self, searched: Problem, plan: np.ndarray, share: float) -> list[np.ndarray]:
         """The plan of each round, after the steps that follow the search."""
         hosting, problem, plans = self.hosting, self.problem, [plan] * self.hosting.rounds
-        if hosting.rounds > 1 or (hosting.company and len(stranded(problem, plan))):
-            knowing = as_dense(problem).affinity > 0
-            usual = min(
-                (_ROUND_STEPS * hosting.rounds if hosting.rounds > 1 else _COMPANY_STEPS) * problem.n,
-                _MOST_STEPS,
-            )
-            steps = self.options.iterations or (math.inf if self.budget.timed else usual)
-            pace = Pace(self.budget, steps, self.budget.left * share * _SEARCHING)
-            seed = int(restart_keys(self.options.seed, np.arange(1))[0])
-            plans = rearranged(
-                searched,
-                knowing | knowing.T if hosting.company else None,
-                plans,
-                hosting.optional_tables,
-                seed,
-                pace,
-            )
+        if hosting.rounds > 1 or self._stranded(plan):
+            plans = self._rearranged(searched, plans, share)
         if self.evens and searched is problem and hosting.rounds == 1:
             even = evened(problem, plans[0], self.ties, use_empty=not hosting.optional_tables)
-            plans = (
-                [even]
-                if not hosting.company or len(stranded(problem, even)) <= len(stranded(problem, plans[0]))
-                else plans
-            )
+            if self._stranded(even) <= self._stranded(plans[0]):
+                plans = [even]
         return [at_small_tables(problem, plan) for plan in plans] if hosting.optional_tables else plans
+
+    def _stranded(self, plan: np.ndarray) -> int:
+        """How many guests lack the company that was asked for."""
+        return len(stranded(self.problem, plan)) if self.hosting.company else 0
+
+    def _rearranged(self, searched: Problem, plans: list[np.ndarray], share: float) -> list[np.ndarray]:
+        hosting, knowing = self.hosting, None
+        if hosting.company:
+            likes = as_dense(self.problem).affinity > 0
+            knowing = likes | likes.T
+        each = _ROUND_STEPS * hosting.rounds if hosting.rounds > 1 else _COMPANY_STEPS
+        usual = math.inf if self.budget.timed else min(each * self.problem.n, _MOST_STEPS)
+        pace = Pace(self.budget, self.options.iterations or usual, self.budget.left * share * _SEARCHING)
+        seed = int(restart_keys(self.options.seed, np.arange(1))[0])
+        return rearranged(searched, knowing, plans, hosting.optional_tables, seed, pace)
 
     def _result(self, found: Result, plan: np.ndarray, bound: float | None) -> Result:
         problem, hosting = self.problem, self.hosting
@@ -144,23 +147,23 @@ class Host:
             raise RuntimeError(f"A fault in seatgpu: the plan breaks a rule: {faults[0]}.")
         value = objective(problem, plan)
         bound = max(value, math.inf if bound is None else bound)
-        lonely = hosting.company and len(stranded(problem, plan))
-        optimal = bound - value <= 1e-12 * abs(value) and not (self.columns or hosting.rounds > 1 or lonely)
-        stop_reason = (
-            "proof" if optimal else "finished" if found.stop_reason == "proof" else found.stop_reason
-        )
-        seats = (
-            seat_numbers(problem, plan, self.ties, hosting.chairs == "long", self._kept(plan))
-            if self.orders
-            else None
-        )
+        judged = not (self.columns or hosting.rounds > 1 or self._stranded(plan))
+        optimal = judged and bound - value <= 1e-12 * abs(value)
+        stop_reason = "finished" if found.stop_reason == "proof" else found.stop_reason
+        if self.budget.interrupted:
+            stop_reason = "interrupted"
+        elif optimal:
+            stop_reason = "proof"
+        seats = None
+        if self.orders:
+            seats = seat_numbers(problem, plan, self.ties, hosting.chairs == "long", self._kept(plan))
         return replace(
             found,
             status="optimal" if optimal else "feasible",
             assignment=plan,
             objective=value,
             bound=value if optimal else bound,
-            stop_reason="interrupted" if self.budget.interrupted else stop_reason,
+            stop_reason=stop_reason,
             seats=seats,
         )
 
@@ -169,7 +172,7 @@ class Host:
         return None if reading.previous_seats is None else reading.previous_seats * (reading.previous == plan)
 
     def _others(
-        self, searched: Problem, found: Result, first: np.ndarray, bound: float | None
+        self, searched: Problem, found: Result, first: np.ndarray, bound: float | None, notes: list[str]
     ) -> tuple[Result, ...]:
         wanted, plans = self.hosting.plans, [first]
         kinds = kinds_of_guests(searched) if wanted > 1 else first
@@ -181,40 +184,19 @@ class Host:
 
         while len(plans) < wanted and (plan := another_plan(searched, kinds, plans, find)) is not None:
             plans.append(plan)
-        others = sorted(
-            (self._result(found, plan, bound) for plan in plans[1:]), key=lambda own: -(own.objective or 0)
-        )
+        others = [self._result(found, plan, bound) for plan in plans[1:]]
+        others.sort(key=lambda own: -(own.objective or 0))
         for number, other in enumerate(others, 2):
             assert other.assignment is not None
             moved = plural(difference(kinds, first, other.assignment, self.problem.m), "guest")
-            self.notes.append(
+            notes.append(
                 f"Plan {number} scores {other.objective:,.10g}, and differs from the first by moving {moved}."
             )
         if len(plans) < wanted:
-            self.notes.append(
+            notes.append(
                 "No further plan was found that differs by more than table numbers or guests who are alike."
             )
         return tuple(others)
-
-    def _note_company(self, before: np.ndarray, plans: list[np.ndarray]) -> None:
-        problem = self.problem
-        lonely = dict.fromkeys(problem.guest_name(i) for plan in plans for i in stranded(problem, plan))
-        said = (
-            f"No way was found to give company to {listing(list(lonely), 50)}."
-            if lonely
-            else "Whoever knows anyone sits with someone they know."
-        )
-        cost = max(objective(problem, before) - objective(problem, plans[0]), 0)
-        self.notes.append(said + f" The rule cost {cost:,.10g} of the score." * (len(plans) == 1))
-
-    def _note_thin_tables(self, plan: np.ndarray) -> None:
-        problem, load = self.problem, loads(self.problem, plan)
-        if len(thin := nearly_empty(problem, load)) and problem.guests:
-            tables = listing([f"{problem.table_name(k)} ({load[k]} of {problem.capacity[k]})" for k in thin])
-            keys = f"min_seats={load[thin].max() + 1}" + " optional_tables=true" * (
-                not self.hosting.optional_tables
-            )
-            self.notes.append(f"Nearly empty: {tables}. To prevent that, add {keys}.")
 
 
 @cache

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import by_table
 from seatgpu.inputs.sheets.names import key, suggestion
 from seatgpu.model.errors import InputError, listing
+from seatgpu.model.plans import members
 from seatgpu.model.problem import Problem, as_dense, derived
 from seatgpu.model.reduce import party_labels
 
@@ -81,11 +81,10 @@ def mixed(problem: Problem, columns: Sequence[Column]) -> Problem:
 
 def unfair(columns: Sequence[Column], plan: np.ndarray, m: int) -> list[tuple[int, str]]:
     """The tables and columns where a category is a whole guest or more off its share."""
-    return [
-        (k, column.name)
-        for column in columns
-        if column.numbers is None
-        for centred in [column.centred()]
-        for k, guests in enumerate(by_table(plan, m))
-        if abs(centred[guests].sum(0)).max(initial=0) > 1 - 1e-9
-    ]
+    found = []
+    for column in columns:
+        if column.numbers is None:
+            centred = column.centred()
+            off = [abs(centred[guests].sum(0)).max(initial=0) for guests in members(plan, m)]
+            found += [(k, column.name) for k in range(m) if off[k] > 1 - 1e-9]
+    return found

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import by_table, loads
 from seatgpu.hosting.settings import Solve
 from seatgpu.model.conflicts import find_conflict
+from seatgpu.model.plans import loads, members
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import table_classes
 from seatgpu.model.result import Result
@@ -39,21 +39,17 @@ def with_optional_tables(solve: Solve) -> Solve:
         tried = problems[:most]
         results = [solve(own, share / (len(tried) - place), initial) for place, own in enumerate(tried)]
         bounds = [-math.inf if r.status == "infeasible" else r.bound or 0.0 for r in results]
-        bound = (
-            min(free.bound, max(bounds, default=-math.inf))
-            if complete and len(problems) <= most
-            else free.bound
-        )
+        bound = free.bound
+        if complete and len(problems) <= most:
+            bound = min(bound, max(bounds, default=-math.inf))
         found = [result for result in results if result.objective is not None]
         if not found:
             message = "No tables were found that the guests fill to min_seats. Lower it, or add other tables."
             status = "infeasible" if bound == -math.inf else "unknown"
             return replace(free, status=status, assignment=None, objective=None, bound=None, message=message)
         best = max(found, key=lambda result: result.objective or 0.0)
-        proven = bound <= (best.objective or 0.0)
-        return replace(
-            best, status="optimal" if proven else "feasible", bound=max(bound, best.objective or 0.0)
-        )
+        value = best.objective or 0.0
+        return replace(best, status="optimal" if bound <= value else "feasible", bound=max(bound, value))
 
     return solve_optional
 
@@ -62,9 +58,8 @@ def _choices(problem: Problem, load: np.ndarray) -> tuple[list[np.ndarray], bool
     """Sets of tables that can seat everyone, nearest to those loads first, and whether they are all."""
     classes, optional = table_classes(problem), problem.min_seats > 0
     fullest = np.argsort(-load / problem.min_seats.clip(1), kind="stable")
-    groups = [
-        fullest[(classes[fullest] == kind) & optional[fullest]] for kind in np.unique(classes[optional])
-    ]
+    fullest = fullest[optional[fullest]]
+    groups = [fullest[classes[fullest] == kind] for kind in np.unique(classes[optional])]
     complete = math.prod(len(group) + 1 for group in groups) <= _MOST_CHOICES
 
     def sets(groups: list[np.ndarray]) -> Iterator[np.ndarray]:
@@ -78,18 +73,17 @@ def _choices(problem: Problem, load: np.ndarray) -> tuple[list[np.ndarray], bool
     def moves(used: np.ndarray) -> int:
         return int(load @ ~used + (problem.min_seats - load).clip(0) @ used)
 
-    return sorted(sets(groups if complete else [fullest[optional[fullest]]]), key=moves), complete
+    return sorted(sets(groups if complete else [fullest]), key=moves), complete
 
 
 def at_small_tables(problem: Problem, plan: np.ndarray) -> np.ndarray:
     """Give each table's guests the smallest empty table that suits them as well."""
     plan, load = plan.copy(), loads(problem, plan)
-    for a, guests in sorted(enumerate(by_table(plan, problem.m)), key=lambda table: load[table[0]]):
+    for a, guests in sorted(enumerate(members(plan, problem.m)), key=lambda table: load[table[0]]):
         value = problem.table_value[guests].sum(0)
         fits = (load == 0) & (problem.min_seats <= load[a]) & (load[a] <= problem.capacity)
-        fits &= (
-            (problem.capacity < problem.capacity[a]) & (value >= value[a]) & problem.allowed[guests].all(0)
-        )
+        fits &= (problem.capacity < problem.capacity[a]) & (value >= value[a])
+        fits &= problem.allowed[guests].all(0)
         if len(guests) and fits.any():
             b = np.flatnonzero(fits)[problem.capacity[fits].argmin()]
             plan[guests], load[b], load[a] = b, load[a], 0

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import by_table
+from seatgpu.model.plans import members
 from seatgpu.model.problem import Problem, as_dense, derived
 from seatgpu.model.reduce import merge_parties
 
@@ -25,13 +25,14 @@ def kinds_of_guests(problem: Problem) -> np.ndarray:
     for i in range(p.n):
         similar = firsts.setdefault(own[i].tobytes(), [])
         labels[i] = next((j for j in similar if set(np.flatnonzero(pair[i] != pair[j])) <= {i, j}), i)
-        similar += [i] * int(labels[i] == i)
+        if labels[i] == i:
+            similar.append(i)
     return np.unique(labels, return_inverse=True)[1][merged.index]
 
 
 def _counts(kinds: np.ndarray, plan: np.ndarray, m: int) -> np.ndarray:
     """(table, kind)."""
-    return np.array([np.bincount(kinds[guests], minlength=kinds.max() + 1) for guests in by_table(plan, m)])
+    return np.array([np.bincount(kinds[guests], minlength=kinds.max() + 1) for guests in members(plan, m)])
 
 
 def difference(kinds: np.ndarray, first: np.ndarray, second: np.ndarray, m: int) -> int:
@@ -56,9 +57,8 @@ def another_plan(
         pairs = counts.T @ counts - np.diag(sizes)
         met += pairs / (np.outer(sizes, sizes) - np.diag(sizes)).clip(1)
     for pressure in _PRESSURES:
-        found = find(
-            derived(problem, affinity=problem.affinity - pressure * stake * met[kinds[:, None], kinds])
-        )
+        aversion = pressure * stake * met[kinds[:, None], kinds]
+        found = find(derived(problem, affinity=problem.affinity - aversion))
         least = 0 if found is None else min(difference(kinds, plan, found, problem.m) for plan in plans)
         if least > most:
             best, most = found, least

@@ -6,7 +6,7 @@ import numpy as np
 
 from seatgpu.exact.proof import Exact, exact_form
 from seatgpu.kernels.jit import index, inline, kernel, part, stopped
-from seatgpu.kernels.random import draw
+from seatgpu.kernels.random import draw, exponential
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_dense
 from seatgpu.model.reduce import merge_parties
@@ -16,7 +16,8 @@ _HEATS = (0.24, 0.16)  # of a repeat, between which the search for rounds goes f
 _SCORE_HEATS = (0.6, 0.02)  # of a usual tie
 _MENDING_HEATS = (0.1, 2.0)  # of a table's ties: company may take several moves that each lose much
 _THIRD_MEETING = 0.05  # costs this much more than a second one, so that repeats spread out
-_REPRICING = 1.2
+_FOR_REPEATS, _FOR_COMPANY = 0.6, 0.3  # of the budget; the rest wins back the score
+_REPRICING = 1.2  # the change in a fault's price at each step
 _LONELINESS = 3  # of a guest, against the repeats of a whole table
 
 
@@ -60,13 +61,10 @@ def rearranged(
         knows[*merged.index[np.argwhere(knowing).T]] = True
     np.fill_diagonal(knows, False)
     places = min(int(p.most.max()), n) + 3
-    scores = np.concatenate(
-        [p.pair.ravel(), np.ptp(np.where(p.value > -np.inf, p.value, p.value.max(0)), axis=0)]
-    )
-    usual, stake = (
-        abs(scores[scores != 0]).mean() if scores.any() else 1.0,
-        4 * places * abs(scores).max() or 1.0,
-    )
+    table_spreads = np.ptp(np.where(p.value > -np.inf, p.value, p.value.max(0)), axis=0)
+    scores = np.concatenate([p.pair.ravel(), table_spreads])
+    usual = abs(scores[scores != 0]).mean() if scores.any() else 1.0
+    stake = 4 * places * abs(scores).max() or 1.0  # more than any one proposal can change the score
     wishes = Wishes(knows, knows.any(1) & (people == 1), people, np.zeros(3), np.zeros(3), optional)
     tables = np.array([merged.project(plan) for plan in plans])
 
@@ -85,13 +83,12 @@ def rearranged(
         return s.best
 
     if len(plans) > 1:
-        tables = run(0.6 if scores.any() else 1, (0, 1), np.array(_HEATS), until_clean=True)
+        tables = run(_FOR_REPEATS if scores.any() else 1, (0, 1), np.array(_HEATS), until_clean=True)
     elif wishes.needy.any():
-        tables = run(0.3, (1, stake), usual * places * np.array(_MENDING_HEATS), until_clean=True)
+        tables = run(_FOR_COMPANY, (1, stake), usual * places * np.array(_MENDING_HEATS), until_clean=True)
     if scores.any():
-        tables = run(
-            0.4 if len(plans) > 1 else 0.7, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False
-        )
+        rest = 1 - (_FOR_REPEATS if len(plans) > 1 else _FOR_COMPANY)
+        tables = run(rest, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False)
     return [merged.lift(table) for table in tables]
 
 
@@ -205,13 +202,10 @@ def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, mending: bool, fl
             for other in (j, third):
                 if other >= 0:
                     growth, value = growth + p.size[other], value + p.value[a, other]
-            if (
-                a == b
-                or value == -np.inf
-                or not (_fits(p, w, a, s.load[r, a] + growth) and _fits(p, w, b, s.load[r, b] - growth))
-            ):
+            fits = _fits(p, w, a, s.load[r, a] + growth) and _fits(p, w, b, s.load[r, b] - growth)
+            if a == b or value == -np.inf or not fits:
                 continue
-            before, luck = _worth(w.prices, s), heat * np.log((draw(s.random, 1 << 24) + 1) / (1 << 24))
+            before, luck = _worth(w.prices, s), -heat * exponential(s.random)
             for guest, k in ((i, b), (j, a), (third, a)):
                 _move(p, w, s, r, guest, k)
             if s.totals[3] > 0 or _worth(w.prices, s) - before < luck:

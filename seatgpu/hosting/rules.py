@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import by_table, loads, stranded
+from seatgpu.hosting.acquaintance import stranded
+from seatgpu.hosting.even import nearly_empty
 from seatgpu.hosting.mixing import Column, unfair
 from seatgpu.hosting.optional import in_use
 from seatgpu.hosting.settings import Hosting
-from seatgpu.model.check import broken_rules
+from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import listing, plural
+from seatgpu.model.plans import loads, members
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import party_labels
 
@@ -37,16 +39,36 @@ def repeats(problem: Problem, plans: list[np.ndarray]) -> int:
     """How often two people meet again. A party's own do not count."""
     party, pairs = party_labels(problem.n, problem.together), []
     for plan in plans:
-        for guests in by_table(plan, problem.m):
+        for guests in members(plan, problem.m):
             pairs.append((guests[:, None] * problem.n + guests)[party[guests[:, None]] < party[guests]])
     return sum(map(len, pairs)) - len(np.unique(np.concatenate(pairs)))
 
 
 def about_rounds(problem: Problem, plans: list[np.ndarray]) -> str:
-    count = repeats(problem, plans)
-    return f"In {len(plans)} rounds{' and parties aside' * bool(len(problem.together))}, " + (
-        f"{plural(count, 'meeting is a repeat', 'meetings are repeats')}." if count else "nobody meets twice."
-    )
+    start = f"In {len(plans)} rounds" + (" and parties aside" if len(problem.together) else "")
+    if count := repeats(problem, plans):
+        return f"{start}, {plural(count, 'meeting is a repeat', 'meetings are repeats')}."
+    return f"{start}, nobody meets twice."
+
+
+def about_company(problem: Problem, before: np.ndarray, plans: list[np.ndarray]) -> str:
+    """``before`` is the best plan without the rule."""
+    said = "Whoever knows anyone sits with someone they know."
+    if lonely := dict.fromkeys(problem.guest_name(i) for plan in plans for i in stranded(problem, plan)):
+        said = f"No way was found to give company to {listing(list(lonely), 50)}."
+    if len(plans) > 1:
+        return said
+    cost = max(objective(problem, before) - objective(problem, plans[0]), 0)
+    return f"{said} The rule cost {cost:,.10g} of the score."
+
+
+def about_thin_tables(problem: Problem, hosting: Hosting, plan: np.ndarray) -> str | None:
+    load = loads(problem, plan)
+    if not len(thin := nearly_empty(problem, load)):
+        return None
+    tables = listing([f"{problem.table_name(k)} ({load[k]} of {problem.capacity[k]})" for k in thin])
+    keys = f"min_seats={load[thin].max() + 1}" + ("" if hosting.optional_tables else " optional_tables=true")
+    return f"Nearly empty: {tables}. To prevent that, add {keys}."
 
 
 def about_mixing(problem: Problem, columns: list[Column], plans: list[np.ndarray]) -> str:

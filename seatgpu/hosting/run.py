@@ -64,16 +64,13 @@ def _hosted(host: Host, method: Method) -> Callable[[Loop], None]:
             # A bound on changed scores would say nothing of the user's own.
             changed = problem.affinity is not host.problem.affinity and method == Auto()
             found: list[Result] = []
+
+            def take(delivery: Delivery) -> None:
+                found.extend(delivery.results)
+
             with loop.budget.share(share) as budget:
                 instances = _Named(problem, initial, host.reading)
-                inner = Loop(
-                    instances,
-                    loop.options,
-                    budget,
-                    first,
-                    lambda own: found.extend(own.results),
-                    loop.histories,
-                )
+                inner = Loop(instances, loop.options, budget, first, take, loop.histories)
                 inner.run({0: Auto(bound=False) if changed else method}, np.ones((1, 1), bool))
             return found[0]
 

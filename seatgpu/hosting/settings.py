@@ -1,7 +1,8 @@
 """The keys of hosting, and the one thing that its steps need of the solver."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -20,7 +21,7 @@ class Hosting:
     """A table is empty or holds at least its ``min_seats``."""
     company: bool = False
     """Whoever knows anyone sits with someone they know."""
-    mix: Any = None
+    mix: str | Sequence[str] | None = None
     """The columns, of `Problem.columns`, of which each table gets its fair share."""
     rounds: int = 1
     """Sittings, with as few repeated meetings as can be."""
@@ -36,21 +37,17 @@ class Hosting:
             object.__setattr__(self, name, as_count(name, getattr(self, name), 1, most))
         require_choice("chairs", self.chairs, ("round", "long", "none"))
         mix = [self.mix] if isinstance(self.mix, str) else self.mix
-        if mix is not None and not (
-            isinstance(mix, list | tuple) and all(isinstance(name, str) for name in mix)
-        ):
+        names = isinstance(mix, list | tuple) and all(isinstance(name, str) for name in mix)
+        if mix is not None and not names:
             raise InputError(f"mix is {self.mix!r}; give the names of columns, as in mix=[Side,Skill].")
         object.__setattr__(self, "mix", list(mix) if mix else None)
         if self.rounds > 1 and self.plans > 1:
             raise InputError("rounds and plans do not go together. For other rounds, use another seed.")
 
-    def chosen(self) -> dict[str, Any]:
+    def chosen(self) -> dict[str, object]:
         """The keys that are not at their defaults."""
-        return {
-            own.name: getattr(self, own.name)
-            for own in fields(self)
-            if getattr(self, own.name) != own.default
-        }
+        changed = [own.name for own in fields(self) if getattr(self, own.name) != own.default]
+        return {name: getattr(self, name) for name in changed}
 
     @property
     def demands(self) -> list[str]:

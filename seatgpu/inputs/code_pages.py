@@ -45,12 +45,13 @@ def fitting(data: bytes) -> dict[str, str]:
 
 
 def _share_of_words(encoding: str, words: list[str]) -> float:
-    cased = [
-        word for word in words if (word.isalpha() and not any(map(str.isupper, word[1:]))) or word.isupper()
-    ]
+    cased = list(filter(_is_well_cased, words))
     if encoding in _SCRIPTS:
         return sum(bool(re.fullmatch(f"{_SCRIPTS[encoding]}{{2,}}", word)) for word in cased) / len(words)
     latin = [set(word.lower()) - set(map(chr, range(128))) for word in cased if re.search("[A-Za-z]", word)]
-    return max(sum(letters <= set(alphabet) for letters in latin) for alphabet in _ALPHABETS[encoding]) / len(
-        words
-    )
+    fitting = max(sum(letters <= set(alphabet) for letters in latin) for alphabet in _ALPHABETS[encoding])
+    return fitting / len(words)
+
+
+def _is_well_cased(word: str) -> bool:
+    return word.isupper() or (word.isalpha() and not any(map(str.isupper, word[1:])))

@@ -9,8 +9,9 @@ from typing import Any
 
 from seatgpu.inputs.instances.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
 from seatgpu.inputs.instances.npz import Archive, is_npz
+from seatgpu.inputs.move_cost import with_move_cost
 from seatgpu.inputs.settings import ReadSettings, Weights
-from seatgpu.inputs.sheets.plans import read_plan, with_move_cost
+from seatgpu.inputs.sheets.plans import read_plan
 from seatgpu.inputs.sheets.spreadsheet import given_tables, read_spreadsheet
 from seatgpu.inputs.sheets.tables import as_many_as_needed
 from seatgpu.inputs.text import read_bytes
@@ -73,9 +74,8 @@ def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -
                     f"{path} holds {archive.count:,} instances, and one is needed here. Choose it with "
                     f"instance, from 0 to {archive.count - 1:,}."
                 )
-            return read_instance(
-                archive, as_count(f"{path}: instance", instance or 0, 0, archive.count - 1), settings
-            )
+            number = as_count(f"{path}: instance", instance or 0, 0, archive.count - 1)
+            return read_instance(archive, number, settings)
     if instance:
         raise InputError(f"{path} holds one instance only. Leave instance= out.")
     if looks_like_benchmark(head) and settings.layout is None:
@@ -88,12 +88,7 @@ def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -
     try:
         return adjusted(path, read_spreadsheet(path, settings), settings)
     except InputError as error:
-        others = [
-            str(file)
-            for file in (settings.tables, settings.wishes, settings.table_values, settings.previous)
-            if file
-        ]
-        raise error if str(error).startswith(tuple(others)) else _naming(path, error) from None
+        raise error if str(error).startswith(settings.other_files) else _naming(path, error) from None
 
 
 def read_instance(archive: Archive, b: int, settings: ReadSettings) -> Reading:
@@ -105,11 +100,9 @@ def read_instance(archive: Archive, b: int, settings: ReadSettings) -> Reading:
 
 def _naming(path: Path, error: InputError) -> InputError:
     message = str(error)
-    return (
-        error
-        if message.startswith(str(path))
-        else InputError(f"{path}{', ' if message.startswith('line') else ': '}{message}")
-    )
+    if message.startswith(str(path)):
+        return error
+    return InputError(f"{path}{', ' if message.startswith('line') else ': '}{message}")
 
 
 def from_arguments(
@@ -121,25 +114,7 @@ def from_arguments(
             raise InputError(f"{path}: {name}= goes with a guest list or a matrix with names. Leave it out.")
     try:
         if settings.tables is not None or settings.seats is not None:
-            own = Problem(**arguments) if "capacity" in arguments else None
-            if own and everywhere(own.allowed) and not ByTable.of(own.table_value).matters():
-                arguments = arguments | {"table_value": None, "allowed": None}
-            room = given_tables(settings, [])
-            if room is None:
-                bare = Problem(
-                    **{
-                        k: arguments[k]
-                        for k in ("affinity", "guest_size", "together", "apart")
-                        if k in arguments
-                    },
-                    capacity=[1],
-                )
-                room = as_many_as_needed(settings.seats or 1, bare.guest_size, bare.together, bare.apart)
-            arguments = arguments | {
-                "capacity": room.capacity,
-                "min_seats": [least or 0 for least in room.least],
-                "tables": room.names,
-            }
+            arguments = arguments | _given_tables(arguments, settings)
         if "capacity" not in arguments:
             raise InputError("there is no array called capacity. Save one, or add tables=13x10.")
         if settings.min_seats is not None:
@@ -151,6 +126,27 @@ def from_arguments(
     return adjusted(path, Reading(problem, [note]), settings)
 
 
+def _given_tables(arguments: dict[str, Any], settings: ReadSettings) -> dict[str, Any]:
+    """The arguments for the tables of ``tables=`` or ``seats=``."""
+    changes: dict[str, Any] = {}
+    own = Problem(**arguments) if "capacity" in arguments else None
+    if own and everywhere(own.allowed) and not ByTable.of(own.table_value).matters():
+        changes = {"table_value": None, "allowed": None}
+    room = given_tables(settings, [])
+    if room is None:
+        of_guests = arguments.keys() & {"affinity", "guest_size", "together", "apart"}
+        bare = Problem(**{name: arguments[name] for name in of_guests}, capacity=[1])
+        room = as_many_as_needed(settings.seats or 1, bare.guest_size, bare.together, bare.apart)
+    min_seats = [least or 0 for least in room.least]
+    return changes | {"capacity": room.capacity, "min_seats": min_seats, "tables": room.names}
+
+
+def _all_negative(problem: Problem) -> bool:
+    """A few feuds among strangers are no sign that negative means together."""
+    scores = problem.affinity
+    return scores.max() <= 0 and scores.min() < 0 and (scores != 0).sum() >= problem.n / 2
+
+
 def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
     """Apply what holds for every kind of file: the name, ``negate`` and ``previous``."""
     problem = reading.problem
@@ -160,20 +156,14 @@ def adjusted(path: Path, reading: Reading, settings: ReadSettings) -> Reading:
         reading.wishes = [
             wish if wish.tables else wish._replace(score=-wish.score) for wish in reading.wishes
         ]
-    elif (
-        problem.guests
-        and reading.signs_given
-        and problem.affinity.max() <= 0 > problem.affinity.min()
-        and (problem.affinity != 0).sum() >= problem.n / 2
-    ):
+    elif problem.guests and reading.signs_given and _all_negative(problem):
         reading.warnings.append(
             f"{path}: every score is negative, which keeps people apart. "
             "If negative means together, add negate=true."
         )
     if settings.previous is not None:
-        sittings = read_plan(
-            Path(settings.previous), problem, reading.warnings, False, settings.encoding, reading.declined
-        )
+        previous = Path(settings.previous)
+        sittings = read_plan(previous, problem, reading.warnings, False, settings.encoding, reading.declined)
         if len(sittings) > 1:
             reading.warnings.append(
                 f"{settings.previous} has {len(sittings)} rounds; only the first is used."

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from pathlib import Path
-from typing import Any
 
 from seatgpu.inputs.sheets.headers import ROLES
 from seatgpu.model.errors import InputError, require_choice, require_number
@@ -46,8 +45,8 @@ class ReadSettings:
     decimal: str | None = None
     weights: Weights = field(default_factory=Weights)
     header: int | None = None
-    coming: Any = None  # replies that seatgpu does not know: one, or a list
-    declined: Any = None
+    coming: str | Sequence[str] | None = None  # replies that seatgpu does not know
+    declined: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         if self.tables is not None and self.seats is not None:
@@ -69,3 +68,10 @@ class ReadSettings:
                 object.__setattr__(self, name, list(map(str, listed)))
         for role in self.columns:
             require_choice("A key of columns", role, ROLES)
+
+    @property
+    def other_files(self) -> tuple[str, ...]:
+        """Those that are read beside the instance. ``tables`` may be a shorthand instead."""
+        return tuple(
+            str(file) for file in (self.tables, self.wishes, self.table_values, self.previous) if file
+        )

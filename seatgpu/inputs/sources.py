@@ -27,12 +27,9 @@ def expand(patterns: Sequence[str]) -> list[Path]:
     paths = []
     for pattern in patterns:
         matches = [pattern] if Path(pattern).exists() else sorted(glob.glob(pattern, recursive=True))
-        found = []
-        for path in map(Path, matches):
-            inside = path.is_dir() and len(matches) == 1
-            found += (
-                sorted(p for p in path.iterdir() if not p.name.startswith((".", "~$"))) if inside else [path]
-            )
+        found = list(map(Path, matches))
+        if len(found) == 1 and found[0].is_dir():
+            found = sorted(path for path in found[0].iterdir() if not path.name.startswith((".", "~$")))
         found = [path for path in found if not path.is_dir()]
         if not found:
             raise InputError(
@@ -60,9 +57,8 @@ class Source:
 
     def fingerprint(self) -> str:
         """Changes with the name, the order or the content of any file that is read."""
-        digest, s = hashlib.sha256(), self.settings
-        extras = [Path(str(name)) for name in (s.tables, s.wishes, s.table_values, s.previous) if name]
-        for path in [path for path, _ in self.files] + extras:
+        digest = hashlib.sha256()
+        for path in [*(path for path, _ in self.files), *map(Path, self.settings.other_files)]:
             digest.update(path.name.encode(errors="replace"))
             if path.is_file():
                 with suppress(OSError), path.open("rb") as file:

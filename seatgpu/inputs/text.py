@@ -5,6 +5,7 @@ import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from seatgpu.inputs.code_pages import fitting
@@ -105,9 +106,8 @@ def split_rows(path: Path, text: str) -> tuple[list[list[str]], str]:
         if any("\n" in cell or "\r" in cell for row in rows for cell in row) or text.count('"') % 2:
             # A cell of several lines may be a quote that was never closed, and has swallowed other rows.
             rows.clear()
-            rows.extend(
-                _reader(re.sub(rf'" +(?={re.escape(separator)}|\r|\n)', '"', text), separator, strict=True)
-            )
+            trimmed = re.sub(rf'" +(?={re.escape(separator)}|\r|\n)', '"', text)
+            rows.extend(_reader(trimmed, separator, strict=True))
     except (csv.Error, ValueError):
         raise InputError(
             f'{path}, row {len(rows) + 1}: a quotation mark (") is not closed. Close or remove it.'
@@ -115,10 +115,9 @@ def split_rows(path: Path, text: str) -> tuple[list[list[str]], str]:
     return rows, separator
 
 
-def _reader(text: str, separator: str, strict: bool = False) -> "csv._reader":  # type: ignore[name-defined]
-    return csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True, strict=strict
-    )
+def _reader(text: str, separator: str, strict: bool = False) -> Iterator[list[str]]:
+    file = io.StringIO(text, newline="")
+    return csv.reader(file, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
 def _find_separator(sample: str) -> str:
@@ -126,8 +125,8 @@ def _find_separator(sample: str) -> str:
 
     def fit(separator: str) -> float:
         widths = Counter(len(row) for row in _reader(sample, separator) if len(row) > 1)
-        return (
-            widths.total() + max(widths.values(), default=0) + (0.5 if separator == "," and not widths else 0)
-        )
+        if not widths:
+            return 0.5 if separator == "," else 0
+        return widths.total() + max(widths.values())
 
     return max("\t;,|", key=fit)

@@ -6,15 +6,23 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, suppress
 from functools import cache, partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba.core import event, types
 from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
-F = TypeVar("F", bound=Callable[..., Any])
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.typing import Signature
+
+F = TypeVar("F", bound=Callable[..., object])
+
+Real = float | np.float32
+"""A score in a kernel. Python's own numbers are float64 there, so float32 arithmetic needs `np.float32`."""
 
 # Kernels never allocate, so they do without numba's reference counts: counting every array of a
 # NamedTuple on every call costs more than the small functions themselves.
@@ -47,7 +55,7 @@ def kernel(function: F) -> F:
     return compiled
 
 
-def _load(from_cache: Callable[[Any, Any], Any], signature: Any, context: Any) -> Any:
+def _load(from_cache: Callable[..., object], signature: "Signature", context: "BaseContext") -> object:
     rtsys.initialize(context)  # the symbols that compiled code may link to
     try:
         return from_cache(signature, context)
@@ -66,8 +74,8 @@ def inline(function: F) -> F:
 
 
 @intrinsic
-def _read_flag(context: Any, flag: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _read_flag(typing: object, flag: types.Array) -> tuple["Signature", Callable]:
+    def generate(context: "BaseContext", builder: ir.IRBuilder, _: object, args: list[ir.Value]) -> ir.Value:
         data = context.make_array(flag)(context, builder, args[0]).data
         return builder.load_atomic(data, "monotonic", 1)
 
@@ -81,9 +89,9 @@ def stopped(flag: np.ndarray) -> bool:
 
 
 @inline
-def index(value: Any) -> Any:
+def index(value: int) -> int:
     """Widen a stored int32 or a literal, so that its callee is compiled for one type only."""
-    return np.int64(value)
+    return np.int64(value)  # type: ignore[return-value]
 
 
 @inline
@@ -102,11 +110,11 @@ class _FirstCompile(event.Listener):
     def __init__(self, action: Callable[[], None]) -> None:
         self.actions = [action]
 
-    def on_start(self, compiling: Any) -> None:
+    def on_start(self, compiling: event.Event) -> None:
         if self.actions and compiling.data["dispatcher"].py_func.__module__.startswith("seatgpu."):
             self.actions.pop()()
 
-    def on_end(self, compiling: Any) -> None:
+    def on_end(self, compiling: event.Event) -> None:
         pass
 
 

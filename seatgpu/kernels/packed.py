@@ -9,50 +9,69 @@ that every sum of a row is exact in float32. Incremental updates then never drif
 gives the same bits in any order of summation.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from seatgpu.kernels.jit import inline
 from seatgpu.kernels.simd import LANES
-from seatgpu.model.arrays import to_host
+from seatgpu.model.arrays import Array, to_host
 
 
 class Packed(NamedTuple):
-    """Each field has a leading instance axis, which `select` removes. Guests are padded to whole vectors.
+    """One instance. Guests are padded to whole vectors."""
+
+    pair: np.ndarray  # (n, n) H, with a penalty at apart pairs
+    unary: np.ndarray  # (m, n) U, and -inf where a guest may not sit or either is padding
+    size: np.ndarray  # (n,) 0 for padding
+    least: np.ndarray  # (m,) the least load that a valid plan can give a table
+    most: np.ndarray  # (m,) the greatest
+    slots: np.ndarray  # (m,) the most guests that fit
+    rivals: np.ndarray  # (n, most rivals) each guest's apart partners, then -1
+    n: int
+    m: int
+    crowding: np.float32
+    scale: float
+    offset: float
+    sized: bool  # whether any guest takes more than one seat
+    alike: bool  # whether all tables are interchangeable and may stay empty
+
+
+class PackedStack(NamedTuple):
+    """The fields of `Packed`, each with a leading instance axis.
 
     ``pair`` and ``unary`` are tensors if the scores were. Kernels need `on_host` first.
     """
 
-    pair: Any  # (n, n) H, with a penalty at apart pairs
-    unary: Any  # (m, n) U, and -inf where a guest may not sit or either is padding
-    size: Any  # (n,) 0 for padding
-    least: Any  # (m,) the least load that a valid plan can give a table
-    most: Any  # (m,) the greatest
-    slots: Any  # (m,) the most guests that fit
-    rivals: Any  # (n, most rivals) each guest's apart partners, then -1
-    n: Any
-    m: Any
-    crowding: Any
-    scale: Any
-    offset: Any
-    sized: Any  # whether any guest takes more than one seat
-    alike: Any  # whether all tables are interchangeable and may stay empty
+    pair: Array
+    unary: Array
+    size: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+    slots: np.ndarray
+    rivals: np.ndarray
+    n: np.ndarray
+    m: np.ndarray
+    crowding: np.ndarray
+    scale: np.ndarray
+    offset: np.ndarray
+    sized: np.ndarray
+    alike: np.ndarray
 
 
 @inline
-def select(p: Packed, b: int) -> Packed:
+def select(p: PackedStack, b: int) -> Packed:
     return Packed(
         p.pair[b], p.unary[b], p.size[b], p.least[b], p.most[b], p.slots[b], p.rivals[b],
         p.n[b], p.m[b], p.crowding[b], p.scale[b], p.offset[b], p.sized[b], p.alike[b],
     )  # fmt: skip
 
 
-def on_host(p: Packed) -> Packed:
+def on_host(p: PackedStack) -> PackedStack:
     return p._replace(pair=to_host(p.pair), unary=to_host(p.unary))
 
 
-def first_tables(p: Packed, count: int) -> Packed:
+def first_tables(p: PackedStack, count: int) -> PackedStack:
     """A stack of one instance, without all but its first tables."""
     cut = {name: getattr(p, name)[:, :count] for name in ("unary", "least", "most", "slots")}
     return p._replace(m=np.minimum(p.m, count), **cut)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from seatgpu.kernels.packed import Packed, aligned, padded
+from seatgpu.kernels.packed import PackedStack, aligned, padded
 from seatgpu.kernels.pairs import fill_pairs, survey_pairs
 from seatgpu.model.arrays import Array, beside, library, magnitudes, to_host, traces
 from seatgpu.model.problem import Problem
@@ -13,14 +13,14 @@ from seatgpu.model.stack import Stack, load_limits
 _EXACT_BITS = 23  # float32 adds multiples of a grid exactly up to 2**24 of them; one bit is spare
 
 
-def pack(problems: Stack | Sequence[Problem], centre: bool = True) -> Packed:
+def pack(problems: Stack | Sequence[Problem], centre: bool = True) -> PackedStack:
     """Pack simplified problems: ones without together pairs, where everyone has an allowed table."""
     stack = problems if isinstance(problems, Stack) else Stack.of(problems)
     count, n = stack.guest_size.shape
     least, most = load_limits(stack)
     size = aligned((count, padded(n)))
     size[:, :n] = stack.guest_size
-    packed = Packed(
+    packed = PackedStack(
         pair=_zeros(stack.affinity, (count, padded(n), padded(n))),
         unary=_zeros(stack.affinity, (count, stack.m.max(), padded(n))),
         size=size,
@@ -65,7 +65,7 @@ def _rivals(stack: Stack) -> np.ndarray:
     return rivals
 
 
-def _fill_scores(packed: Packed, stack: Stack, centre: bool) -> None:
+def _fill_scores(packed: PackedStack, stack: Stack, centre: bool) -> None:
     """Fill in H and U, with their crowding, scale and offset. Host arrays have a value for each instance."""
     xp, size = library(stack.affinity), stack.guest_size.astype(float)
     n, seats, squared_seats = size.shape[1], size.sum(1), (size * size).sum(1)

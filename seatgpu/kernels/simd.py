@@ -6,29 +6,53 @@ threshold", which is the inner loop of both the dual engine and the swap search.
 """
 
 import operator
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Protocol
 
 from llvmlite import ir
+from llvmlite.ir import IRBuilder, Value
 from numba.core import types
+from numba.core.base import BaseContext
+from numba.core.datamodel import DataModelManager
+from numba.core.types import Type
+from numba.core.typing import Signature
 from numba.extending import intrinsic, models, overload, register_model
+
+from seatgpu.kernels.jit import Real
 
 LANES = 8
 _INT = ir.IntType(32)
 
+Values = Sequence[Value]
+Intrinsic = tuple[Signature, Callable]
+"""For the types of a call's arguments: its signature, and the function that writes its instructions."""
+
+
+class Lanes(Protocol):
+    """A vector, for the annotations of kernels."""
+
+    def __sub__(self, other: "Lanes | Real") -> "Lanes": ...
+
+    def __rsub__(self, other: Real) -> "Lanes": ...
+
+    def __gt__(self, other: "Lanes | Real") -> "Lanes": ...
+
 
 class Vector(types.Type):
-    def __init__(self, dtype: Any) -> None:
+    """Its type to numba."""
+
+    def __init__(self, dtype: Type) -> None:
         self.dtype = dtype
         super().__init__(f"Vector({dtype})")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, vector: Vector) -> None:
+    def __init__(self, manager: DataModelManager, vector: Vector) -> None:
         super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
 
 
-def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -> Any:
+def _spread(context: BaseContext, builder: IRBuilder, value: Value, kind: Type, vector: Vector) -> Value:
     if isinstance(kind, Vector):
         return value
     empty = context.get_value_type(vector)(ir.Undefined)
@@ -36,40 +60,39 @@ def _spread(context: Any, builder: Any, value: Any, kind: Any, vector: Vector) -
     return builder.shuffle_vector(first, empty, ir.VectorType(_INT, LANES)(None))
 
 
-def _address(context: Any, builder: Any, array: Any, args: Any) -> Any:
+def _address(context: BaseContext, builder: IRBuilder, array: types.Array, args: Values) -> Value:
     data = context.make_array(array)(context, builder, args[0]).data
-    return builder.bitcast(
-        builder.gep(data, [args[1]]), context.get_value_type(Vector(array.dtype)).as_pointer()
-    )
+    pointer = context.get_value_type(Vector(array.dtype)).as_pointer()
+    return builder.bitcast(builder.gep(data, [args[1]]), pointer)
 
 
-def _vector_of(*kinds: Any) -> Vector:
+def _vector_of(*kinds: Type) -> Vector:
     return next((kind for kind in kinds if isinstance(kind, Vector)), Vector(types.float32))
 
 
 @intrinsic
-def load(context: Any, array: Any, start: Any) -> Any:
+def load(typing: object, array: types.Array, start: Type) -> Intrinsic:
     """``array[start : start + LANES]`` of a contiguous row."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         return builder.load(_address(context, builder, array, args), align=4)
 
     return Vector(array.dtype)(array, types.intp), generate
 
 
 @intrinsic
-def store(context: Any, array: Any, start: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def store(typing: object, array: types.Array, start: Type, value: Type) -> Intrinsic:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> None:
         builder.store(args[2], _address(context, builder, array, args), align=4)
 
     return types.void(array, types.intp, Vector(array.dtype)), generate
 
 
 @intrinsic
-def gather(context: Any, array: Any, indices: Any, start: Any) -> Any:
+def gather(typing: object, array: types.Array, indices: Type, start: Type) -> Intrinsic:
     """``array[indices[start : start + LANES]]``."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         data = context.make_array(array)(context, builder, args[0]).data
         first = builder.gep(context.make_array(indices)(context, builder, args[1]).data, [args[2]])
         result = context.get_value_type(signature.return_type)(ir.Undefined)
@@ -82,19 +105,21 @@ def gather(context: Any, array: Any, indices: Any, start: Any) -> Any:
 
 
 @intrinsic
-def spread(context: Any, number: Any) -> Any:
+def spread(typing: object, number: Type) -> Intrinsic:
     """A vector of int32 or float32 with ``number`` in every lane."""
     vector = Vector(types.int32 if isinstance(number, types.Integer) else types.float32)
-    return vector(number), lambda context, builder, _, args: _spread(
-        context, builder, args[0], number, vector
-    )
+
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+        return _spread(context, builder, args[0], number, vector)
+
+    return vector(number), generate
 
 
 @intrinsic
-def where(context: Any, mask: Any, yes: Any, no: Any) -> Any:
+def where(typing: object, mask: Type, yes: Type, no: Type) -> Intrinsic:
     vector = _vector_of(yes, no)
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         options = (_spread(context, builder, value, kind, vector) for value, kind in zip(args[1:], (yes, no)))
         return builder.select(args[0], *options)
 
@@ -102,36 +127,35 @@ def where(context: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
-def bits(context: Any, mask: Any) -> Any:
+def bits(typing: object, mask: Type) -> Intrinsic:
     """A comparison's lanes as the bits of an integer, the first lane lowest."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(mask), generate
 
 
 @intrinsic
-def lowest_bit(context: Any, number: Any) -> Any:
+def lowest_bit(typing: object, number: Type) -> Intrinsic:
     return types.int64(types.int64), lambda _, builder, __, args: builder.cttz(args[0], ir.IntType(1)(1))
 
 
 @intrinsic
-def lane(context: Any, vector: Any, index: Any) -> Any:
+def lane(typing: object, vector: Vector, index: Type) -> Intrinsic:
     return vector.dtype(vector, types.intp), lambda _, builder, __, args: builder.extract_element(*args)
 
 
-def _define(function: Any, instruction: str) -> None:
+def _define(function: Callable, instruction: str) -> None:
     compares = instruction in (">", "==")
 
     @intrinsic
-    def apply(context: Any, left: Any, right: Any) -> Any:
+    def apply(typing: object, left: Type, right: Type) -> Intrinsic:
         vector = _vector_of(left, right)
 
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            a, b = (
-                _spread(context, builder, value, kind, vector) for value, kind in zip(args, (left, right))
-            )
+        def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
+            a = _spread(context, builder, args[0], left, vector)
+            b = _spread(context, builder, args[1], right, vector)
             if not compares:
                 return getattr(builder, instruction)(a, b)
             compare = builder.fcmp_ordered if vector.dtype == types.float32 else builder.icmp_signed

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from seatgpu.model.problem import FEW_GUESTS, Problem, as_dense, as_sparse, is_sparse
+from seatgpu.model.arrays import is_sparse
+from seatgpu.model.limits import FEW_GUESTS
+from seatgpu.model.problem import Problem, as_dense, as_sparse
 from seatgpu.search.features import mostly_small
 
 LARGE = 700  # guests at small tables; with more, the sparse search does better than the dense one

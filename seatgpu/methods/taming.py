@@ -9,12 +9,13 @@ import numpy as np
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
+from seatgpu.model.arrays import is_sparse
 from seatgpu.model.budget import Budget
 from seatgpu.model.check import objective
 from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.dominant import Split, may_dominate, splits
 from seatgpu.model.pace import Pace
-from seatgpu.model.problem import Problem, as_sparse, is_sparse
+from seatgpu.model.problem import Problem, as_sparse
 from seatgpu.model.reduce import Reduction, simplify
 from seatgpu.model.stack import Stack
 from seatgpu.search.complete import first_valid
@@ -64,9 +65,8 @@ def _with_rules(split: Split, exactly: bool) -> Tamed | None:
     if rest is None:
         return Tamed(reduction, plan, others)
     plan = plan if rest.plan is None else rest.plan
-    return Tamed(
-        reduction.then(rest.reduction), plan, max(others, reduction.constant + rest.others), rest.overstates
-    )
+    others = max(others, reduction.constant + rest.others)
+    return Tamed(reduction.then(rest.reduction), plan, others, rest.overstates)
 
 
 def _any_plan(problem: Problem | None) -> np.ndarray | None:

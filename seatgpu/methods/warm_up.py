@@ -20,7 +20,7 @@ from seatgpu.exact.master import add_products
 from seatgpu.exact.milp import Milp
 from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Attempt, exact_form
-from seatgpu.formulations.build import formulate
+from seatgpu.formulations.assignment import rlt
 from seatgpu.kernels.jit import on_first_compile
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
@@ -48,10 +48,8 @@ _HELPER = "from seatgpu.methods.warm_up import _dual; _dual('numba', 'cpu')"
 
 def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> dict[str, Callable[[], object]]:
     stages: dict[str, Callable[[], object]] = {"local search": _descent, "annealing": _local_search}
-    searching, timed = (
-        not isinstance(method, Dual) and entry_of(method).uses_engine,
-        options.seconds is not None,
-    )
+    searching = not isinstance(method, Dual) and entry_of(method).uses_engine
+    timed = options.seconds is not None
     alone = isinstance(method, Auto) and method.bound is None and len(examples) == 1
     if searching and not (alone and _free_parties(examples[0]) > PROVABLE_GUESTS):
         stages["branch and bound"] = _tree
@@ -61,7 +59,7 @@ def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> di
     if isinstance(method, BranchAndPrice) or bounding:
         stages["pricing"] = _pricing
     if isinstance(method, Milp):
-        stages["HiGHS"] = lambda: formulate(_IMPOSSIBLE).relaxation()  # imports it and SciPy
+        stages["HiGHS"] = lambda: rlt(_IMPOSSIBLE).relaxation()  # imports it and SciPy
     if options.engine != "numba":
         stages[options.engine] = partial(_dual, options.engine, options.device)
     if entry_of(method).uses_engine and not (isinstance(method, Dual) and options.engine != "numba"):

@@ -9,6 +9,13 @@ import numpy as np
 Array = Any
 """A NumPy array or a torch tensor. Importing torch takes seconds, so its type is not named."""
 
+Matrix = Any
+"""Dense, or in one of the sparse forms of SciPy, torch or `by_table.py`, which share no base class."""
+
+
+def is_sparse(matrix: object) -> bool:
+    return hasattr(matrix, "tocsr") or "sparse" in str(getattr(matrix, "layout", ""))
+
 
 def library(array: Array) -> ModuleType:
     """``numpy`` or ``torch``, for the functions that the two spell alike."""

@@ -1,20 +1,23 @@
 """Many problems of one size, given as stacked arrays."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from seatgpu.model.arguments import to_numpy, whole
 from seatgpu.model.arrays import Array, beside, library
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import MAX_LOAD, MAX_SCORE, MAX_SEATS, Problem, require_size, to_numpy, whole
+from seatgpu.model.limits import MAX_LOAD, MAX_SCORE, MAX_SEATS, require_size
+from seatgpu.model.problem import Problem
 from seatgpu.model.stack import AXES, Stack
 
 # The dimensions of each argument in one problem. With one more, it differs by instance.
 DIMENSIONS = {name: len(axes) for name, axes in AXES.items()}
 
 
-def unpadded(arrays: dict[str, Any]) -> dict[str, Any]:
+def unpadded(arrays: dict[str, Array]) -> dict[str, Array]:
     """Drop the rows of (-1, -1) that give stacked lists of pairs one length."""
     for key in {"together", "apart"} & arrays.keys():
         pairs = to_numpy(key, arrays[key])
@@ -32,17 +35,17 @@ class Batch(Sequence[Problem]):
 
     def __init__(
         self,
-        affinity: Any,
-        capacity: Any,
-        table_value: Any = None,
-        min_seats: Any = None,
-        guest_size: Any = None,
-        allowed: Any = None,
-        together: Any = None,
-        apart: Any = None,
+        affinity: ArrayLike,
+        capacity: ArrayLike,
+        table_value: ArrayLike | None = None,
+        min_seats: ArrayLike | None = None,
+        guest_size: ArrayLike | None = None,
+        allowed: ArrayLike | None = None,
+        together: ArrayLike | None = None,
+        apart: ArrayLike | None = None,
     ) -> None:
         given = (affinity, capacity, table_value, min_seats, guest_size, allowed, together, apart)
-        self._arrays = {
+        self._arrays: dict[str, Array] = {
             key: value if hasattr(value, "shape") else to_numpy(key, value)
             for key, value in zip(DIMENSIONS, given)
             if value is not None or key in ("affinity", "capacity")
@@ -64,14 +67,19 @@ class Batch(Sequence[Problem]):
     def __len__(self) -> int:
         return len(self.affinity)
 
-    def __getitem__(self, index: Any) -> Any:
+    @overload
+    def __getitem__(self, index: int) -> Problem: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> list[Problem]: ...
+
+    def __getitem__(self, index: int | slice) -> Problem | list[Problem]:
         if isinstance(index, slice):
             return [self[b] for b in range(len(self))[index]]
         b = range(len(self))[index]
+        own = {key: array[b] if key in self._stacked else array for key, array in self._arrays.items()}
         try:
-            return Problem(
-                **unpadded({key: a[b] if key in self._stacked else a for key, a in self._arrays.items()})
-            )
+            return Problem(**unpadded(own))
         except InputError as error:
             raise InputError(f"Instance {b}: {error}") from None
 

@@ -4,11 +4,13 @@ import math
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from types import FrameType
 
 import numpy as np
+
+_Handler = Callable[[int, FrameType | None], object] | signal.Handlers
 
 
 class Budget:
@@ -70,7 +72,7 @@ class Budget:
 
         A signal that the program ignores or handles itself is left alone.
         """
-        usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
+        usual: dict[int, _Handler] = {signal.SIGINT: signal.default_int_handler}
         if sigterm:
             usual[signal.SIGTERM] = signal.SIG_DFL
         main = threading.current_thread() is threading.main_thread()

@@ -4,7 +4,9 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike
+
+from seatgpu.model.arrays import Matrix
 
 
 class ByTable(NDArrayOperatorsMixin):
@@ -27,7 +29,7 @@ class ByTable(NDArrayOperatorsMixin):
         self.guest, self.table = np.divmod(self._cells, m)
 
     @classmethod
-    def of(cls, matrix: Any) -> Self:
+    def of(cls, matrix: Matrix) -> Self:
         if isinstance(matrix, cls):
             return matrix
         guest, table = np.nonzero(matrix)
@@ -71,7 +73,7 @@ class ByTable(NDArrayOperatorsMixin):
             sums = sums + np.where(self._cells[place] == cells, self.extra[place], 0)
         return self._shown(sums)
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         sums = np.repeat(self.usual[:, None], self.shape[1], 1)
         sums[self.guest, self.table] += self.extra
         return np.asarray(self._shown(sums), dtype)
@@ -90,7 +92,7 @@ class Allowed(ByTable):
     """The sums count the reasons why a guest may not sit at a table. An entry is true if there is none."""
 
     @classmethod
-    def of(cls, matrix: Any) -> Self:
+    def of(cls, matrix: Matrix) -> Self:
         if isinstance(matrix, cls):
             return matrix
         mostly = 2 * matrix.sum(1) >= matrix.shape[1]

@@ -1,18 +1,18 @@
 """The checker that every returned plan passes. It shares no code with the solvers."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
+from seatgpu.model.arguments import to_numpy
 from seatgpu.model.arrays import beside, library, to_host
 from seatgpu.model.errors import InputError, plural
-from seatgpu.model.problem import Problem, to_numpy
+from seatgpu.model.problem import Problem
 from seatgpu.model.stack import SparseStack, Stack
 
 _ROWS = 1024  # of an affinity matrix at a time, to bound the memory
 
 
-def as_assignment(problem: Problem, plan: Any, partial: bool = False) -> np.ndarray:
+def as_assignment(problem: Problem, plan: ArrayLike, partial: bool = False) -> np.ndarray:
     """Validate a table index for each guest; in a partial plan, -1 stands for no table yet."""
     array, least = to_numpy("The plan", plan), -1 if partial else 0
     if array.shape != (problem.n,) or not np.isin(array, np.arange(least, problem.m)).all():
@@ -88,21 +88,17 @@ def broken_rules(problem: Problem, assignment: np.ndarray) -> list[str]:
     """A sentence for each hard rule that the plan breaks."""
     guest, table = problem.guest_name, problem.table_name
     load = np.bincount(assignment, problem.guest_size, problem.m).astype(np.int64)
+    barred = ~problem.allowed[np.arange(problem.n), assignment]
     split = problem.together[assignment[problem.together[:, 0]] != assignment[problem.together[:, 1]]]
     met = problem.apart[assignment[problem.apart[:, 0]] == assignment[problem.apart[:, 1]]]
-    return [
-        *(
-            f"{table(k)} has {load[k]} seats taken but only {problem.capacity[k]} seats"
-            for k in np.flatnonzero(load > problem.capacity)
-        ),
-        *(
+    broken = []
+    for k in np.flatnonzero(load > problem.capacity):
+        broken.append(f"{table(k)} has {load[k]} seats taken but only {problem.capacity[k]} seats")
+    for k in np.flatnonzero(load < problem.min_seats):
+        broken.append(
             f"{table(k)} has {plural(load[k], 'seat')} taken but needs at least {problem.min_seats[k]}"
-            for k in np.flatnonzero(load < problem.min_seats)
-        ),
-        *(
-            f"{guest(i)} may not sit at {table(assignment[i])}"
-            for i in np.flatnonzero(~problem.allowed[np.arange(problem.n), assignment])
-        ),
-        *(f"{guest(i)} and {guest(j)} must sit together" for i, j in split),
-        *(f"{guest(i)} and {guest(j)} must not share {table(assignment[i])}" for i, j in met),
-    ]
+        )
+    broken += [f"{guest(i)} may not sit at {table(assignment[i])}" for i in np.flatnonzero(barred)]
+    broken += [f"{guest(i)} and {guest(j)} must sit together" for i, j in split]
+    broken += [f"{guest(i)} and {guest(j)} must not share {table(assignment[i])}" for i, j in met]
+    return broken

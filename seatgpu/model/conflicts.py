@@ -7,6 +7,7 @@ import numpy as np
 
 from seatgpu.model.by_table import Allowed, everywhere
 from seatgpu.model.errors import listing, plural
+from seatgpu.model.plans import loads
 from seatgpu.model.problem import Problem
 from seatgpu.model.reduce import party_labels
 
@@ -26,11 +27,8 @@ def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -
             f"The tables' least loads add up to {owed:,} seats, but the guests take {need:,}. "
             "Lower min_seats, remove a table, or let tables stay empty with optional_tables=true."
         )
-    if (
-        not (len(problem.together) or len(problem.apart))
-        and need == problem.n
-        and everywhere(problem.allowed)
-    ):
+    has_pairs = len(problem.together) or len(problem.apart)
+    if not has_pairs and need == problem.n and everywhere(problem.allowed):
         return None
     parties = _Parties(problem, party_names or {})
     return parties.torn() or parties.homeless() or parties.crowded() or parties.rivals()
@@ -51,9 +49,9 @@ class _Parties:
         named = listing(list(dict.fromkeys(self.names[i] for i in members if i in self.names)))
         if len(members) == 1:
             return self.guests(members)
-        return (
-            f"the {named} party ({self.guests(members)})" if named else f"the party of {self.guests(members)}"
-        )
+        if named:
+            return f"the {named} party ({self.guests(members)})"
+        return f"the party of {self.guests(members)}"
 
     def torn(self) -> str | None:
         for i, j in self.problem.apart[np.equal(*self.label[self.problem.apart.T])][:1].tolist():
@@ -91,8 +89,7 @@ class _Parties:
                 k = int(np.where(self.allowed[party], problem.capacity, -1).argmax())
                 return (
                     f"No table fits {who}: they need {self.size[party]} seats, and the largest table "
-                    "open to them, "
-                    f"{problem.table_name(k)}, has {problem.capacity[k]}. "
+                    f"open to them, {problem.table_name(k)}, has {problem.capacity[k]}. "
                     "Split the party or use a larger table."
                 )
             pin = Allowed.of(problem.allowed).only_table(np.zeros(problem.n, int), problem.capacity)
@@ -108,7 +105,7 @@ class _Parties:
     def crowded(self) -> str | None:
         problem = self.problem
         pin = self.allowed.only_table(self.size, problem.capacity)[self.label]
-        load = np.bincount(pin + 1, problem.guest_size, problem.m + 1)[1:].astype(int)
+        load = loads(problem, pin)
         for k in np.flatnonzero(load > problem.capacity):
             return (
                 f"{self.guests(np.flatnonzero(pin == k))} can only sit at {problem.table_name(k)}: they need "

@@ -1,13 +1,13 @@
 """Dominant scores: people write a hard rule as a huge score, beside which float32 cannot see the others."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from seatgpu.model.arrays import to_host
+from seatgpu.model.arrays import Matrix, is_sparse, to_host
 from seatgpu.model.by_table import Allowed, ByTable
-from seatgpu.model.problem import Problem, derived, is_sparse
+from seatgpu.model.problem import Problem, derived
 from seatgpu.model.stack import SparseStack, Stack
 
 _LEAST_RATIO = 128  # of a dominant score to the next smaller ones
@@ -25,10 +25,8 @@ def may_dominate(stack: Stack, rows: int) -> np.ndarray:
         own = [abs(np.concatenate(_scores(p.affinity, ByTable.of(p.table_value)))) for p in stack.problems]
         return np.array([sizes.max() > _LEAST_RATIO * sizes[sizes > 0].min(initial=np.inf) for sizes in own])
     some = slice(None, None, -(-stack.affinity.shape[1] // rows))
-    parts = (
-        to_host(matrix[:, some]).reshape(len(stack), -1) for matrix in (stack.affinity, stack.table_value)
-    )
-    sample = np.sort(abs(np.hstack(list(parts))))
+    parts = [to_host(matrix[:, some]) for matrix in (stack.affinity, stack.table_value)]
+    sample = np.sort(abs(np.concatenate(parts, 2)).reshape(len(stack), -1))
     zeros, last = (sample == 0).sum(1), sample.shape[1] - 1
     least, ordinary = (
         sample[np.arange(len(stack)), np.minimum(zeros + (last - zeros) * share, last).astype(int)]
@@ -42,7 +40,7 @@ class Split:
     """A problem without together pairs, as the scores that differ between its valid plans, and a constant."""
 
     problem: Problem
-    pair: Any  # W, but 0 for guests who cannot share a table
+    pair: Matrix  # W, but 0 for guests who cannot share a table
     value: ByTable  # at most 0, which is the value of each guest's best allowed table
     constant: float
     threshold: float  # dominant scores are at least this large
@@ -117,7 +115,7 @@ def _thresholds(sizes: np.ndarray, ratio: float, fewest_below: float) -> list[fl
     return (2.0 ** (steps[chosen] - _LOWEST_POWER - 1))[:_MOST_THRESHOLDS].tolist()
 
 
-def _pairs(problem: Problem) -> Any:
+def _pairs(problem: Problem) -> Matrix:
     size, seats, (i, j) = problem.guest_size, problem.capacity.max(), problem.apart.T
     if is_sparse(problem.affinity):
         from seatgpu.model.sparse import entries, pair_scores
@@ -125,9 +123,8 @@ def _pairs(problem: Problem) -> Any:
         pair = pair_scores(problem.affinity)
         rows, columns, scores = entries(pair)
         cells = rows.astype(np.int64) * problem.n + columns
-        scores[
-            np.isin(cells, np.r_[i * problem.n + j, j * problem.n + i]) | (size[rows] + size[columns] > seats)
-        ] = 0
+        rivals = np.isin(cells, np.r_[i * problem.n + j, j * problem.n + i])
+        scores[rivals | (size[rows] + size[columns] > seats)] = 0
         return pair
     pair = problem.affinity + problem.affinity.T
     np.fill_diagonal(pair, 0)
@@ -138,9 +135,8 @@ def _pairs(problem: Problem) -> Any:
 def _values(problem: Problem) -> tuple[ByTable, float]:
     """The table values less each guest's best allowed one, and the sum of those."""
     value, allowed, n = ByTable.of(problem.table_value), Allowed.of(problem.allowed), problem.n
-    kept = allowed[value.guest, value.table] & (
-        problem.guest_size[value.guest] <= problem.capacity[value.table]
-    )
+    fits = problem.guest_size[value.guest] <= problem.capacity[value.table]
+    kept = allowed[value.guest, value.table] & fits
     guest, table = value.guest[kept], value.table[kept]
     scores = value.usual[guest] + value.extra[kept]
     choices = allowed.total(np.ones(problem.m, int), problem.guest_size, problem.capacity)
@@ -151,7 +147,7 @@ def _values(problem: Problem) -> tuple[ByTable, float]:
     return ByTable(usual, problem.m, guest, table, scores - best[guest] - usual[guest]), float(best.sum())
 
 
-def _scores(pair: Any, value: ByTable) -> list[np.ndarray]:
+def _scores(pair: Matrix, value: ByTable) -> list[np.ndarray]:
     """Each pair's score twice, and each guest's usual and exceptional values."""
     return [
         pair.data if is_sparse(pair) else pair.ravel(),
@@ -160,6 +156,6 @@ def _scores(pair: Any, value: ByTable) -> list[np.ndarray]:
     ]
 
 
-def _mapped(value: ByTable, change: Any) -> ByTable:
+def _mapped(value: ByTable, change: Callable[[np.ndarray], np.ndarray]) -> ByTable:
     usual, scores = change(value.usual), change(value.usual[value.guest] + value.extra)
     return ByTable(usual, value.shape[1], value.guest, value.table, scores - usual[value.guest])

@@ -67,10 +67,13 @@ class Question(InputError):
 
 def key_words(keys: Mapping[str, str | Sequence[str]]) -> list[str]:
     """As a command line has them, before the shell's quoting."""
-    return [
-        f"{key}={value if isinstance(value, str) else '[' + ','.join(value) + ']'}"
-        for key, value in keys.items()
-    ]
+    texts = (value if isinstance(value, str) else f"[{','.join(value)}]" for value in keys.values())
+    return [f"{key}={text}" for key, text in zip(keys, texts)]
+
+
+def require_format(place: object, version: object, known: int) -> None:
+    if version != known:
+        raise InputError(f"{place}: this is format {version}; this seatgpu reads {known}. Upgrade seatgpu.")
 
 
 def require_extra(module: str, extra: str) -> ModuleType:

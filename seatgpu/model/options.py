@@ -60,11 +60,9 @@ class Options:
         if engine == "auto":
             engine = "numba" if device == "cpu" else "torch" if self.compile else "cuda"
         if engine == "cuda" and device == "cpu":
-            missing = (
-                "Leave device=cpu out"
-                if self.device == "cpu"
-                else "torch finds none here; install a CUDA build"
-            )
+            missing = "torch finds none here; install a CUDA build"
+            if self.device == "cpu":
+                missing = "Leave device=cpu out"
             raise InputError(f"engine=cuda needs a CUDA device. {missing}, or use engine=auto.")
         if device != "cpu":
             if engine == "numba":

@@ -1,12 +1,13 @@
 """Smaller problems of the same kind: fix some guests (paper, 4.1), or merge parties (5.3)."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
+from seatgpu.model.arrays import Matrix, is_sparse
 from seatgpu.model.by_table import Allowed, ByTable, everywhere
-from seatgpu.model.problem import Derived, Problem, is_sparse
+from seatgpu.model.plans import loads
+from seatgpu.model.problem import Derived, Problem
 
 
 @dataclass(frozen=True)
@@ -76,8 +77,8 @@ def merge_parties(problem: Problem) -> Reduction | None:
     if is_sparse(problem.affinity):
         from seatgpu.model.sparse import summed
 
-        affinity: Any = summed(problem.affinity, party, count)
-        value: Any = ByTable.of(problem.table_value).merged(party)
+        affinity: Matrix = summed(problem.affinity, party, count)
+        value: Matrix = ByTable.of(problem.table_value).merged(party)
     else:
         affinity = np.array([np.bincount(party, row) for row in sum_rows(problem.affinity, party, count)])
         value = sum_rows(problem.table_value, party, count)
@@ -93,7 +94,7 @@ def fix_guests(problem: Problem, partial: np.ndarray) -> Reduction | None:
     """
     seated, free = np.flatnonzero(partial >= 0), np.flatnonzero(partial < 0)
     seats = partial[seated]
-    load = np.bincount(seats, problem.guest_size[seated], problem.m).astype(np.int64)
+    load = loads(problem, partial)
     if (load > problem.capacity).any() or not problem.allowed[seated, seats].all():
         return None
     index = np.full(problem.n, -1)
@@ -125,7 +126,7 @@ def _still_allowed(problem: Problem, partial: np.ndarray) -> Allowed:
     return allowed
 
 
-def _fold_dense(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Any, Any, float]:
+def _fold_dense(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Matrix, Matrix, float]:
     """The free guests' affinities and table values, and what the seated ones score with each other."""
     free = np.flatnonzero(index >= 0)
     value, constant = problem.table_value[free], 0.0
@@ -137,7 +138,7 @@ def _fold_dense(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tup
     return problem.affinity[free[:, None], free], value, constant
 
 
-def _fold_sparse(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Any, Any, float]:
+def _fold_sparse(problem: Problem, partial: np.ndarray, index: np.ndarray) -> tuple[Matrix, Matrix, float]:
     from seatgpu.model.sparse import entries, summed
 
     rows, columns, scores = entries(problem.affinity)

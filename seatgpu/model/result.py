@@ -2,11 +2,14 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from seatgpu.model.errors import require_extra
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 TOLERANCE = 1e-9  # a bound proves a plan optimal when this close, relative to the scores
 _COLUMNS = ["index", "name", "status", "objective", "bound", "gap", "seconds", "stop_reason", "assignment"]
@@ -67,7 +70,7 @@ class Result:
 class Results(list[Result]):
     """A list of results that prints as one line."""
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """A pandas DataFrame with a row for each result. It needs pandas."""
         rows = [result.setting | {name: getattr(result, name) for name in _COLUMNS} for result in self]
         return data_frame(rows, _COLUMNS)
@@ -81,7 +84,7 @@ class Results(list[Result]):
         return f"Results({', '.join(parts)})"
 
 
-def data_frame(rows: list[dict[str, Any]], columns_if_empty: list[str]) -> Any:
+def data_frame(rows: list[dict[str, Any]], columns_if_empty: list[str]) -> "DataFrame":
     return require_extra("pandas", "pandas").DataFrame(rows, columns=None if rows else columns_if_empty)
 
 

@@ -1,11 +1,10 @@
 """Scores between guests, gathered a block at a time."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seatgpu.model.problem import FEW_GUESTS, MAX_GUESTS, MAX_TIES, require_ties
+from seatgpu.model.arrays import Matrix
+from seatgpu.model.limits import FEW_GUESTS, MAX_GUESTS, MAX_TIES, require_ties
 
 _MOST_DENSITY = 0.25  # a sparse cell takes more memory than a dense one, and far more time
 
@@ -22,7 +21,7 @@ class Scores:
         rows, columns = np.asarray(rows, np.int32), np.asarray(columns, np.int32)
         self._blocks.append(tuple(np.broadcast_arrays(rows, columns, np.asarray(scores, float))))
 
-    def matrix(self) -> Any:
+    def matrix(self) -> Matrix:
         """The sums, with nothing on the diagonal."""
         n, count = self.n, sum(scores.size for _, _, scores in self._blocks)
         if n <= FEW_GUESTS or (n <= MAX_GUESTS and count > min(_MOST_DENSITY * n * n, MAX_TIES)):

@@ -1,17 +1,17 @@
 """Sparse affinities. Importing SciPy takes a moment, so this module is imported only for them."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import sparse
 
+from seatgpu.model.arrays import Matrix
 from seatgpu.model.errors import InputError
 
 
 class Ties(sparse.csr_array):
     """A CSR array that ``numpy.asarray`` makes dense, for programs that read a long list and expect that."""
 
-    def __array__(self, dtype: Any = None, copy: bool | None = None) -> np.ndarray:
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> np.ndarray:
         return np.asarray(self.toarray(), dtype)
 
 
@@ -20,7 +20,7 @@ def ties(rows: np.ndarray, columns: np.ndarray, scores: np.ndarray, shape: tuple
     return Ties((scores.astype(float), (rows, columns)), shape=shape)
 
 
-def as_ties(name: str, matrix: Any) -> Ties:
+def as_ties(name: str, matrix: Matrix) -> Ties:
     """A read-only float64 copy of a matrix of SciPy, torch or NumPy, unless it is one already."""
     if isinstance(matrix, Ties) and not matrix.data.flags.writeable:
         return matrix
@@ -45,20 +45,20 @@ def as_ties(name: str, matrix: Any) -> Ties:
     return own
 
 
-def entries(matrix: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def entries(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The row, the column and the score of all that a CSR matrix stores, by row."""
     rows = np.repeat(np.arange(matrix.shape[0], dtype=matrix.indices.dtype), np.diff(matrix.indptr))
     return rows, matrix.indices, matrix.data
 
 
-def summed(matrix: Any, labels: np.ndarray, count: int) -> Ties:
+def summed(matrix: sparse.csr_array, labels: np.ndarray, count: int) -> Ties:
     """Add up the rows, and the columns, that share a label. Those whose label is -1 drop out."""
     kept = np.flatnonzero(labels >= 0)
     gather = ties(kept, labels[kept], np.ones(len(kept)), (len(labels), count))
     return Ties(gather.T.tocsr() @ matrix @ gather)
 
 
-def pair_scores(affinity: Any) -> Ties:
+def pair_scores(affinity: sparse.csr_array) -> Ties:
     """W = A + A', with nothing on the diagonal."""
     pair = Ties(affinity + affinity.T)
     rows, columns, scores = entries(pair)

@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from seatgpu.model.arrays import Array, magnitudes
-from seatgpu.model.problem import Derived, Problem, is_sparse
+from seatgpu.model.arrays import Array, is_sparse, magnitudes
+from seatgpu.model.problem import Derived, Problem
 
 # The axes of each argument of one problem: guests, tables, a list of pairs, and the two of a pair.
 AXES = {
@@ -113,11 +113,11 @@ class SparseStack(Stack):
 
 def shape_of(problem: Problem | Stack) -> Shape:
     """Like the default budget, which follows from it, the shape depends on the problem alone."""
-    n, m = (
-        math.ceil(_SHAPE_STEP ** math.ceil(math.log(np.max(count), _SHAPE_STEP)))
-        for count in (problem.n, problem.m)
-    )
-    return n, m, bool(problem.guest_size.max() > 1)
+    return _rounded_up(np.max(problem.n)), _rounded_up(np.max(problem.m)), bool(problem.guest_size.max() > 1)
+
+
+def _rounded_up(count: int) -> int:
+    return math.ceil(_SHAPE_STEP ** math.ceil(math.log(count, _SHAPE_STEP)))
 
 
 def load_limits(problems: Problem | Stack) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,9 @@
 """What a run shows in TensorBoard, while it runs."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _QUANTILES = {"q10": 0.1, "median": 0.5, "q90": 0.9}
 _GROWTH = 1.02
 
 
-def main_run(folder: Path, config: Mapping[str, Any]) -> Run:
+def main_run(folder: Path, config: Mapping[str, object]) -> Run:
     run = Run(folder)
     run.hparams(config)
     return run
@@ -52,9 +52,8 @@ class Singles(Observer):
         for row, result in zip(delivery.rows.tolist(), delivery.results):
             if (delivery.curves, row) in self._drawn:
                 last = int(delivery.curves.reports(row)[-1][-1, 0])
-                self._draw(
-                    delivery.curves, row, [] if result.gap is None else [(last, {"bound/gap": result.gap})]
-                )
+                gap = [] if result.gap is None else [(last, {"bound/gap": result.gap})]
+                self._draw(delivery.curves, row, gap)
                 del self._drawn[delivery.curves, row]
 
     def tick(self) -> None:
@@ -92,12 +91,10 @@ def _solved(finished: Sums) -> np.ndarray:
 class BatchBoard(Observer):
     """Means in the folder's own run, and quantiles in a run each. It must tick after its `Means`."""
 
-    def __init__(self, folder: Path, means: Means, config: Mapping[str, Any]) -> None:
+    def __init__(self, folder: Path, means: Means, config: Mapping[str, object]) -> None:
         self.means, self.mean = means, MeanCurve(main_run(folder, config))
         self.quantiles = {share: MeanCurve(Run(folder / name)) for name, share in _QUANTILES.items()}
-        self.by_solved: dict[MeanCurve, list[Point]] = {
-            own: [] for own in (self.mean, *self.quantiles.values())
-        }
+        self.by_solved: dict[MeanCurve, list[Point]] = defaultdict(list)
         self.solved = 0
         # A killed start saved more results than sums, and the mean objective must count them all.
         stored = Tally(stored_results(folder))

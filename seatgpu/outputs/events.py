@@ -7,11 +7,14 @@ import struct
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import google_crc32c
 from tensorboard.compat.proto.event_pb2 import Event, SessionLog
 from tensorboard.plugins.hparams.plugin_data_pb2 import HParamsPluginData
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
 
 Point = tuple[int, dict[str, float]]
 """A step, and values by tag."""
@@ -53,7 +56,7 @@ class Run:
                 self.scalars(own)
         return extends or redraw
 
-    def hparams(self, values: Mapping[str, Any]) -> None:
+    def hparams(self, values: Mapping[str, object]) -> None:
         content = HParamsPluginData()
         start = content.session_start_info
         start.start_time_secs = time.time()
@@ -69,8 +72,7 @@ class Run:
         plugin.plugin_name, plugin.content = "hparams", content.SerializeToString()
         self._add(event)
 
-    def image(self, tag: str, picture: Any) -> None:
-        """Add a Pillow image."""
+    def image(self, tag: str, picture: "Image") -> None:
         png, event = io.BytesIO(), Event()
         picture.quantize(32, method=2).save(png, "PNG")
         image = event.summary.value.add(tag=tag).image
@@ -97,7 +99,7 @@ class Run:
         """Step 0 stays, with the hparams."""
         self._add(Event(step=1, session_log=SessionLog(status=SessionLog.START)))
 
-    def _add(self, event: Any) -> None:
+    def _add(self, event: Event) -> None:
         """Frame an event as a TFRecord. TensorBoard's own writer takes the checksums in pure Python."""
         event.wall_time = time.time()
         data = event.SerializeToString()

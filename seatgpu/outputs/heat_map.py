@@ -16,9 +16,8 @@ def _axis(values: Sequence[Any]) -> tuple[list[int], list[str]]:
     """Each value's place on an axis, and the labels. The many values of a range are binned."""
     distinct = sorted(set(values))
     if len(distinct) <= _MOST_VALUES:
-        return [distinct.index(v) for v in values], [
-            f"{v:.3g}" if isinstance(v, float) else str(v) for v in distinct
-        ]
+        labels = [f"{value:.3g}" if isinstance(value, float) else str(value) for value in distinct]
+        return list(map(distinct.index, values)), labels
     tops = np.quantile(values, np.linspace(0, 1, _BINS + 1)[1:])
     return np.searchsorted(tops, values).tolist(), [f"to {top:.2g}" for top in tops]
 
@@ -31,9 +30,8 @@ def heat_map(rows: Sequence[Mapping[str, Any]], across: str, down: str) -> Image
         if row["gap"] is not None:
             gaps[x, y].append(row["gap"])
     means = {cell: float(np.mean(values)) for cell, values in gaps.items()}
-    picture = Image.new(
-        "RGB", (_MARGIN + _WIDTH * max(len(x_labels), 2) + 10, _HEIGHT * (len(y_labels) + 3)), "white"
-    )
+    size = _MARGIN + _WIDTH * max(len(x_labels), 2) + 10, _HEIGHT * (len(y_labels) + 3)
+    picture = Image.new("RGB", size, "white")
     draw, font = ImageDraw.Draw(picture), ImageFont.load_default(30)
 
     def write(x: float, y: float, text: str, colour: str = "black") -> None:
@@ -43,10 +41,8 @@ def heat_map(rows: Sequence[Mapping[str, Any]], across: str, down: str) -> Image
     for (x, y), mean in means.items():
         shade = ranked.index(mean) / max(len(ranked) - 1, 1)
         left, top = _MARGIN + _WIDTH * x, _HEIGHT * (y + 1)
-        draw.rectangle(
-            (left, top, left + _WIDTH - 2, top + _HEIGHT - 2),
-            tuple((_BEST + shade * (_WORST - _BEST)).astype(int)),
-        )
+        colour = tuple((_BEST + shade * (_WORST - _BEST)).astype(int))
+        draw.rectangle((left, top, left + _WIDTH - 2, top + _HEIGHT - 2), colour)
         write(x, y, f"{mean:.2%}", "white" if shade < 0.45 else "black")
     for x, label in enumerate(x_labels):
         write(x, len(y_labels) - 0.1, label)

@@ -114,9 +114,7 @@ class Means(Observer):
         if not (self._ended or self._open):
             return
         self.finished, self._ended = self.finished.plus(Sums.of(self.settings, self._ended)), []
-        begun = [
-            (curves, np.flatnonzero(rows & (curves.progress > 0))) for curves, rows in self._open.items()
-        ]
+        begun = [(own, np.flatnonzero(rows & (own.progress > 0))) for own, rows in self._open.items()]
         self.running = Sums.of(self.settings, begun)
         if self.folder:
             draft = self.folder / _FOLDER / f"draft{self.name}"
@@ -131,7 +129,9 @@ class Means(Observer):
         """The finished runs of all ranks and starts; and those together with what is running now."""
         finished, running = self.finished, self.running
         for start, ended, going in self._saved():
-            finished, running = finished.plus(ended), running.plus(going) if start == self.start else running
+            finished = finished.plus(ended)
+            if start == self.start:
+                running = running.plus(going)
         return finished, finished.plus(running)
 
     def earlier(self) -> list[Sums]:

@@ -1,4 +1,4 @@
-"""``plan.csv`` and ``plan.xlsx``. A name never becomes a formula."""
+"""``plan.csv``, ``plan.xlsx`` and the roster. A name never becomes a formula."""
 
 import csv
 import io
@@ -6,22 +6,31 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
+from seatgpu.model.reading import Reading
 from seatgpu.outputs.seating import Seating
 
 
 def _rows(rounds: Sequence[Seating], order: Callable[[Seating], Iterable[int]]) -> list[dict[str, str]]:
-    return [
-        {"guest": own.guests[i], "table": own.tables[own.plan[i]]}
-        | ({} if own.seats is None else {"seat": str(own.seats[i])})
-        | ({"round": str(number)} if len(rounds) > 1 else {})
-        for number, own in enumerate(rounds, 1)
-        for i in order(own)
-    ]
+    rows = []
+    for number, own in enumerate(rounds, 1):
+        for i in order(own):
+            row = {"guest": own.guests[i], "table": own.tables[own.plan[i]]}
+            if own.seats is not None:
+                row["seat"] = str(own.seats[i])
+            if len(rounds) > 1:
+                row["round"] = str(number)
+            rows.append(row)
+    return rows
 
 
 def write_csv(path: Path, rounds: Sequence[Seating]) -> None:
     rows = _rows(rounds, lambda own: range(own.problem.n))
     write_rows(path, [rows[0], *(row.values() for row in rows)])
+
+
+def write_roster(folder: Path, reading: Reading) -> None:
+    if rows := list(reading.roster()):
+        write_rows(folder / "guests-as-read.csv", rows)
 
 
 def write_rows(path: Path, rows: Iterable[Iterable[str]]) -> None:

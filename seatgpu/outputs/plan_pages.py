@@ -42,11 +42,5 @@ def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras) -
     if extras.food:
         columns = {name: reading.problem.columns[name] for name in extras.food}
         totals = {name: totals_of(cells) for name, cells in columns.items()}
-        render(
-            folder / "caterer.html",
-            "cards.html",
-            page="caterer",
-            rounds=rounds,
-            columns=columns,
-            totals=totals,
-        )
+        path = folder / "caterer.html"
+        render(path, "cards.html", page="caterer", rounds=rounds, columns=columns, totals=totals)

@@ -4,10 +4,13 @@ import math
 import shutil
 import sys
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 from seatgpu.model.curves import Curves
 from seatgpu.model.observer import Delivery, Observer
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 _DELAY = 0.5  # seconds before a bar that nobody asked for appears, so that quick calls stay quiet
 
@@ -23,7 +26,7 @@ def _in_notebook() -> bool:
     return "ipykernel" in sys.modules
 
 
-def new_bar(layout: str, **keywords: Any) -> Any:
+def _new_bar(layout: str, **keywords: object) -> "tqdm":
     if _in_notebook() and find_spec("ipywidgets"):
         from tqdm.notebook import tqdm
     else:
@@ -41,7 +44,7 @@ class Bar(Observer):
         self.runs, self.finished = runs, 0
         self.running: list[Curves] = []
         layout = "{percentage:3.0f}%|{bar:30}| {elapsed}{postfix}"
-        self.bar = new_bar(layout, delay=0 if at_once else _DELAY)
+        self.bar = _new_bar(layout, delay=0 if at_once else _DELAY)
 
     def begin(self, curves: Curves) -> None:
         self.running.append(curves)

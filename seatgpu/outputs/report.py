@@ -5,11 +5,14 @@ from collections.abc import Sequence
 from functools import cache, partial
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from seatgpu.model.result import Result
 from seatgpu.outputs.seating import Extras, Seating, alphabetical
 from seatgpu.outputs.terminal import is_loose, margin, number
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 _MOST_DRAWN = 24  # seats around a table
 
@@ -27,11 +30,8 @@ def _seats(seating: Seating, k: int, long: bool) -> list[Seat]:
     problem = seating.problem
     taken: list[tuple[int | None, int]] = []
     for place, i in enumerate(seating.by_table[k], 1):
-        first, count = (
-            place if seating.seats is None else seating.seats[i],
-            min(problem.guest_size[i], _MOST_DRAWN + 1),
-        )
-        taken += [(i, first + more * (seating.seats is not None)) for more in range(count)]
+        for more in range(min(problem.guest_size[i], _MOST_DRAWN + 1)):
+            taken.append((i, place if seating.seats is None else seating.seats[i] + more))
     if seating.seats is None or not taken:
         taken += [(None, 0)] * (min(problem.capacity[k], _MOST_DRAWN) - len(taken))
     count, side = len(taken), (len(taken) + 1) // 2
@@ -71,7 +71,7 @@ def render(path: Path, template: str, **values: object) -> None:
 
 
 @cache
-def _environment() -> Any:
+def _environment() -> "Environment":
     import jinja2
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent)

@@ -15,23 +15,27 @@ from typing import Any
 
 import numpy as np
 
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import InputError, require_format
 from seatgpu.model.observer import Delivery, Observer
 from seatgpu.model.result import Result
 
 FORMAT = 1
 RESULTS = "results.jsonl"
+_PLAIN = ("status", "objective", "bound", "seconds", "stop_reason", "name", "index")
 _SITTINGS = ("rounds", "alternatives")
 
+Record = dict[str, Any]
+"""A line of JSON, or the keywords of a `Result`."""
 
-def _sitting(result: Result) -> dict[str, Any]:
+
+def _sitting(result: Result) -> Record:
     """What tells a round, or another plan, from the result that holds it."""
     arrays = {name: getattr(result, name) for name in ("assignment", "seats")}
     lists = {name: None if array is None else array.tolist() for name, array in arrays.items()}
     return {"status": result.status, "objective": result.objective, "bound": result.bound} | lists
 
 
-def _arrays(record: dict[str, Any]) -> dict[str, Any]:
+def _arrays(record: Record) -> Record:
     names = [name for name in ("assignment", "seats") if record.get(name) is not None]
     return {name: np.array(record[name], np.int64) for name in names}
 
@@ -49,12 +53,7 @@ def as_line(result: Result) -> str:
         "stop_reason": result.stop_reason,
         "assignment": None if result.assignment is None else result.assignment.tolist(),
     }
-    optional: dict[str, Any] = {
-        "message": result.message,
-        "guests": result.guests,
-        "tables": result.tables,
-        "notes": result.notes,
-    }
+    optional = {name: getattr(result, name) for name in ("message", "guests", "tables", "notes")}
     optional |= {"seats": _sitting(result)["seats"]}
     optional |= {name: list(map(_sitting, getattr(result, name))) for name in _SITTINGS}
     return json.dumps(record | {key: value for key, value in optional.items() if value}) + "\n"
@@ -88,7 +87,7 @@ def append_lines(path: Path, lines: list[str]) -> None:
             file.write("".join(lines))
 
 
-def _records(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
+def _records(path: Path) -> Iterator[tuple[int, Record]]:
     """Each line's offset and content."""
     with path.open("rb") as file:
         for number, line in enumerate(file, 1):
@@ -101,11 +100,7 @@ def _records(path: Path) -> Iterator[tuple[int, dict[str, Any]]]:
                 raise InputError(
                     f"{path}, line {number}: this is not a result. Delete the line, and use resume=true."
                 ) from None
-            if version != FORMAT:
-                raise InputError(
-                    f"{path}, line {number}: this is format {version}; this seatgpu reads {FORMAT}. "
-                    "Upgrade seatgpu."
-                )
+            require_format(f"{path}, line {number}", version, FORMAT)
             yield file.tell() - len(line), record
 
 
@@ -166,14 +161,10 @@ def has_results(place: Path) -> bool:
 
 def stored_results(place: Path) -> Iterator[Result]:
     for record in map(json.loads, _merged(place)):
-        names: dict[str, Any] = {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
-        plain = {
-            key: record[key] for key in ("objective", "bound", "seconds", "stop_reason", "name", "index")
-        }
-        result = Result(
-            record["status"], message=record.get("message", ""), **plain, **names, **_arrays(record)
-        )
-        more: dict[str, Any] = {
+        values: Record = {key: record[key] for key in _PLAIN}
+        values |= {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
+        result = Result(message=record.get("message", ""), **values | _arrays(record))
+        more: Record = {
             name: tuple(replace(result, **own | _arrays(own)) for own in record[name])
             for name in _SITTINGS
             if name in record

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import yaml
 
-from seatgpu.model.errors import InputError, listing
+from seatgpu.model.errors import InputError, listing, require_format
 
 FORMAT = 1
 MANIFEST = "run.json"
@@ -69,8 +69,7 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(
             f"{folder} holds no run to resume. Check out=, or start anew in another folder."
         ) from None
-    if version != FORMAT:
-        raise InputError(f"{folder} is in format {version}; this seatgpu reads {FORMAT}. Upgrade seatgpu.")
+    require_format(folder, version, FORMAT)
     return manifest
 
 
@@ -82,12 +81,8 @@ def require_same_run(folder: Path, before: Manifest, settings: dict[str, Any], i
         if now.get(key) != value
     ]
     # The order of a space's keys numbers its settings.
-    spaces = [
-        [k for k, v in own.items() if k.startswith("space.") and v is not None]
-        for own in (before.settings, now)
-    ]
-    if spaces[0] != spaces[1] and not changed:
-        changed = [f"it swept {listing(spaces[0]) or 'the default grid'}"]
+    if not changed and _swept_keys(before.settings) != _swept_keys(now):
+        changed = [f"it swept {listing(_swept_keys(before.settings)) or 'the default grid'}"]
     if changed:
         raise OtherRun(
             f"{folder} was run with another config: {listing(changed)}. "
@@ -97,6 +92,10 @@ def require_same_run(folder: Path, before: Manifest, settings: dict[str, Any], i
         raise OtherRun(
             f"{folder} was run on other inputs, or they have changed. Restore them, or choose another out=."
         )
+
+
+def _swept_keys(settings: dict[str, Any]) -> list[str]:
+    return [key for key, values in settings.items() if key.startswith("space.") and values is not None]
 
 
 @contextmanager

@@ -42,10 +42,9 @@ class Seating:
     def by_table(self) -> list[list[int]]:
         """Each table's guests, by their chairs, or else with a party's members next to each other."""
         leader: dict[str, int] = {}
-        place = [
-            leader.setdefault(self.reading.party_names.get(i) or f"\0{i}", i) for i in range(self.problem.n)
-        ]
-        place = place if self.seats is None else self.seats.tolist()
+        place = list(range(self.problem.n)) if self.seats is None else self.seats.tolist()
+        for i, party in sorted(self.reading.party_names.items()) if self.seats is None else ():
+            place[i] = leader.setdefault(party, i)
         members: list[list[int]] = [[] for _ in range(self.problem.m)]
         for i in sorted(range(self.problem.n), key=place.__getitem__):
             members[self.plan[i]].append(i)
@@ -95,6 +94,5 @@ class Seating:
         before = self.reading.previous_seats
         if before is None or self.seats is None:
             return []
-        return np.flatnonzero(
-            (self.reading.previous == self.plan) & (before > 0) & (before != self.seats)
-        ).tolist()
+        stayed = self.reading.previous == self.plan
+        return np.flatnonzero(stayed & (before > 0) & (before != self.seats)).tolist()

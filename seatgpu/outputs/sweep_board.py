@@ -17,7 +17,7 @@ _FEW_SETTINGS, _TICKS_A_DRAWING = 16, 3
 _LONGEST_NAME = 200  # file systems allow 255 bytes
 
 
-def run_name(number: int, values: Mapping[str, Any]) -> str:
+def run_name(number: int, values: Mapping[str, object]) -> str:
     """Such as ``007_scheme=scalar,sigma_lr=0.1``. The number is that of ``sweep.csv``."""
     shown = (
         f"{name}={value:.4g}" if isinstance(value, float) else f"{name}={value}"
@@ -29,7 +29,7 @@ def run_name(number: int, values: Mapping[str, Any]) -> str:
 class SweepBoard(Observer):
     """``settings`` may grow while the sweep runs. It must tick after its `Means`."""
 
-    def __init__(self, folder: Path, means: Means, settings: Sequence[Mapping[str, Any]]) -> None:
+    def __init__(self, folder: Path, means: Means, settings: Sequence[Mapping[str, object]]) -> None:
         self.folder, self.means, self.settings = folder, means, settings
         self.curves: dict[int, MeanCurve] = {}
         self._ticks = 0
@@ -55,10 +55,8 @@ class SweepBoard(Observer):
             # HParams shows the first few tags in alphabetical order, so these sort before dual/.
             run.scalars([(0, {f"compare/{name}": row[name] for name in _METRICS if row[name] is not None})])
             run.flush()
-        summary, varied = (
-            Run(self.folder),
-            [n for n in self.settings[0] if len({str(r[n]) for r in rows}) > 1],
-        )
+        summary = Run(self.folder)
+        varied = [name for name in self.settings[0] if len({str(row[name]) for row in rows}) > 1]
         for across, down in combinations(varied, 2):
             summary.image(f"compare/{across}_by_{down}", heat_map(rows, across, down))
         summary.flush()

@@ -7,14 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import require_format
 from seatgpu.outputs.results import append_lines
 from seatgpu.outputs.run_folder import write_yaml
 
 FORMAT = 1
 BEST = "best.yaml"
-
-Rows = Sequence[Mapping[str, Any]]
 
 
 class Score(NamedTuple):
@@ -45,13 +43,10 @@ def stored_scores(folder: Path) -> Iterator[Score]:
                     record = json.loads(line)
                     if (version := record.pop("format")) == FORMAT:
                         yield Score(**record)
-                if version != FORMAT:
-                    raise InputError(
-                        f"{path} is in format {version}; this seatgpu reads {FORMAT}. Upgrade seatgpu."
-                    )
+                require_format(path, version, FORMAT)
 
 
-def write_table(folder: Path, rows: Rows) -> None:
+def write_table(folder: Path, rows: Sequence[Mapping[str, object]]) -> None:
     with (folder / "sweep.csv").open("w", newline="", encoding="utf-8") as file:
         writer = csv.DictWriter(file, list(rows[0]))
         writer.writeheader()
@@ -59,6 +54,5 @@ def write_table(folder: Path, rows: Rows) -> None:
 
 
 def write_best(folder: Path, objective: float | None, method: dict[str, Any], command: str) -> None:
-    write_yaml(
-        folder / BEST, {"format": FORMAT, "objective": objective, "method": method, "command": command}
-    )
+    content = {"format": FORMAT, "objective": objective, "method": method, "command": command}
+    write_yaml(folder / BEST, content)

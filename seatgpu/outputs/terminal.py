@@ -6,7 +6,6 @@ import shutil
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
 
 from seatgpu.model.errors import listing, plural
 from seatgpu.model.result import Result
@@ -36,14 +35,13 @@ def printable(text: str) -> str:
 
 def describe_plan(seating: Seating) -> Iterable[str]:
     width, guests = min(shutil.get_terminal_size().columns, 110), seating.guests
+    wrapper = textwrap.TextWrapper(width, "", "    ", break_on_hyphens=False, break_long_words=False)
     used = [k for k, members in enumerate(seating.by_table) if members]
     for k in used[:_MOST_TABLES]:
         # A no-break space keeps each name on one line.
         names = ", ".join(guests[i].replace(" ", "\xa0") for i in seating.by_table[k])
         line = f"{seating.title(k)} ({seating.load(k)}/{seating.problem.capacity[k]}): {names}"
-        yield textwrap.fill(
-            line, width, subsequent_indent="    ", break_on_hyphens=False, break_long_words=False
-        ).replace("\xa0", " ")
+        yield wrapper.fill(line).replace("\xa0", " ")
     if len(used) > _MOST_TABLES:
         yield f"... and {plural(len(used) - _MOST_TABLES, 'more table')}."
     yield ""
@@ -53,9 +51,8 @@ def describe_plan(seating: Seating) -> Iterable[str]:
         yield f"Knows nobody at their table: {listing([guests[i] for i in seating.alone])}."
     if seating.reading.previous is not None:
         yield f"Moved since the last plan: {len(seating.moved) or 'nobody'}."
-        yield from (
-            f"    {guests[i]}: {seating.title(old)} to {seating.title(new)}" for i, old, new in seating.moved
-        )
+        for i, old, new in seating.moved:
+            yield f"    {guests[i]}: {seating.title(old)} to {seating.title(new)}"
     if seating.reseated:
         names = listing([guests[i] for i in seating.reseated], 50)
         yield f"Same table, but a new seat and so a new card: {names}."
@@ -112,9 +109,8 @@ class Tally:
                 self.failures.append(describe_result(result))
         self.count = max(count, self.statuses.total() + self.interrupted)
         self.solved = self.statuses["optimal"] + self.statuses["feasible"]
-        self.objective, self.gap = (
-            total / self.solved if self.solved else None for total in (objective, gap)
-        )
+        self.objective = objective / self.solved if self.solved else None
+        self.gap = gap / self.solved if self.solved else None
 
     def __str__(self) -> str:
         unstarted = self.count - self.statuses.total() - self.interrupted
@@ -128,10 +124,10 @@ class Tally:
         return "\n".join([*self.failures, line])
 
 
-def table(rows: Sequence[Mapping[str, Any]], styles: Mapping[str, str]) -> str:
+def table(rows: Sequence[Mapping[str, object]], styles: Mapping[str, str]) -> str:
     """Right-aligned columns under their names. ``styles`` holds format specifications by column."""
 
-    def show(name: str, value: Any) -> str:
+    def show(name: str, value: object) -> str:
         usual = ".4g" if isinstance(value, float) else ""
         return "-" if value is None else format(value, styles.get(name, usual))
 

@@ -40,13 +40,8 @@ def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | N
                 call.callback(result)
 
     with call.opened():
-        if (
-            isinstance(reading, Reading)
-            and call.folder
-            and call.team.leads
-            and (rows := list(reading.roster()))
-        ):
-            plan_files.write_rows(call.folder / "guests-as-read.csv", rows)
+        if isinstance(reading, Reading) and call.folder and call.team.leads:
+            plan_files.write_roster(call.folder, reading)
         todo = _share_out(call)
         observers = _observers(call, count)
         call.team.gather(None)  # the leader's board has read the stored results before any rank adds to them
@@ -70,9 +65,9 @@ def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | N
 def _share_out(call: Call) -> np.ndarray:
     """Which instances this rank solves. Of a single one, each rank runs a share of the restarts."""
     count, team, folder = call.instances.count, call.team, call.folder
-    todo = (
-        np.ones(count, bool) if folder is None else ~team.by_leader(lambda: results.finished(folder, count))
-    )
+    todo = np.ones(count, bool)
+    if folder is not None:
+        todo = ~team.by_leader(lambda: results.finished(folder, count))
     if count == 1:
         call.options = replace(call.options, rank=team.rank, ranks=team.size)
         return todo
@@ -90,7 +85,7 @@ def _observers(call: Call, count: int) -> list[Observer]:
         return observers
     means = call.means(1)
     if not call.team.leads:
-        return observers + [means] * (count > 1)
+        return [*observers, means] if count > 1 else observers
     from seatgpu.outputs import board, events  # importing TensorBoard takes a moment
 
     if count == 1:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from seatgpu.dual.placing import placed
 from seatgpu.methods.auto.run import Auto
@@ -28,7 +27,7 @@ from seatgpu.runner.observers import Observers
 from seatgpu.runner.ranks import Team
 
 Callback = Callable[[Result], object]
-_REGION_TABLES = 20
+_REGION_TABLES = 20  # in a usual region of a large event
 
 
 @dataclass
@@ -63,8 +62,10 @@ class Call:
 
     def _runs(self) -> int:
         """How many restarts of the dual could run side by side. The regions of a large event count too."""
-        regions = [problem.m // _REGION_TABLES for problem in self.instances.examples() if problem.n > LARGE]
-        each = max(self.options.restarts or CPU_RESTARTS, *regions * isinstance(self.method, Auto), 1)
+        each = self.options.restarts or CPU_RESTARTS
+        for problem in self.instances.examples():
+            if isinstance(self.method, Auto) and problem.n > LARGE:
+                each = max(each, problem.m // _REGION_TABLES)
         return self.instances.count * self.settings * each
 
     @property
@@ -79,16 +80,15 @@ class Call:
         """Make or take up the run folder, and hold it against other runs."""
         with ExitStack() as stack:
             if (config := self.config) is not None:
-                self.folder, self.method = self.team.by_leader(
-                    lambda: open_folder(
-                        config, self.method, self.options.engine, self.instances.fingerprint()
-                    )
-                )
-                folder = self.folder
+                folder, self.method = self.team.by_leader(lambda: self._open_folder(config))
+                self.folder = folder
                 if self.team.leads:
                     stack.enter_context(locked(folder))
                 self.start = self.team.by_leader(lambda: earlier_starts(folder))
             yield
+
+    def _open_folder(self, config: Config) -> tuple[Path, Method]:
+        return open_folder(config, self.method, self.options.engine, self.instances.fingerprint())
 
     @contextmanager
     def running(
@@ -121,8 +121,8 @@ def python_call(
     resume: bool,
     progress: bool | None,
     callback: Callback | None,
+    more: Config | None = None,
     settings: int = 1,
-    **more: Any,
 ) -> Call:
     """Check the keywords that the public calls share. ``more`` are further keys for ``config.yaml``."""
     require_flag("resume", resume)
@@ -138,12 +138,5 @@ def python_call(
         raise InputError(f"out is {out!r}; give the path of a new folder.")
     config = {"method": method_config(method)} | {name: getattr(options, name) for name in KEYWORDS}
     config |= {"device": str(options.device), "out": os.path.expanduser(out), "tensorboard": True}
-    return Call(
-        given,
-        method,
-        options,
-        plain(config | {"resume": resume} | more),
-        progress,
-        callback,
-        settings=settings,
-    )
+    config |= {"resume": resume} | (more or {})
+    return Call(given, method, options, plain(config), progress, callback, settings=settings)

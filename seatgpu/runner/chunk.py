@@ -11,8 +11,9 @@ from seatgpu.methods.auto.run import Auto
 from seatgpu.methods.forms import given_form, reduced_form, searched_form
 from seatgpu.methods.table import Method
 from seatgpu.methods.taming import tame
+from seatgpu.model.arrays import is_sparse
 from seatgpu.model.conflicts import find_conflict
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 from seatgpu.model.reduce import Reduction, simplify
 from seatgpu.model.stack import Stack

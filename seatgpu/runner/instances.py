@@ -2,15 +2,18 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Protocol
+from itertools import chain
+from typing import Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from seatgpu.model.arrays import is_sparse
 from seatgpu.model.batch import Batch, contents
 from seatgpu.model.by_table import ByTable
 from seatgpu.model.check import as_assignment
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
 
@@ -31,7 +34,9 @@ class Instances(Protocol):
 class Given:
     """Problems that are in memory already, each perhaps with a plan to start from."""
 
-    def __init__(self, problems: Problem | Iterable[Problem] | Batch, initial: Sequence[Any] | None) -> None:
+    def __init__(
+        self, problems: Problem | Iterable[Problem] | Batch, initial: Sequence[ArrayLike | None] | None
+    ) -> None:
         self.problems = problems if isinstance(problems, Batch) else _listed(problems)
         self.count = len(self.problems)
         if initial is not None and len(initial) != self.count:
@@ -57,11 +62,7 @@ class Given:
 
     def fingerprint(self) -> str:
         digest = hashlib.sha256()
-        arguments: Iterable[Any] = (
-            contents(self.problems)
-            if isinstance(self.problems, Batch)
-            else (value for problem in self.problems for value in _contents(problem))
-        )
+        arguments = contents(self.problems) if isinstance(self.problems, Batch) else _contents(self.problems)
         for values in (arguments, self.initial, self.initial.values()):
             for value in values:
                 if isinstance(value, np.ndarray):
@@ -71,8 +72,8 @@ class Given:
         return digest.hexdigest()
 
 
-def _contents(problem: Problem) -> Iterator[Any]:
-    for value in problem.arguments().values():
+def _contents(problems: Iterable[Problem]) -> Iterator[object]:
+    for value in chain.from_iterable(problem.arguments().values() for problem in problems):
         if isinstance(value, ByTable):
             yield from (value.usual, value.guest, value.table, value.extra)
         elif is_sparse(value):
@@ -81,7 +82,7 @@ def _contents(problem: Problem) -> Iterator[Any]:
             yield value
 
 
-def _listed(problems: Any) -> list[Problem]:
+def _listed(problems: Problem | Iterable[Problem]) -> list[Problem]:
     problems = list(problems) if isinstance(problems, Iterable) else [problems]
     for problem in problems:
         if not isinstance(problem, Problem):

@@ -71,17 +71,15 @@ class Loop:
         chunk, width = work.chunk, len(work.settings)
         owner, numbers = np.arange(work.runs) // width, np.tile(list(work.settings), len(chunk))
         curves = Curves(chunk.index[owner], numbers, chunk.constants()[owner])
-        curves.wanted = np.column_stack(
-            [schedule.todo[number][chunk.index] for number in work.settings]
-        ).ravel()
+        wanted_by_setting = [schedule.todo[number][chunk.index] for number in work.settings]
+        curves.wanted = np.column_stack(wanted_by_setting).ravel()
         self.observer.begin(curves)
         if chunk.simple is None:
             bounds, answers = np.zeros(len(chunk)), iter([[Outcome() for _ in owner]])
         else:
             bounds = per_guest_bounds(chunk.simple)
-            curves.add(
-                np.arange(work.runs), np.zeros(1), np.zeros(1), ["bound/upper"], bounds[owner, None, None]
-            )
+            start = np.zeros(1)
+            curves.add(np.arange(work.runs), start, start, ["bound/upper"], bounds[owner, None, None])
             task = Task(
                 chunk.simple, cache(chunk.problem), chunk.starts(), bounds, chunk.constants(),
                 work.options, work.pace, curves,
@@ -89,11 +87,13 @@ class Loop:
             answers = _answers(list(work.settings.values()), task)
         done = 0
         for outcomes in answers:
-            rows, done = np.arange(done, done + len(outcomes)), done + len(outcomes)
+            rows = np.arange(done, done + len(outcomes))
+            done += len(outcomes)
             interrupted = self.budget.interrupted
             for outcome in outcomes if interrupted else ():
                 outcome.stop_reason = "interrupted"
-            seconds, began = (self.budget.elapsed - began) / schedule.lanes / len(rows), self.budget.elapsed
+            now = self.budget.elapsed
+            seconds, began = (now - began) / schedule.lanes / len(rows), now
             part = chunk[rows[0] : done] if width == 1 else chunk[owner[rows]]
             results = checked(part, outcomes, bounds[owner[rows]], seconds, _stop_reason(work, done))
             results = self._closed(curves, rows, results, not interrupted)

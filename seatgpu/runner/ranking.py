@@ -2,13 +2,16 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from seatgpu.dual.settings import Dual
 from seatgpu.model.result import data_frame
 from seatgpu.outputs.sweep_files import Score
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 OBJECTIVE, RESTARTS = 0, 1  # of a run's figures, which are the last four of a `Score`
 
@@ -26,7 +29,7 @@ class SweepResult:
     interrupted: bool = False
     """If so, the rows rank only some settings, on the instances that all of those had finished."""
 
-    def to_frame(self) -> Any:
+    def to_frame(self) -> "DataFrame":
         """The rows as a pandas DataFrame. It needs pandas."""
         return data_frame(self.rows, ["setting"])
 
@@ -44,12 +47,8 @@ def new_scores(settings: int, instances: int) -> np.ndarray:
 def enter(table: np.ndarray, scores: Iterable[Score]) -> None:
     for score in scores:
         objective = -np.inf if score.objective is None else score.objective
-        table[score.setting, score.instance] = (
-            objective,
-            score.restarts,
-            score.agreements,
-            score.agreement_iterations,
-        )
+        figures = objective, score.restarts, score.agreements, score.agreement_iterations
+        table[score.setting, score.instance] = figures
 
 
 def comparable(table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import timedelta
-from typing import Any, TypeVar
+from typing import TypeVar, cast
 
 from seatgpu.model.errors import InputError
 from seatgpu.model.options import Options, available_threads, cuda_devices
@@ -23,13 +23,13 @@ class Team:
     def leads(self) -> bool:
         return self.rank == 0
 
-    def gather(self, own: Any) -> list[Any]:
+    def gather(self, own: T) -> list[T]:
         """Every rank's value, once all have arrived."""
         if self.size == 1:
             return [own]
         import torch.distributed
 
-        values = [None] * self.size
+        values = [own] * self.size
         try:
             torch.distributed.all_gather_object(values, own)
         except RuntimeError:
@@ -40,15 +40,13 @@ class Team:
 
     def by_leader(self, action: Callable[[], T]) -> T:
         """Let the first rank act, and give all its answer."""
-        return self.gather(action() if self.leads else None)[0]
+        return cast(T, self.gather(action() if self.leads else None)[0])
 
     def options(self, options: Options, uses_engine: bool) -> Options:
         """Resolve the options, with this rank's own GPU and its share of the machine's cores."""
         if self.size > 1:
-            local_rank, neighbours = (
-                int(os.environ.get("LOCAL_RANK", 0)),
-                int(os.environ.get("LOCAL_WORLD_SIZE", 1)),
-            )
+            local_rank = int(os.environ.get("LOCAL_RANK", 0))
+            neighbours = int(os.environ.get("LOCAL_WORLD_SIZE", 1))
             options = replace(options, threads=options.threads or max(available_threads() // neighbours, 1))
             wants_gpu = uses_engine and options.device in ("auto", "cuda") and options.engine != "numba"
             if wants_gpu and cuda_devices():

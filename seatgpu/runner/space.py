@@ -6,12 +6,15 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.model.errors import InputError, as_count, require_choice, require_extra
+
+if TYPE_CHECKING:
+    from optuna import Trial
 
 DEFAULT_SPACE = {
     "lambda_lr": [0.4, 0.8, 1.6],
@@ -26,7 +29,9 @@ _ROUNDS = 8  # of Optuna's trials: more rounds steer better, and larger ones run
 class Space:
     """Hands out settings in rounds. A grid is one round."""
 
-    def __init__(self, space: Mapping[str, Any] | None, base: object, trials: int | None, seed: int) -> None:
+    def __init__(
+        self, space: Mapping[str, object] | None, base: object, trials: int | None, seed: int
+    ) -> None:
         if not isinstance(base, Dual):
             raise InputError(
                 "A sweep varies the settings of method=dual. For other methods, use seatgpu solve -m."
@@ -49,20 +54,19 @@ class Space:
             raise InputError(
                 "A range needs a number of trials. Add trials=64, or list the values: [0.03,0.1,0.3]."
             )
+        grid = math.prod(map(len, self.lists.values()))
         if trials is None:
-            self.total = as_count(
-                "The number of settings", math.prod(map(len, self.lists.values())), 1, MAX_SETTINGS
-            )
+            self.total = as_count("The number of settings", grid, 1, MAX_SETTINGS)
         else:
             self.total = as_count("trials", trials, 1, MAX_SETTINGS)
-        if trials is not None and not self.ranges and self.total > math.prod(map(len, self.lists.values())):
+        if not self.ranges and self.total > grid:
             logging.getLogger("seatgpu").warning(
                 "The space holds only lists, so trials repeat settings. A range is text, as in 0.01..0.3."
             )
         self._round = max(self.total // _ROUNDS, 2)
         self.side_by_side = self.total if trials is None else self._round
         self._asked, self._study = 0, None
-        self._trials: list[Any] = []
+        self._trials: list[Trial] = []
         if trials is not None:
             optuna = require_extra("optuna", "optuna")
             optuna.logging.set_verbosity(optuna.logging.WARNING)
@@ -79,16 +83,17 @@ class Space:
             batch = [dict(zip(self.lists, values)) for values in grid]
         else:
             self._trials = [self._study.ask() for _ in range(min(count, self._round))]
-            batch = [
-                {
-                    name: trial.suggest_float(name, low, high, log=low > 0)
-                    for name, (low, high) in self.ranges.items()
-                }
-                | {name: trial.suggest_categorical(name, values) for name, values in self.lists.items()}
-                for trial in self._trials
-            ]
+            batch = list(map(self._suggestion, self._trials))
         self._asked += len(batch)
         return batch
+
+    def _suggestion(self, trial: "Trial") -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        for name, (low, high) in self.ranges.items():
+            values[name] = trial.suggest_float(name, low, high, log=low > 0)
+        for name, choices in self.lists.items():
+            values[name] = trial.suggest_categorical(name, choices)
+        return values
 
     def tell(self, objectives: Sequence[float]) -> None:
         if self._study is not None:

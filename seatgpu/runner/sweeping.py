@@ -20,12 +20,13 @@ from seatgpu.outputs.means import as_history
 from seatgpu.outputs.run_folder import GROUPS
 from seatgpu.outputs.sweep_files import Score
 from seatgpu.runner.call import Call
-from seatgpu.runner.folder import flattened, method_config, plain
+from seatgpu.runner.folder import Config, flattened, method_config, plain
 from seatgpu.runner.loop import Loop
 from seatgpu.runner.ranking import OBJECTIVE, RESTARTS, SweepResult, comparable, enter, new_scores, ranked
 from seatgpu.runner.space import Space
 
 SWEEP_RESTARTS = 4  # for each setting
+_NOT_REPEATED = ("files", "out", "resume", "trials", "space")  # as keys of the best setting's command
 
 Settings = list[dict[str, Any]]
 
@@ -86,9 +87,8 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
         if folder and team.leads and best:
             sweep_files.write_table(folder, rows)
             if not stopped and rows[0]["solved"]:
-                sweep_files.write_best(
-                    folder, rows[0]["objective"], method_config(best), solve_command(call, best)
-                )
+                command = solve_command(call, best)
+                sweep_files.write_best(folder, rows[0]["objective"], method_config(best), command)
             if board and not stopped:
                 board.compare(rows)
     finished, _ = means.of_everyone()
@@ -121,9 +121,8 @@ def _rounds(
         if any(interrupted for _, interrupted in everyone):
             cut_short = np.isnan(own).any()  # such a round does not compare with whole ones
             return numbers.start if cut_short and numbers.start else numbers.stop
-        solved = np.isfinite(table[: numbers.stop, :, OBJECTIVE]).any(
-            0
-        )  # an impossible instance must not blind it
+        # An impossible instance would give every setting the same -inf.
+        solved = np.isfinite(table[: numbers.stop, :, OBJECTIVE]).any(0)
         space.tell(own[:, solved, OBJECTIVE].sum(1).tolist())
     return len(settings)
 
@@ -135,16 +134,14 @@ def _method(call: Call, values: dict[str, Any]) -> Dual:
 
 def solve_command(call: Call, method: Dual) -> str:
     """The command that repeats one setting's runs. After a call from Python, it lacks only the files."""
-    config: dict[str, Any] = (call.config or {}) | {
+    config: Config = (call.config or {}) | {
         "method": method_config(method),
         "restarts": call.options.restarts,
     }
     usual = flattened(asdict(ReadSettings()) | asdict(Options()) | {"tensorboard": True})
     words = ["seatgpu", "solve", *config.get("files", ())]
     for key, value in flattened(config).items():
-        if key.partition(".")[0] not in ("files", "out", "resume", "trials", "space") and value != usual.get(
-            key
-        ):
+        if key.partition(".")[0] not in _NOT_REPEATED and value != usual.get(key):
             text = f"[{','.join(map(str, value))}]" if isinstance(value, list) else str(value)
             words.append(f"{GROUPS.get(key, key)}={text.lower() if isinstance(value, bool) else text}")
     return shlex.join(words)

@@ -8,7 +8,7 @@ tolerance that shrinks to zero, which lets parties of different sizes pass each 
 
 import numpy as np
 
-from seatgpu.kernels.jit import inline, kernel, stopped
+from seatgpu.kernels.jit import Real, inline, kernel, stopped
 from seatgpu.kernels.packed import Packed
 from seatgpu.search.plan import Plan, misfit, refresh
 from seatgpu.search.swaps import STRICT, sweep
@@ -77,7 +77,7 @@ def regulate(control: np.ndarray, progress: float, hot: float, activity: float, 
 @inline
 def _reweigh(p: Packed, plan: Plan, rate: float) -> None:
     """Shift weight to the tables that miss their limits, since a seat is worth far more at some."""
-    mean = 0.0
+    mean: Real = 0.0
     for k in range(p.m):
         mean += min(misfit(p, k, plan.load[k]), 2) / p.m
     for k in range(p.m):

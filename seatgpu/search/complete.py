@@ -6,6 +6,7 @@ from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
 from seatgpu.model.budget import Budget
 from seatgpu.model.pace import Pace
+from seatgpu.model.plans import loads
 from seatgpu.model.problem import Problem
 from seatgpu.search.construct import construct
 from seatgpu.search.local import LocalSearch
@@ -63,13 +64,9 @@ def without_faults(problem: Problem, seating: np.ndarray) -> np.ndarray:
     return kept
 
 
-def _loads(problem: Problem, plan: np.ndarray) -> np.ndarray:
-    return np.bincount(plan + 1, problem.guest_size, problem.m + 1)[1:]
-
-
 def _faults(problem: Problem, plan: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The guests who have no table, and the tables that have too few."""
-    return np.flatnonzero(plan < 0), np.flatnonzero(_loads(problem, plan) < problem.min_seats)
+    return np.flatnonzero(plan < 0), np.flatnonzero(loads(problem, plan) < problem.min_seats)
 
 
 def _count_faults(problem: Problem, plan: np.ndarray) -> int:
@@ -96,7 +93,7 @@ def _mend_one(
     random: np.random.Generator,
 ) -> bool:
     """Seat one guest, or else fill one table, with the help of about ``size`` tables."""
-    load, shuffled = _loads(problem, plan), random.permutation(problem.m)
+    load, shuffled = loads(problem, plan), random.permutation(problem.m)
     least, newcomers = np.minimum(problem.min_seats, load), homeless[:0]
     if len(homeless):
         newcomers = random.choice(homeless, 1)

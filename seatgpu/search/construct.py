@@ -15,8 +15,8 @@ from seatgpu.model.stack import load_limits
 
 _MOST_SCANNED = 256  # candidates for one seat; a large table would otherwise cost the square of its size
 _BITS = 62  # with more free seats than a word has bits, any size is taken to fit
-_LAST_CHANCE = 1e300
-_WELCOME = 1e-300
+_LAST_CHANCE = 1e300  # the pull of the last table that a guest is allowed
+_WELCOME = 1e-300  # just enough pull to list a guest
 
 
 class Rows(NamedTuple):
@@ -93,9 +93,8 @@ def construct(
 
 def _rows(count: int, rows: np.ndarray, guests: np.ndarray, values: np.ndarray) -> Rows:
     order = np.argsort(rows, kind="stable")
-    return Rows(
-        np.searchsorted(rows[order], np.arange(count + 1)), guests[order], values[order].astype(float)
-    )
+    starts = np.searchsorted(rows[order], np.arange(count + 1))
+    return Rows(starts, guests[order], values[order].astype(float))
 
 
 @kernel
@@ -107,9 +106,8 @@ def _fill(room: Room, f: Filling, load: np.ndarray, waiting: int) -> None:
     for k in range(len(load)):
         own, short = room.most[k] - load[k], max(room.least[k] - load[k], 0)
         # Half of its share of the spare seats may stay empty. Later tables need the rest, to make ends meet.
-        unfilled = int(
-            own * max(1 - waiting / max(free, 1), 0.0) / 2 + 0.5 * (free - own > 2 * waiting) * own
-        )
+        spare, plenty = max(1 - waiting / max(free, 1), 0.0), free - own > 2 * waiting
+        unfilled = int(own * spare / 2 + own * plenty / 2)
         free, owed = free - own, owed - short
         seats = min(own, max(short, waiting - owed))
         unfilled = min(unfilled, seats - short)
@@ -204,9 +202,8 @@ def _stranger(room: Room, f: Filling, k: int, seats: int, endings: int) -> int:
         if f.waiting[rank] and _fits(int(room.by_size.values[f.first[rank]]), seats, endings):
             while f.plan[room.by_size.guests[f.first[rank]]] >= 0:
                 f.first[rank] += 1
-            for place in range(
-                f.first[rank], min(f.first[rank] + _MOST_SCANNED, room.by_size.starts[rank + 1])
-            ):
+            end = min(f.first[rank] + _MOST_SCANNED, room.by_size.starts[rank + 1])
+            for place in range(f.first[rank], end):
                 i = room.by_size.guests[place]
                 if f.plan[i] < 0 and (f.bars[i] if f.seen[i] == k else room.usual_bars[i]) == 0:
                     return i

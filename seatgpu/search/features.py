@@ -9,6 +9,8 @@ from seatgpu.search.plan import add_row
 _SOCIAL_SEATS, _SOCIAL_TABLES = 20, 4
 _MOST_AT_LARGE_TABLES = 0.2  # of the seats
 _SPARSE = 6  # the kurtosis of normal scores is 3, and that of ties between a tenth of the pairs about 8
+_RANDOM_RADIUS = 2.15  # 2 in the limit, and a margin for small matrices
+_BOND = 3  # standard deviations
 
 
 def mostly_small(seats: np.ndarray) -> bool:
@@ -36,7 +38,7 @@ def noise_like(p: Packed) -> bool:
     if p.sized or p.rivals.size:
         return False
     vector = np.random.default_rng(0).standard_normal(len(p.size)).astype(np.float32)
-    return _growth(p, vector, np.zeros_like(vector)) < 2.15 * np.sqrt(p.n)
+    return _growth(p, vector, np.zeros_like(vector)) < _RANDOM_RADIUS * np.sqrt(p.n)
 
 
 @kernel
@@ -60,5 +62,5 @@ def strong_bonds(p: Packed) -> np.ndarray:
     """The pairs who are each other's first choice, by far more than chance would give."""
     pair, guests = p.pair[: p.n, : p.n], np.arange(p.n)
     favourite = pair.argmax(1)
-    bonded = (favourite[favourite] == guests) & (guests < favourite) & (pair[guests, favourite] > 3)
+    bonded = (favourite[favourite] == guests) & (guests < favourite) & (pair[guests, favourite] > _BOND)
     return np.column_stack([guests, favourite])[bonded]

@@ -8,12 +8,15 @@ another. So the choice is made here, and the search runs with the loads fixed.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import Packed, PackedStack
+
+_LEAST_CROWDING = 0.5  # the mean score in standard deviations; with less, company counts for more than loads
+_MOST_CELLS = 2e7  # of the dynamic program
 
 
 def loads_matter(p: Packed) -> bool:
     choices = float((p.most - p.least).sum())
-    return not p.sized and p.crowding > 0.5 and 0 < choices * p.n < 2e7
+    return not p.sized and float(p.crowding) > _LEAST_CROWDING and 0 < choices * p.n < _MOST_CELLS
 
 
 def fullest_loads(p: Packed, bonus: np.ndarray) -> np.ndarray:
@@ -35,8 +38,7 @@ def fullest_loads(p: Packed, bonus: np.ndarray) -> np.ndarray:
     return result
 
 
-def with_loads(p: Packed, loads: np.ndarray) -> Packed:
-    """The same instance, or stack of one, with every table's load fixed."""
-    loads = loads.reshape(p.slots.shape)
-    seats = loads.astype(np.float32)
-    return p._replace(least=seats, most=seats, slots=loads, alike=p.alike & False)
+def with_loads(p: PackedStack, loads: np.ndarray) -> PackedStack:
+    """The same stack of one instance, with every table's load fixed."""
+    seats = loads[None].astype(np.float32)
+    return p._replace(least=seats, most=seats, slots=loads[None], alike=np.zeros(1, bool))

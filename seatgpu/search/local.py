@@ -15,7 +15,9 @@ from seatgpu.search.repair import LEAST_VALUABLE, repair
 from seatgpu.search.rivals import hardest_first
 from seatgpu.search.swaps import descend
 
-_MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)
+_MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)  # in faults; the best differs by instance
+_SWEEPS_A_HEAT = 400
+_MENDING_SWEEPS, _MENDING_PAIRS = 200, 2e7  # the most between two looks at the clock
 
 Watch = Callable[[Block, np.ndarray], None]
 """Gets a block of sweeps, with the best score and the present one after each, in the user's units."""
@@ -57,9 +59,9 @@ class LocalSearch:
         return self.current()
 
     def current(self) -> Found:
-        return (
-            NOTHING if self.plan.faults[0] else Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
-        )
+        if self.plan.faults[0]:
+            return NOTHING
+        return Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
 
     def repair(self) -> Found:
         repair(self.p, self.plan, LEAST_VALUABLE, np.arange(self.p.n), self.flag)
@@ -81,7 +83,7 @@ class LocalSearch:
         self.plan.weight[:] = 1
         found = better(Found(record[0], best), self.descend())
         if self.plan.faults[0]:
-            found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, 200))))
+            found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, _MENDING_SWEEPS))))
             found = better(found, self.descend())
         if found.value > self.current().value:
             self.start(found.table)
@@ -102,9 +104,9 @@ class LocalSearch:
         blind = p._replace(pair=np.zeros(p.pair.shape, np.float32), unary=unary, crowding=np.float32(0))
         best, record = self._blank()
         assign(blind, self.plan, self.plan.table.copy())
-        attempt, sweeps = 0, int(np.clip(2e7 // p.n**2, 1, 200))
+        attempt, sweeps = 0, int(np.clip(_MENDING_PAIRS // p.n**2, 1, _MENDING_SWEEPS))
         while pace.progress < 1 and record[0] == -np.inf:
-            heat = _MENDING_HEATS[attempt * sweeps // 400 % len(_MENDING_HEATS)]
+            heat = _MENDING_HEATS[attempt * sweeps // _SWEEPS_A_HEAT % len(_MENDING_HEATS)]
             mend(blind, self.plan, heat, sweeps, best, record, self.flag)
             pace.done, attempt = pace.done + sweeps, attempt + 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])

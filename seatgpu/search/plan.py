@@ -1,11 +1,11 @@
 """A plan under local search, with the running sums that make a move's gain a lookup."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.kernels.jit import copy, fill, index, inline, kernel, part
-from seatgpu.kernels.packed import Packed, aligned
+from seatgpu.kernels.jit import Real, copy, fill, index, inline, kernel, part
+from seatgpu.kernels.packed import Packed, PackedStack, aligned
 from seatgpu.kernels.simd import LANES, load, store, where
 
 NOISE = 8192  # Gumbel draws to pick windows from
@@ -37,40 +37,45 @@ class Plan(NamedTuple):
 GUMBEL = np.random.default_rng(0).gumbel(size=NOISE).astype(np.float32)
 
 
-def new_plan(packed: Packed, seed: int = 0) -> Plan:
+def new_plan(packed: Packed | PackedStack, seed: int = 0) -> Plan:
     """Room for a plan of one instance, or of any instance in a stack."""
     m, n = packed.unary.shape[-2:]
-    rows = aligned((7, n))
+    own_pull, own_clash, own_load, own_least, own_most, own_weight, by_guest = aligned((7, n))
     return Plan(
-        aligned((n,), np.int32),
-        aligned((m, n)),
-        aligned((m if packed.rivals.shape[-1] else 0, n)),
-        np.zeros(m, np.float32),
-        np.ones(m, np.float32),
-        *rows[:6],
+        table=aligned((n,), np.int32),
+        pull=aligned((m, n)),
+        clash=aligned((m if packed.rivals.shape[-1] else 0, n)),
+        load=np.zeros(m, np.float32),
+        weight=np.ones(m, np.float32),
+        own_pull=own_pull,
+        own_clash=own_clash,
+        own_load=own_load,
+        own_least=own_least,
+        own_most=own_most,
+        own_weight=own_weight,
         value=np.zeros(1),
         faults=np.zeros(1),
         random=np.array([seed], np.int64),
         noise=np.resize(GUMBEL, NOISE + n + m),
         by_table=np.zeros((2, m), np.float32),
-        by_guest=rows[6],
-    )  # type: ignore[misc]
+        by_guest=by_guest,
+    )
 
 
 @inline
-def misfit(p: Packed, k: int, seats: Any) -> Any:
+def misfit(p: Packed, k: int, seats: Real) -> Real:
     """By how many seats a load misses table k's limits."""
     return max(seats - p.most[k], p.least[k] - seats, np.float32(0))
 
 
 @inline
-def add_row(target: np.ndarray, row: np.ndarray, factor: Any, n: int) -> None:
+def add_row(target: np.ndarray, row: np.ndarray, factor: Real, n: int) -> None:
     for j in range(0, n, LANES):
         store(target, j, load(target, j) + load(row, j) * factor)
 
 
 @part
-def _count(p: Packed, plan: Plan, i: int, k: int, sign: Any) -> None:
+def _count(p: Packed, plan: Plan, i: int, k: int, sign: Real) -> None:
     """Book guest i's arrival (+1) at table k, or departure (-1), in all but ``pull``."""
     before, after = plan.load[k], plan.load[k] + sign * p.size[i]
     plan.load[k] = after
@@ -142,9 +147,8 @@ def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
         load_a, load_b = plan.load[a], plan.load[b]
         for x in range(0, p.n, LANES):
             table = load(plan.table, x)
-            store(
-                plan.own_load, x, where(table == a, load_a, where(table == b, load_b, load(plan.own_load, x)))
-            )
+            others = where(table == b, load_b, load(plan.own_load, x))
+            store(plan.own_load, x, where(table == a, load_a, others))
     _refresh_guest(p, plan, i)
     if j >= 0:
         _refresh_guest(p, plan, j)

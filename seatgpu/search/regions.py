@@ -6,7 +6,9 @@ import numpy as np
 
 from seatgpu.kernels.jit import kernel
 from seatgpu.kernels.random import draw
-from seatgpu.model.problem import Derived, Problem, is_sparse
+from seatgpu.model.arrays import is_sparse
+from seatgpu.model.plans import members
+from seatgpu.model.problem import Derived, Problem
 
 # Log-normal noise on a table's ties; without it, the same regions would recur.
 _WHIMS = np.exp(0.8 * np.random.default_rng(0).standard_normal(4096))
@@ -49,13 +51,8 @@ def cut(
     _grow(ties, size, random.permutation(count), _WHIMS, random.integers(2**32, size=1), owner, *scratch)
     of_table = np.full(tables[-1] + 1, -1)
     of_table[tables] = owner
-    regions = map(Region, _members(of_table, owner.max() + 1), _members(of_table[plan], owner.max() + 1))
+    regions = map(Region, members(of_table, owner.max() + 1), members(of_table[plan], owner.max() + 1))
     return [region for region in regions if len(region.tables) > 1 and len(region.guests) > 1]
-
-
-def _members(labels: np.ndarray, count: int) -> list[np.ndarray]:
-    order = np.argsort(labels, kind="stable")
-    return np.split(order, np.searchsorted(labels[order], np.arange(count)))[1:]
 
 
 @kernel

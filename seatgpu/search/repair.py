@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from seatgpu.kernels.jit import index, inline, kernel, part, stopped
+from seatgpu.kernels.jit import Real, index, inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.random import draw
 from seatgpu.search.greedy import fill_tables
@@ -25,7 +25,8 @@ def _move_one(p: Packed, plan: Plan, source: int, at_random: bool) -> bool:
 
     With ``source`` -1, move anyone to a table that is short of guests.
     """
-    best, guest, target = -np.inf, -1, -1
+    best: Real = -np.inf
+    guest = target = -1
     for i in range(p.n):
         if source >= 0 and not (plan.table[i] == source and _at_fault(p, plan, i)):
             continue

@@ -25,6 +25,8 @@ from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
 T = TypeVar("T")
 
+_ANNEALING = 0.97  # of the budget; the last descent takes the rest
+
 
 def by_instance(task: Task, restarts: int, run: Callable[[int, int, Pace], T]) -> Iterator[list[T]]:
     """Call ``run(instance, restart, pace)`` on the task's threads, and yield each instance's answers.
@@ -82,7 +84,9 @@ def with_fallback(task: Task, b: int, found: Outcome) -> Outcome:
         return found
     problem, starts, budget = task.problem(b), [task.initial[b]], task.pace.budget
     if starts[0] is None and found.plan is None and found.draft is not None:
-        starts = [without_faults(problem, found.draft)] + [None] * budget.over
+        starts = [without_faults(problem, found.draft)]
+        if budget.over:  # a draft that was cut off may be worse than none
+            starts.append(None)
     plans = [] if found.plan is None else [found.plan]
     for start in starts:
         pace = Pace(budget, task.pace.steps, min(task.pace.seconds / len(task), budget.left))
@@ -100,7 +104,7 @@ def run_anneal(settings: Anneal, task: Task) -> Iterator[list[Outcome]]:
         search.start(task.initial[b])
         first = search.make_valid(whole)
         watch = None if r else annealing_curve(task.curves, b, whole)
-        found = better(first, search.anneal(whole.part(0.97), watch=watch))
+        found = better(first, search.anneal(whole.part(_ANNEALING), watch=watch))
         task.curves.point(b, 0, 0, {"primal/best": search.p.offset + search.p.scale * found.value})
         return found
 

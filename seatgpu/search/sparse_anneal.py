@@ -18,11 +18,8 @@ from seatgpu.search.plan import GUMBEL, NOISE
 
 _MOST_TABLES, _MOST_PARTNERS = 12, 12  # that a guest looks at, in all and at each
 _REACH = 7  # temperatures: a table that is worse by more is not looked at
-_FIRST_HEAT, _HOTTEST, _FIRST_PENALTY = (
-    0.6,
-    3.0,
-    1.2,
-)  # near where feedback takes them, which saves short runs
+_FIRST_HEAT, _FIRST_PENALTY = 0.6, 1.2  # near where feedback takes them, which saves short runs
+_HOTTEST = 3.0
 _TIES_A_STEP, _LEAST_COST = 8, 2  # a sweep counts as the dual iterations that take as long
 _FORBIDDING = 100  # a hard rule's tie, against the largest sum of any guest's ties
 
@@ -80,10 +77,8 @@ def _graph(problem: Problem) -> Graph:
     forbidding = _FORBIDDING * np.bincount(np.r_[rows, columns], abs(np.r_[scores, scores]), 1).max(initial=1)
     usual = allowed.usual[allowed.guest]
     opened = (usual + allowed.extra == 0) * 1.0 - (usual == 0)
-    rows, columns = (
-        np.r_[rows, problem.apart[:, 0], allowed.guest],
-        np.r_[columns, problem.apart[:, 1], n + allowed.table],
-    )
+    rows = np.r_[rows, problem.apart[:, 0], allowed.guest]
+    columns = np.r_[columns, problem.apart[:, 1], n + allowed.table]
     scores = np.r_[scores, np.full(len(problem.apart), -forbidding), forbidding * opened]
     whole = ties(np.r_[rows, columns], np.r_[columns, rows], np.r_[scores, scores], (nodes, nodes))
     limits = (limit.astype(np.int32) for limit in (problem.guest_size, *load_limits(problem)))

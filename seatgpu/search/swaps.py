@@ -5,14 +5,12 @@ to every option. That draws an option with probability ∝ exp(gain / temperatur
 plain descent. A broken rule costs ``penalty`` for each fault.
 """
 
-from typing import Any
-
 import numpy as np
 
-from seatgpu.kernels.jit import inline, kernel, part, stopped
+from seatgpu.kernels.jit import Real, inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.random import draw
-from seatgpu.kernels.simd import LANES, bits, gather, lane, load, lowest_bit, where
+from seatgpu.kernels.simd import LANES, Lanes, bits, gather, lane, load, lowest_bit, where
 from seatgpu.search.plan import NOISE, Plan, exchange, misfit, refresh
 
 STRICT = np.float32(2.0**40)  # a penalty that no gain outweighs
@@ -21,7 +19,7 @@ MOST_SWEEPS = 200
 
 
 @inline
-def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Any, Any]:
+def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Real, Real]:
     """What moving guest i to another table k adds to the score, and to the faults."""
     a, size = plan.table[i], p.size[i]
     here, there = plan.load[a], plan.load[k]
@@ -34,7 +32,7 @@ def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Any, Any]:
 
 
 @inline
-def _misfits(seats: Any, least: Any, most: Any) -> Any:
+def _misfits(seats: Lanes, least: Lanes | Real, most: Lanes | Real) -> Lanes:
     over, under = seats - most, least - seats
     worst = where(over > under, over, under)
     return where(worst > 0, worst, 0)
@@ -49,7 +47,7 @@ def _mark_rivals(p: Packed, plan: Plan, i: int, mark: float) -> None:
 
 
 @inline
-def _best_swap(p: Packed, plan: Plan, i: int, best: Any, heat: Any, penalty: Any, ruled: bool) -> int:
+def _best_swap(p: Packed, plan: Plan, i: int, best: Real, heat: Real, penalty: Real, ruled: bool) -> int:
     """The partner whose swap with guest i beats ``best`` by most, or -1."""
     a, partner = plan.table[i], -1
     gain_at, clash_at = plan.by_table[0], plan.by_table[1]
@@ -94,7 +92,7 @@ def _loose(p: Packed) -> bool:
 
 
 @part
-def sweep(p: Packed, plan: Plan, heat: Any, penalty: Any, best: np.ndarray, record: np.ndarray) -> int:
+def sweep(p: Packed, plan: Plan, heat: Real, penalty: Real, best: np.ndarray, record: np.ndarray) -> int:
     """Visit every guest once; return how many changed the score or the faults.
 
     A valid plan that beats ``record[0]`` is copied to ``best`` before the search leaves it.

@@ -12,7 +12,7 @@ import pytest
 
 import seatgpu
 from seatgpu.inputs.instances.generators import KINDS, Generated
-from seatgpu.inputs.instances.npz import write_npz
+from seatgpu.inputs.instances.writing import write_npz
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sources import EXAMPLE, Source
 

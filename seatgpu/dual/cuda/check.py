@@ -26,7 +26,7 @@ from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.settings import SCHEMES, Dual
 from seatgpu.dual.torch.device import torch_settings
 from seatgpu.dual.torch.engine import TorchEngine
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.kernels.packing import pack
 from seatgpu.model.pace import Block
 from seatgpu.model.problem import Problem
@@ -49,7 +49,7 @@ class Report:
     full: float = 0.0  # of many
 
 
-def sample(guests: int, tables: int, rules: bool) -> Packed:
+def sample(guests: int, tables: int, rules: bool) -> PackedStack:
     random, seats = np.random.default_rng(guests), guests // tables
     problem = Problem(
         random.normal(1, 1, (guests, guests)), [seats] * tables, random.random((guests, tables))
@@ -65,7 +65,7 @@ def sample(guests: int, tables: int, rules: bool) -> Packed:
     return pack([problem])
 
 
-def _opened(opener: Opener, packed: Packed, settings: Dual, restarts: int) -> Engine:
+def _opened(opener: Opener, packed: PackedStack, settings: Dual, restarts: int) -> Engine:
     keys = np.arange(restarts)
     return opener(packed, settings, settings.rates(keys), keys, np.zeros(1, np.uint8))
 

@@ -5,6 +5,7 @@ import os
 import tempfile
 from contextlib import suppress
 from pathlib import Path
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from seatgpu.dual.cuda.layout import source
@@ -31,7 +32,7 @@ def checked(answer: tuple) -> Any:
     return results[0] if len(results) == 1 else results
 
 
-def nvrtc() -> Any:
+def nvrtc() -> ModuleType:
     return require_extra("cuda.bindings.nvrtc", "cuda")
 
 

@@ -33,16 +33,12 @@ class Driver:
         self.context = checked(api.cuDevicePrimaryCtxRetain(handle))  # the one that torch uses
 
         def attribute(name: str) -> int:
-            return checked(
-                api.cuDeviceGetAttribute(
-                    getattr(api.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}"), handle
-                )
-            )
+            which = getattr(api.CUdevice_attribute, f"CU_DEVICE_ATTRIBUTE_{name}")
+            return checked(api.cuDeviceGetAttribute(which, handle))
 
         self.shared_bytes = attribute("MAX_SHARED_MEMORY_PER_BLOCK_OPTIN")
-        cubin = cached_cubin(
-            f"sm_{attribute('COMPUTE_CAPABILITY_MAJOR')}{attribute('COMPUTE_CAPABILITY_MINOR')}"
-        )
+        major, minor = attribute("COMPUTE_CAPABILITY_MAJOR"), attribute("COMPUTE_CAPABILITY_MINOR")
+        cubin = cached_cubin(f"sm_{major}{minor}")
         with self._current():
             self.module = checked(api.cuModuleLoadData(cubin))
             self.in_shared = checked(api.cuModuleGetFunction(self.module, b"advance_in_shared"))
@@ -60,11 +56,8 @@ class Driver:
         struct = ctypes.create_string_buffer(numbers)
         arguments = (ctypes.c_void_p * 2)(ctypes.addressof(pointers), ctypes.addressof(struct))
         with self._current():
-            checked(
-                api.cuLaunchKernel(
-                    kernel, blocks, 1, 1, threads, 1, 1, shared, stream, ctypes.addressof(arguments), 0
-                )
-            )
+            grid, block = (blocks, 1, 1), (threads, 1, 1)
+            checked(api.cuLaunchKernel(kernel, *grid, *block, shared, stream, ctypes.addressof(arguments), 0))
             checked(api.cuStreamSynchronize(stream))
 
     @contextmanager

@@ -20,7 +20,7 @@ from seatgpu.dual.settings import (
     harvest_period,
     patience,
 )
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.arrays import Array
 from seatgpu.model.pace import Block
 
@@ -42,7 +42,7 @@ class Gpu(Protocol):
         """Run the kernel to its end, with that much shared memory; with 0, the state stays in global."""
 
 
-def obstacle(packed: Packed, settings: Dual) -> str | None:
+def obstacle(packed: PackedStack, settings: Dual) -> str | None:
     """What the kernel cannot do here, if anything."""
     if settings.repair != "least_valuable":
         return f"repair={settings.repair}"
@@ -53,7 +53,13 @@ def obstacle(packed: Packed, settings: Dual) -> str | None:
 
 class CudaEngine:
     def __init__(
-        self, packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, flag: np.ndarray, gpu: Gpu
+        self,
+        packed: PackedStack,
+        settings: Dual,
+        rates: Rates[np.ndarray],
+        keys: np.ndarray,
+        flag: np.ndarray,
+        gpu: Gpu,
     ) -> None:
         scheme = SCHEMES.index(settings.scheme)
         self.packed, self.flag, self.gpu = packed, flag, gpu
@@ -92,7 +98,7 @@ class CudaEngine:
                 first += steps
         return self._measures(marks <= block.done + first)
 
-    def ledger(self) -> Ledger:
+    def ledger(self) -> Ledger[np.ndarray]:
         return Ledger(*(self.memory[name].cpu().numpy() for name in Ledger._fields))
 
     def _launch_all(self, numbers: dict[str, int], done: int) -> bool:
@@ -128,7 +134,7 @@ class CudaEngine:
         return torch.zeros(shape, dtype=dtype, device=self.gpu.device)
 
 
-def _facts(p: Packed, settings: Dual) -> np.ndarray:
+def _facts(p: PackedStack, settings: Dual) -> np.ndarray:
     facts = p._asdict() | {
         "sigma_slowing": settings.sigma_slowing(p),
         "usual_load": p.size.sum(1, dtype=float) / p.m,

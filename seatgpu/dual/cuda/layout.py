@@ -1,14 +1,14 @@
 """What the host and the kernel must agree on. The kernel's structs are written from these tables."""
 
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from seatgpu.dual import settings
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.settings import EXACT_SEATS, Rates
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.search import swaps
 
 MOST_THREADS = 512  # in a block; each may then have 128 registers
@@ -17,7 +17,7 @@ _C_TYPES = {"float32": "float", "float64": "double", "int32": "int", "int64": "l
 _C_TYPES |= {"int16": "short", "uint8": "unsigned char", "uint32": "unsigned", "uint64": "unsigned long long"}
 
 MEMORY = {
-    # `Packed`
+    # `PackedStack`
     "pair": "float32", "unary": "float32", "size": "float32", "least": "float32", "most": "float32",
     "slots": "int32", "rivals": "int32",
     "facts": "float64",  # (instance, `FACTS`)
@@ -58,7 +58,7 @@ class Shape(NamedTuple):
     augmented: bool
 
     @classmethod
-    def of(cls, p: Packed, augmented: bool) -> "Shape":
+    def of(cls, p: PackedStack, augmented: bool) -> "Shape":
         m, n = p.unary.shape[1:]
         seats = int(p.most[p.sized[:, None] & (p.most <= EXACT_SEATS)].max(initial=0))
         sizes = np.unique(p.size[(p.size > 0) & (p.size <= seats)]).astype(int)
@@ -123,19 +123,14 @@ def source() -> str:
 
 
 def _declarations() -> str:
-    arrays = {
-        name: _C_TYPES[kind] for name, (kind, _) in Shape._make([1] * len(Shape._fields)).arrays().items()
-    }
+    any_shape = Shape._make([1] * len(Shape._fields))
+    arrays = {name: _C_TYPES[kind] for name, (kind, _) in any_shape.arrays().items()}
     constants = {name: getattr(settings, name) for name in ("SCALAR", "PER_GUEST", "AUGMENTED")}
     constants |= {"EXACT_SEATS": EXACT_SEATS, "MOST_THREADS": MOST_THREADS, "MOST_SWEEPS": swaps.MOST_SWEEPS}
     constants |= {"MEASURES": len(MEASURES)}
-    floats: dict[str, Any] = {
-        "LAMBDA_RANGE": settings.LAMBDA_RANGE,
-        "STRICT": swaps.STRICT,
-        "TINY": swaps.TINY,
-    }
+    floats = {"LAMBDA_RANGE": np.float32(settings.LAMBDA_RANGE), "STRICT": swaps.STRICT, "TINY": swaps.TINY}
     lines = [f"constexpr int {name} = {value};" for name, value in constants.items()]
-    lines += [f"constexpr float {name} = {float(np.float32(value))!r}f;" for name, value in floats.items()]
+    lines += [f"constexpr float {name} = {float(value)!r}f;" for name, value in floats.items()]
     structs = {
         "Memory": [f"{_C_TYPES[kind]}* {name}" for name, kind in MEMORY.items()],
         "Numbers": [

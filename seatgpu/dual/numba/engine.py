@@ -6,8 +6,10 @@ import numpy as np
 
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
+from seatgpu.dual.numba.guests import fill_exactly
 from seatgpu.dual.numba.knapsack import RANKED, Knapsack, new_knapsack, sort_by_size
-from seatgpu.dual.numba.step import Scratch, State, fill_exactly, iterate, select_state, start
+from seatgpu.dual.numba.state import Scratch, State, new_scratch, select_state, start
+from seatgpu.dual.numba.step import iterate
 from seatgpu.dual.settings import (
     AUGMENTED,
     NEAR_AGREEMENT,
@@ -18,7 +20,7 @@ from seatgpu.dual.settings import (
     patience,
 )
 from seatgpu.kernels.jit import inline, kernel, part, stopped
-from seatgpu.kernels.packed import Packed, aligned, select
+from seatgpu.kernels.packed import Packed, PackedStack, aligned, select
 from seatgpu.kernels.random import mix
 from seatgpu.kernels.threads import spread_over
 from seatgpu.model.pace import Block
@@ -28,7 +30,7 @@ from seatgpu.search.swaps import descend, keep_if_best
 
 
 class Setup(NamedTuple):
-    rates: Rates
+    rates: Rates[np.ndarray]
     sigma_slowing: np.ndarray  # (instance,)
     keys: np.ndarray  # (restart,) seeds
     scheme: int
@@ -40,7 +42,13 @@ class Setup(NamedTuple):
 
 class NumbaEngine:
     def __init__(
-        self, packed: Packed, settings: Dual, rates: Rates, keys: np.ndarray, flag: np.ndarray, threads: int
+        self,
+        packed: PackedStack,
+        settings: Dual,
+        rates: Rates[np.ndarray],
+        keys: np.ndarray,
+        flag: np.ndarray,
+        threads: int,
     ) -> None:
         count, m, n = packed.unary.shape
         runs = (count, len(keys))
@@ -70,14 +78,8 @@ class NumbaEngine:
         )
         self._ledger = new_ledger(*runs, n)
         self.harvest_cost = min(n, 200)  # a descent ends within a few dozen sweeps at any size
-        self._workers = [
-            (
-                new_plan(packed),
-                Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,))),
-                new_knapsack(n),
-            )
-            for _ in range(min(threads, count * len(keys)))
-        ]
+        workers = min(threads, count * len(keys))
+        self._workers = [(new_plan(packed), new_scratch(n), new_knapsack(n)) for _ in range(workers)]
 
     def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
         measures = np.full((*self._ledger.record.shape, len(marks), len(MEASURES)), np.nan)
@@ -86,16 +88,16 @@ class NumbaEngine:
         spread_over(workers, lambda w: _advance(*shared, *self._workers[w], w, workers), range(workers))
         return measures
 
-    def ledger(self) -> Ledger:
+    def ledger(self) -> Ledger[np.ndarray]:
         return self._ledger
 
 
 @kernel
 def _advance(
-    packed: Packed,
+    packed: PackedStack,
     setup: Setup,
     state: State,
-    ledger: Ledger,
+    ledger: Ledger[np.ndarray],
     block: Block,
     marks: np.ndarray,
     measures: np.ndarray,
@@ -122,12 +124,11 @@ def _advance(
             if stopped(setup.flag):
                 break
             iteration += 1
-            rate, fewest = _scheduled(setup.rates, r, setup.sigma_slowing[b], progress), ledger.fewest[b, r]
+            rate = _scheduled(setup.rates, r, setup.sigma_slowing[b], progress)
+            closest, fewest = ledger.closest[b, r], ledger.fewest[b, r]
             if p.sized:
                 fill_exactly(p, s, scratch.score, knapsack, usual_load, setup.scheme == AUGMENTED)
-            apart, agreement = iterate(
-                p, s, scratch, rate, setup.scheme, usual_load, ledger.closest[b, r], fewest
-            )
+            apart, agreement = iterate(p, s, scratch, rate, setup.scheme, usual_load, closest, fewest)
             ledger.fewest[b, r] = min(apart, fewest)
             if agreement and ledger.agreed_at[b, r] == 0:
                 ledger.agreed_at[b, r] = iteration
@@ -155,7 +156,7 @@ def _usual_load(p: Packed) -> float:
 
 
 @inline
-def _scheduled(rates: Rates, r: int, slowing: float, progress: float) -> Rates:
+def _scheduled(rates: Rates[np.ndarray], r: int, slowing: float, progress: float) -> Rates[np.float32]:
     factor = np.float32(1) + (rates.decay_end[r] - np.float32(1)) * progress
     return Rates(
         rates.lambda_lr[r], rates.sigma_lr[r], rates.price_lr[r],
@@ -165,7 +166,9 @@ def _scheduled(rates: Rates, r: int, slowing: float, progress: float) -> Rates:
 
 
 @part
-def _harvest(p: Packed, setup: Setup, ledger: Ledger, plan: Plan, b: int, r: int, iteration: int) -> None:
+def _harvest(
+    p: Packed, setup: Setup, ledger: Ledger[np.ndarray], plan: Plan, b: int, r: int, iteration: int
+) -> None:
     """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
     best, record = ledger.best[b, r], ledger.record[b, r : r + 1]
     plan.random[0] = mix(setup.keys[r] + iteration)
@@ -192,7 +195,7 @@ def _measure(p: Packed, s: State, augmented: bool, curves: np.ndarray) -> None:
                 seats += p.size[i]
                 twice += s.pull_t[k, i] - s.multiplier[k, i] - s.price[i]
                 twice -= s.sigma[row, i] if augmented and s.table[i] != k else 0
-        twice += p.crowding * seats * seats
+        twice += float(p.crowding) * seats * seats
         if augmented or k == 0:
             for i in range(p.n):
                 sigma_sum += s.sigma[row, i]

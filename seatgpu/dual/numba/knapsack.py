@@ -4,16 +4,15 @@ Of the guests of size s, only the best ⌊seats/s⌋ can be chosen, and the best
 ranking, which starts from that of the last iteration, and a dynamic program picks how many to take of each.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.dual.numba.state import NEVER
 from seatgpu.dual.settings import EXACT_SEATS
-from seatgpu.kernels.jit import inline
+from seatgpu.kernels.jit import Real, inline
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.simd import LANES, bits, gather, load, lowest_bit
-
-_NEVER = np.float32(-np.inf)
 
 RANKED = sum(EXACT_SEATS // size for size in range(1, EXACT_SEATS + 1))
 """The most guests in a table's rankings."""
@@ -55,7 +54,7 @@ def sort_by_size(p: Packed, w: Knapsack) -> None:
 
 
 @inline
-def _insert(ranking: np.ndarray, values: np.ndarray, first: int, place: int, guest: int, value: Any) -> None:
+def _insert(ranking: np.ndarray, values: np.ndarray, first: int, place: int, guest: int, value: Real) -> None:
     """Put a guest at ``place``, and move them up towards ``first`` past those with lower scores."""
     while place > first and values[place - 1] < value:
         ranking[place], values[place] = ranking[place - 1], values[place - 1]
@@ -72,9 +71,9 @@ def rank(p: Packed, seats: int, score: np.ndarray, ranking: np.ndarray, w: Knaps
         first = w.first[size]
         w.first[size + 1] = end = first + (min(seats // size, w.guests[size]) if w.guests[size] else 0)
         for place in range(first, end):
-            guest, value = ranking[place], _NEVER
+            guest, value = ranking[place], NEVER
             if guest >= 0:
-                value, score[guest] = score[guest], _NEVER
+                value, score[guest] = score[guest], NEVER
             _insert(ranking, w.values, first, place, guest, value)
         if end > first:
             w.floor[size] = w.values[end - 1]
@@ -91,7 +90,7 @@ def rank(p: Packed, seats: int, score: np.ndarray, ranking: np.ndarray, w: Knaps
 
 
 @inline
-def best_load(p: Packed, k: int, w: Knapsack, usual_load: Any) -> int:
+def best_load(p: Packed, k: int, w: Knapsack, usual_load: Real) -> int:
     """The load of the best choice from the rankings. Going back through ``taken`` gives the choice."""
     seats = int(p.most[k])
     for filled in range(seats + 1):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Protocol
 
 import torch
 
@@ -10,6 +10,10 @@ from seatgpu.model.errors import InputError
 
 # cuBLAS and the driver allocate outside torch's allocator, and fail with a plain RuntimeError.
 _OUT_OF_MEMORY = ("CUBLAS_STATUS_ALLOC_FAILED", "CUDA error: out of memory", "can't allocate memory")
+
+
+class _Backend(Protocol):
+    fp32_precision: str
 
 
 def free_memory(device: str) -> int:
@@ -31,7 +35,7 @@ def torch_settings(threads: int) -> Iterator[None]:
 
 
 @contextmanager
-def _full_precision(matmul: Any) -> Iterator[None]:
+def _full_precision(matmul: _Backend) -> Iterator[None]:
     """torch reports an inherited precision as if it were set, and writing that back would pin it."""
     before = matmul.fp32_precision
     if before in ("none", "ieee"):

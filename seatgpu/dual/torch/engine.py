@@ -21,7 +21,7 @@ from seatgpu.dual.settings import (
 )
 from seatgpu.dual.torch.search import descent_round, repair_round, value
 from seatgpu.dual.torch.step import State, Tensors, measure, start, step, to_device
-from seatgpu.kernels.packed import Packed, on_host, select
+from seatgpu.kernels.packed import PackedStack, on_host, select
 from seatgpu.model.pace import Block
 from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import TABLE_FILLING, repair
@@ -31,8 +31,14 @@ _HARVEST_COST = 14  # iterations for each guest at a table, measured from a T of
 
 
 def recorded_step(
-    p: Tensors, s: State, ledger: Ledger, rates: Rates, progress: Tensor, iteration: Tensor, scheme: int
-) -> tuple[State, Ledger]:
+    p: Tensors,
+    s: State,
+    ledger: Ledger[Tensor],
+    rates: Rates[Tensor],
+    progress: Tensor,
+    iteration: Tensor,
+    scheme: int,
+) -> tuple[State, Ledger[Tensor]]:
     """A step, with the ledger's note of the T closest to agreement."""
     after, apart, agreement = step(p, s, rates, progress, scheme)
     apart, agreement = apart[:, :, 0, 0].long(), agreement[:, :, 0, 0]
@@ -53,9 +59,9 @@ def _compiled_step() -> Callable:
 class TorchEngine:
     def __init__(
         self,
-        packed: Packed,
+        packed: PackedStack,
         settings: Dual,
-        rates: Rates,
+        rates: Rates[np.ndarray],
         keys: np.ndarray,
         flag: np.ndarray,
         device: str,
@@ -103,7 +109,7 @@ class TorchEngine:
             self._ledger.fewest[0, 0].item()  # waits for the device, so that the block's time is known
         return measures
 
-    def ledger(self) -> Ledger:
+    def ledger(self) -> Ledger[np.ndarray]:
         return Ledger(*(field.cpu().numpy() for field in self._ledger))
 
     def _start(self) -> State:

@@ -20,12 +20,12 @@ from torch import Tensor
 from torch.nn.functional import pad
 
 from seatgpu.dual.settings import AUGMENTED, EXACT_SEATS, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
-from seatgpu.kernels.packed import Packed
+from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.arrays import Array
 
 
 class Tensors(NamedTuple):
-    """A `Packed` on a device."""
+    """A `PackedStack` on a device."""
 
     pair: Tensor  # (instance, guest, guest), shared by the restarts
     apart: Tensor | None  # the same shape, 1 at apart pairs
@@ -55,7 +55,7 @@ class State(NamedTuple):
     price: Tensor  # π
 
 
-def to_device(packed: Packed, device: torch.device | str) -> Tensors:
+def to_device(packed: PackedStack, device: torch.device | str) -> Tensors:
     count, m, n = packed.unary.shape
 
     def put(array: Array, *shape: int) -> Tensor:
@@ -172,7 +172,9 @@ def best_prefix(p: Tensors, score: Tensor) -> Tensor:
     return torch.zeros_like(score).scatter_(3, guests, taken)
 
 
-def step(p: Tensors, s: State, rate: Rates, progress: Tensor, scheme: int) -> tuple[State, Tensor, Tensor]:
+def step(
+    p: Tensors, s: State, rate: Rates[Tensor], progress: Tensor, scheme: int
+) -> tuple[State, Tensor, Tensor]:
     """The next state, how many guests' tables in T did not choose them, and whether T' = Q."""
 
     def sign(members: Tensor) -> Tensor:

@@ -8,7 +8,8 @@ import numpy as np
 
 from seatgpu.inputs.text import decode, marked_encoding, read_bytes
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem, require_size
+from seatgpu.model.limits import require_size
+from seatgpu.model.problem import Problem
 
 MAX_BYTES = 2_000_000_000
 
@@ -20,10 +21,8 @@ def looks_like_benchmark(head: bytes) -> bool:
     text = head.decode(marked_encoding(head) or "latin-1", "ignore")
     rows = [line.split() for line in text.splitlines() if line.strip()]
     square = len(rows) > 1 and len(rows[0]) > 1 and len(rows[0]) == len(rows[1])  # a matrix without names
-    return bool(
-        _GROUPING.match(text)
-        or (_CLIQUES.fullmatch(text) and not (square and ("\t" in text or rows[0][0] == "0")))
-    )
+    matrix = square and ("\t" in text or rows[0][0] == "0")
+    return bool(_GROUPING.match(text) or (_CLIQUES.fullmatch(text) and not matrix))
 
 
 def read_benchmark(path: Path) -> tuple[Problem, str]:
@@ -32,9 +31,8 @@ def read_benchmark(path: Path) -> tuple[Problem, str]:
     if not _GROUPING.match(text):
         return _cliques(text), "CP-Lib"
     head, _, body = text.lstrip().partition("\n")
-    return _grouping(
-        head.upper().split(), body, text[: text.index(head)].count("\n") + 1
-    ), "CCPLIB" if "W" in head.upper() else "MDGPLIB"
+    line = text[: text.index(head)].count("\n") + 1
+    return _grouping(head.upper().split(), body, line), "CCPLIB" if "W" in head.upper() else "MDGPLIB"
 
 
 def _numbers(text: str, first_line: int) -> np.ndarray:
@@ -84,7 +82,7 @@ def _grouping(head: list[str], body: str, line: int) -> Problem:
         )
     n, m = _whole(head[0]), _whole(head[1])
     require_size(n, m)
-    limits, sized, sizes = (part for part in " ".join(head[3:]).partition("W"))
+    limits, sized, sizes = " ".join(head[3:]).partition("W")
     loads, size = _numbers(limits, line), _numbers(sizes, line) if sized else np.ones(n)
     _require_count(len(loads), 2 * m, "table limits in line 1")
     _require_count(len(size), n, "guest sizes in line 1")

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from seatgpu.model.errors import InputError, require_choice, require_number
-from seatgpu.model.problem import Problem, require_size
+from seatgpu.model.limits import require_size
+from seatgpu.model.problem import Problem
 from seatgpu.model.scores import Scores
 
 
@@ -66,10 +67,8 @@ def _social(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[s
             sizes.append(min(left, int(random.choice([1, 2, 3, 4, 5], p=[0.34, 0.46, 0.08, 0.09, 0.03]))))
             left -= sizes[-1]
     order = random.permutation(len(sizes))
-    party, hidden = (
-        np.repeat(np.arange(len(sizes)), np.array(sizes)[order]),
-        np.repeat(hidden[np.cumsum(sizes) - 1][order], np.array(sizes)[order]),
-    )
+    party = np.repeat(np.arange(len(sizes)), np.array(sizes)[order])
+    hidden = hidden[np.cumsum(sizes) - 1][order][party]
 
     scores = Scores(n)
     for strength, mean_size, share in ((6, 4, 0.6), (3, 9, 1.0), (2, 14, 0.5)):  # kin, circles, acquaintances

@@ -1,14 +1,11 @@
 """Instance files: .npz archives of arrays named as `Problem`'s arguments, read an instance at a time."""
 
 import math
-import shutil
-import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from itertools import chain
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -16,10 +13,9 @@ from numpy.lib import format as npy
 from seatgpu.inputs.instances.sparse_arrays import SCIPY_ARRAYS, from_rows, saved_by_scipy
 from seatgpu.model.batch import DIMENSIONS, unpadded
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import MAX_CELLS, MAX_GUESTS, Problem, as_dense, require_size
+from seatgpu.model.limits import MAX_GUESTS, require_size
 
 FORMAT = 2
-_DENSE_FORMAT = 1  # a file without a sparse matrix needs no more
 _SPARSE = ("affinity_data", "affinity_indices", "affinity_indptr")
 _DIMENSIONS = DIMENSIONS | dict.fromkeys(_SPARSE, 1) | {"guests": 1, "tables": 1, "name": 0, "format": 0}
 _MOST_BYTES = 8 * MAX_GUESTS**2
@@ -29,7 +25,7 @@ class _Member(NamedTuple):
     file: IO[bytes]
     start: int
     shape: tuple[int, ...]
-    order: Any
+    order: Literal["C", "F"]
     dtype: np.dtype
 
     def read(self, shape: tuple[int, ...], index: int = 0) -> np.ndarray:
@@ -75,11 +71,10 @@ class Archive:
                         raise InputError(f"{info.filename} is beyond the limits. Split the problem.")
                     continue
                 name = info.filename.removesuffix(".npy")
-                self._members[name] = self._open(
-                    name, stack.enter_context(archive.open(info)), info.file_size
-                )
+                file = stack.enter_context(archive.open(info))
+                self._members[name] = self._open(name, file, info.file_size)
             self._stacked = {
-                name for name, member in self._members.items() if len(member.shape) > _DIMENSIONS[name]
+                name for name, own in self._members.items() if len(own.shape) > _DIMENSIONS[name]
             }
             self.count = self._check()
             self.close = stack.pop_all().close
@@ -140,70 +135,3 @@ class Archive:
             elif "affinity" not in arrays:
                 arrays["affinity"] = from_rows(*map(arrays.pop, _SPARSE))
             return unpadded(arrays)
-
-
-def write_npz(path: Path, problems: Iterable[Problem]) -> None:
-    """Stack problems of one size without holding them all. Arrays at their defaults are left out."""
-    first = next(rest := iter(problems))
-    if first.n > MAX_GUESTS or first.n * first.m > MAX_CELLS:
-        _write_sparse(path, [first, *rest])
-        return
-    defaults = {
-        "affinity": None,
-        "capacity": None,
-        "table_value": 0,
-        "min_seats": 0,
-        "guest_size": 1,
-        "allowed": True,
-    }
-    pairs: dict[str, list[np.ndarray]] = {"together": [], "apart": []}
-    needed: dict[str, np.ndarray] = {}
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch, ExitStack() as stack:
-        files = {name: stack.enter_context(open(Path(scratch) / name, "w+b")) for name in defaults}
-        for problem in map(as_dense, chain([first], rest)):
-            for name, default in defaults.items():
-                array = getattr(problem, name)
-                files[name].write(array.tobytes())
-                if default is None or (array != default).any():
-                    needed[name] = array
-            for name, found in pairs.items():
-                found.append(getattr(problem, name))
-        draft = Path(scratch) / "draft.npz"
-        rules: dict[str, Any] = {name: _padded(own) for name, own in pairs.items() if any(map(len, own))}
-        np.savez(draft, format=_DENSE_FORMAT, **rules)
-        with zipfile.ZipFile(draft, "a") as archive:
-            for name, array in needed.items():
-                with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-                    shape = (len(pairs["apart"]), *array.shape)
-                    npy.write_array_header_1_0(
-                        member, {"descr": array.dtype.str, "fortran_order": False, "shape": shape}
-                    )
-                    files[name].seek(0)
-                    shutil.copyfileobj(files[name], member)
-        draft.replace(path)
-
-
-def _write_sparse(path: Path, problems: list[Problem]) -> None:
-    """For generated weddings, which have no table values and allow every table."""
-    longest = max(problem.affinity.nnz for problem in problems)
-    arrays: dict[str, Any] = {
-        f"affinity_{part}": [
-            np.pad(getattr(p.affinity, part), (0, longest - p.affinity.nnz)) for p in problems
-        ]
-        for part in ("data", "indices")
-    }
-    arrays["affinity_indptr"] = [problem.affinity.indptr for problem in problems]
-    arrays["capacity"] = [problem.capacity for problem in problems]
-    arrays |= {
-        name: _padded([getattr(problem, name) for problem in problems]) for name in ("together", "apart")
-    }
-    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        draft = Path(scratch) / "draft.npz"
-        np.savez(draft, format=FORMAT, **arrays)
-        draft.replace(path)
-
-
-def _padded(lists: list[np.ndarray]) -> np.ndarray:
-    """Repeat each list's pairs up to the longest, which changes nothing; an empty list becomes (-1, -1)."""
-    shape = (max(map(len, lists)), 2)
-    return np.stack([np.resize(pairs, shape) if len(pairs) else np.full(shape, -1) for pairs in lists])

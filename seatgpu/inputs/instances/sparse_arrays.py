@@ -1,12 +1,15 @@
 """A sparse matrix from the arrays of an .npz. SciPy trusts its indices, so they are checked here."""
 
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import require_size
+from seatgpu.model.limits import require_size
+
+if TYPE_CHECKING:
+    from scipy.sparse import sparray
 
 SCIPY_ARRAYS = (
     "data",
@@ -22,7 +25,7 @@ SCIPY_ARRAYS = (
 )
 
 
-def from_rows(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray) -> Any:
+def from_rows(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray) -> "sparray":
     """The three arrays of the CSR form. Whatever follows the last row is padding."""
     from scipy import sparse
 
@@ -40,7 +43,7 @@ def from_rows(data: np.ndarray, indices: np.ndarray, indptr: np.ndarray) -> Any:
     return sparse.csr_array((data[used].astype(float), indices[used].copy(), indptr.copy()), (n, n))
 
 
-def saved_by_scipy(path: Path) -> Any:
+def saved_by_scipy(path: Path) -> "sparray":
     """The matrix of ``scipy.sparse.save_npz``."""
     from scipy import sparse
 

@@ -12,7 +12,7 @@ from seatgpu.inputs.sheets.words import means
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 _TIME = re.compile(r"(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}:\d\d)([\sT,:].{0,30})?")
 _MOSTLY = 0.8  # a few odd cells do not change what a column is
-_SAMPLED = 300  # cells
+SAMPLED = 300  # cells
 _LONGEST_NAME, _MOST_WORDS = 80, 9
 LARGEST_PARTY = 100
 
@@ -32,18 +32,14 @@ def may_be_name(cell: str) -> bool:
 
 def is_full_name(cell: str) -> bool:
     parts = cell.split()
-    return (
-        1 < len(parts) < 5
-        and parts[0].istitle()
-        and parts[-1][0].isupper()
-        and not re.search(r"[\d.!?]$", cell)
-    )
+    capitals = 1 < len(parts) < 5 and parts[0].istitle() and parts[-1][0].isupper()
+    return capitals and not re.search(r"[\d.!?]$", cell)
 
 
 class Cells:
     def __init__(self, column: Sequence[str]) -> None:
         self.rows, self.filled = len(column), [cell for cell in column if not is_nothing(cell)]
-        self.sample = self.filled[:: len(self.filled) // _SAMPLED + 1]
+        self.sample = self.filled[:: len(self.filled) // SAMPLED + 1]
 
     def mostly(self, test: Callable[[str], object]) -> bool:
         return sum(map(bool, map(test, self.sample))) >= max(_MOSTLY * len(self.sample), 1)
@@ -71,10 +67,7 @@ class Cells:
     @cached_property
     def replies(self) -> bool:
         """Words that can only be replies. Exports head such a column with the event's name."""
-        different = set(self.sample)
-        return any(map(rsvp.speaks_of_coming, different)) and self.mostly(
-            lambda cell: rsvp.meaning(cell) is not None
-        )
+        return any(map(rsvp.speaks_of_coming, set(self.sample))) and self.mostly(rsvp.meaning)
 
     @cached_property
     def names(self) -> bool:

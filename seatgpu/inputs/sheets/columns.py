@@ -11,7 +11,7 @@ from seatgpu.inputs.sheets import rsvp
 from seatgpu.inputs.sheets.cells import Cells, is_email, is_full_name, is_time
 from seatgpu.inputs.sheets.finding import classify_row, mapped, several
 from seatgpu.inputs.sheets.grid import Grid
-from seatgpu.inputs.sheets.headers import NAMING, UNKNOWN, Column, classify
+from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, UNKNOWN, Column, classify
 from seatgpu.inputs.sheets.names import key
 from seatgpu.inputs.sheets.words import means
 from seatgpu.model.errors import Answer, InputError, Question
@@ -29,16 +29,9 @@ _MEANINGS = {
     "must_not": "They must not sit with these",
     "ignore": "It does not matter for the seating",
 }
-_SEVERAL = (
-    "companion",
-    "group",
-    "wish",
-    "avoid",
-    "must",
-    "must_not",
-    "ignore",
-)  # roles that columns may share
+_SEVERAL = ("companion", "group", *RELATIONS, "ignore")  # roles that columns may share
 _LARGEST_HOUSEHOLD = 8
+_HYDRAS_WORDS = ("null", "true", "false", "inf", "nan")
 
 
 class Columns:
@@ -46,9 +39,8 @@ class Columns:
 
     def __init__(self, grid: Grid, settings: ReadSettings, is_table: Callable[[str], bool]) -> None:
         self.grid, self.settings, self.is_table = grid, settings, is_table
-        self.cells = [
-            Cells([row[c] for row in grid.rows[1:] if row != grid.rows[0]]) for c in range(grid.width)
-        ]
+        body = [row for row in grid.rows[1:] if row != grid.rows[0]]
+        self.cells = [Cells([row[c] for row in body]) for c in range(grid.width)]
         self.given = mapped(grid, 0, settings.columns)
         self.roles = classify_row(grid, 0, settings.columns)
         for judge in (self._by_cells, self._in_context):
@@ -64,15 +56,11 @@ class Columns:
     def having(self, role: str, person: str = "") -> list[int]:
         return [c for c, column in enumerate(self.roles) if (column.role, column.person) == (role, person)]
 
-    def header(self, c: int) -> str:
-        return " ".join(self.grid.rows[0][c].split()) or f"column {self.grid.column_numbers[c]}"
-
     def _by_cells(self, c: int, column: Column) -> Column:
         cells, role, kinds = self.cells[c], column.role, column.kinds
-        unsure = role is None or (role in NAMING and not column.person)
         if not cells.filled:
             return column._replace(role="ignore") if role != "name" or column.person else column
-        if cells.mostly(is_time) or (unsure and cells.mostly(is_email) and role is None):
+        if cells.mostly(is_time) or (role is None and cells.mostly(is_email)):
             return column._replace(role="email" if cells.mostly(is_email) else "ignore")
         if role is None and cells.replies and "rsvp" not in self.settings.columns:
             return column._replace(role="rsvp")
@@ -102,23 +90,12 @@ class Columns:
             if cells.numbers or cells.mostly(is_email) or not cells.filled:
                 return column._replace(role="id" if cells.unique and cells.filled else "ignore")
             fewer = len(cells.filled) < max(len(self.cells[o].filled) for o in others)
-            if (
-                kinds & {"person", "people"}
-                and min(others) < c
-                and (cells.flags or fewer or "reply" in kinds)
-            ):
+            optional = cells.flags or fewer or "reply" in kinds
+            if kinds & {"person", "people"} and min(others) < c and optional:
                 return column._replace(person="plus")
-        if (
-            role == "last"
-            and column.person
-            and not any(self.having(own, column.person) for own in ("name", "first"))
-        ):
+        if role == "last" and column.person and not self._names(column.person, ("name", "first")):
             return column._replace(person="")  # a second surname
-        if (
-            column.person == "plus"
-            and "partner" in kinds
-            and any(self.having(own, "partner") for own in NAMING)
-        ):
+        if column.person == "plus" and "partner" in kinds and self._names("partner", NAMING):
             return column._replace(person="partner")  # "Bringing partner?" is about the one whom that names
         if role == "count":
             return self._count_or_companions(c, column, bare=False)
@@ -131,11 +108,12 @@ class Columns:
         ranked = "choice" in kinds and UNKNOWN not in kinds and role is None
         if (ranked or role == "wish") and cells.mostly(self._names_table if ranked else self._says_table):
             return column._replace(role="prefers_table")
-        return (
-            column._replace(role="wish")
-            if ranked and cells.mostly(self._first_names().__contains__)
-            else column
-        )
+        if ranked and cells.mostly(self._first_names().__contains__):
+            return column._replace(role="wish")
+        return column
+
+    def _names(self, person: str, roles: tuple[str, ...]) -> bool:
+        return any(self.having(role, person) for role in roles)
 
     def _says_table(self, cell: str) -> bool:
         return not cell.isdecimal() and (self.is_table(cell) or classify(cell).kinds == {"table"})
@@ -168,10 +146,7 @@ class Columns:
         if households := [c for c in people if self.roles[c].role == "party"]:
             self.roles[households[0]] = self.roles[households[0]]._replace(role="name")
         elif people and not (self.roles[people[0]].person and self.grid.width > 1):
-            answers = [
-                Answer(f'"{self.header(c)}" ({self.cells[c].examples()})', {"columns.name": self._name(c)})
-                for c in people[:4]
-            ]
+            answers = [Answer(self._shown(c), {"columns.name": self._name(c)}) for c in people[:4]]
             raise Question(f"{self.grid.place(0)}: no header names the column of guests.", answers)
         elif people:
             first = self.roles[people[0]].person
@@ -222,13 +197,9 @@ class Columns:
                 self.ask(c, "may not name parties", *(("party", "count") if sizes else ("rsvp",)), "ignore")
         elif role in NAMING and not column.person and cells.rows > 1 and (cells.flags or cells.replies):
             self.ask(c, "holds no names", "rsvp", "companion", "ignore")
-        elif (
-            role == "name"
-            and column.person
-            and UNKNOWN in kinds
-            and not (cells.flags or cells.counts or "name" in kinds)
-        ):
-            if not cells.mostly(lambda cell: is_full_name(cell) or rsvp.meaning(cell)):
+        elif role == "name" and column.person and UNKNOWN in kinds:
+            clear = cells.flags or cells.counts or "name" in kinds
+            if not (clear or cells.mostly(lambda cell: is_full_name(cell) or rsvp.meaning(cell))):
                 self.ask(c, "may name companions", "companion", "ignore")
         elif role is None and self.grid.row_numbers[0]:
             self._doubt_unknown(c, cells, kinds)
@@ -236,19 +207,12 @@ class Columns:
     def _doubt_unknown(self, c: int, cells: Cells, kinds: frozenset[str]) -> None:
         foreign = not any(classify(cell).role for cell in self.grid.rows[0])
         some_decline = rsvp.DECLINED in map(rsvp.meaning, cells.sample) or len(cells.filled) < cells.rows
-        about_coming = foreign or (
-            kinds & {"event", "side_event", "invited", "status"} and UNKNOWN not in kinds
-        )
-        if cells.flags and some_decline and about_coming and not self.having("rsvp"):
+        about_coming = kinds & {"event", "side_event", "invited", "status"} and UNKNOWN not in kinds
+        if cells.flags and some_decline and (foreign or about_coming) and not self.having("rsvp"):
             self.ask(c, "may say who is coming", "rsvp", "ignore")
         about_number = foreign or kinds & {"amount", "people", "adults", "invited"}
-        if (
-            cells.counts
-            and not cells.unique
-            and about_number
-            and not self.having("count")
-            and set(cells.sample) != {"1"}
-        ):
+        sizes = cells.counts and not cells.unique and set(cells.sample) != {"1"}
+        if sizes and about_number and not self.having("count"):
             self.ask(c, "may count people", "count", "companion", "ignore")
         shared = Counter(map(key, cells.filled))
         small = 1 < max(shared.values()) <= _LARGEST_HOUSEHOLD
@@ -261,20 +225,16 @@ class Columns:
 
     def ask(self, c: int, doubt: str, *roles: str) -> NoReturn:
         answers = [Answer(_MEANINGS[role], self._keys(c, role)) for role in roles]
-        column = f'{self.grid.place(0, c)}: the column "{self.header(c)}"'
+        column = f'{self.grid.place(0, c)}: the column "{self.grid.header(c)}"'
         raise Question(f"{column} {doubt}. It holds {self.cells[c].examples()}.", answers)
 
     def _ask_which(self, found: list[int], role: str, doubt: str) -> NoReturn:
-        answers = [
-            Answer(
-                f'Go by "{self.header(c)}" ({self.cells[c].examples()})', {f"columns.{role}": self._name(c)}
-            )
-            for c in found
-        ]
+        answers = [Answer(f"Go by {self._shown(c)}", {f"columns.{role}": self._name(c)}) for c in found]
         if role == "name":
             keys = {"columns.name": self._name(found[0])} | self._keys(found[1], "companion")
-            answers.append(Answer(f'"{self.header(found[1])}" comes with "{self.header(found[0])}"', keys))
-        headers = " and ".join(f'"{self.header(c)}"' for c in found)
+            first, second = map(self.grid.header, found[:2])
+            answers.append(Answer(f'"{second}" comes with "{first}"', keys))
+        headers = " and ".join(f'"{self.grid.header(c)}"' for c in found)
         raise Question(f"{self.grid.place(0)}: the columns {headers} {doubt}.", answers)
 
     def _keys(self, c: int, role: str) -> dict[str, str | list[str]]:
@@ -288,12 +248,9 @@ class Columns:
     def _name(self, c: int) -> str:
         """Its header, unless that would need quoting or is not its alone."""
         header = self.grid.rows[0][c]
-        plain = (
-            re.fullmatch(r"[A-Za-z]+( [A-Za-z]+){0,3}", header)
-            and list(map(key, self.grid.rows[0])).count(key(header)) == 1
-        )
-        return (
-            header
-            if plain and key(header) not in ("null", "true", "false", "inf", "nan")
-            else str(self.grid.column_numbers[c])
-        )
+        plain = re.fullmatch(r"[A-Za-z]+( [A-Za-z]+){0,3}", header) and key(header) not in _HYDRAS_WORDS
+        alone = list(map(key, self.grid.rows[0])).count(key(header)) == 1
+        return header if plain and alone else str(self.grid.column_numbers[c])
+
+    def _shown(self, c: int) -> str:
+        return f'"{self.grid.header(c)}" ({self.cells[c].examples()})'

@@ -3,9 +3,11 @@
 import re
 from collections.abc import Sequence
 from functools import cache
+from itertools import takewhile
 
 from seatgpu.inputs.sheets import rsvp
 from seatgpu.inputs.sheets.words import listed, means
+from seatgpu.model.errors import InputError
 
 GUEST, CHILD = "Guest", "Child"
 FAMILY = ""  # stands for relatives whose number the cell does not give
@@ -18,12 +20,13 @@ _MAY_BE_SEVERAL = re.compile(r"[&+,;/(\n]")
 @cache
 def _joints() -> re.Pattern[str]:
     """A capital letter alone is an initial, so a short word joins only in lower case."""
-    joining = "|".join(f"(?i:{word})" if len(word) > 2 else word for word in listed("and"))
-    company = "|".join(re.escape(word) for kind in ("guest", "child", "family") for word in listed(kind))
-    bringing = rf"(?:{'|'.join(listed('with'))})(?= (?:\d )?(?i:{company})$)"
-    return re.compile(
-        rf"\s*[&+;\n]\s*|\s+/\s+|,?\s+(?:{joining}|{bringing}|u\.|z(?= (?:osob|os\.|rodzin)))\s+"
+    joining = "|".join(f"(?i:{word})" if len(word) > 2 else word for word in listed("and")).replace(
+        ".", r"\."
     )
+    company = [word for kind in ("guest", "child", "family") for word in listed(kind)]
+    anyone = "|".join(r"\.? ".join(map(re.escape, phrase.split())) for phrase in company)
+    bringing = rf"(?:{'|'.join(listed('with'))})(?= (?:\d )?(?i:{anyone})\.?$)"
+    return re.compile(rf"\s*[&+;\n]\s*|\s+/\s+|,?\s+(?:{joining}|{bringing})\s+")
 
 
 def at_joints(text: str) -> list[str]:
@@ -62,10 +65,15 @@ def is_family(text: str) -> bool:
     return 0 < len(parts) < 6 and any(means(part, "family") for part in (*parts[:2], parts[-1]))
 
 
+def unknown_family(place: str, cell: str, *other_ways: str) -> InputError:
+    ways = ", or ".join([f'Write "{cell} (4)" or their names', *other_ways])
+    return InputError(f'{place}: "{cell}" does not say how many they are. {ways}.')
+
+
 def may_be_one(cell: str) -> bool:
     """Whether what looks like a couple could be a compound surname, as in "José Ortega y Gasset"."""
     found = re.fullmatch(r"\S+ .+ [yei] (\S+)", cell)
-    return bool(found) and not (unnamed(found[1]) or is_family(found[1])) and "," not in cell  # type: ignore[index]
+    return found is not None and not (unnamed(found[1]) or is_family(found[1])) and "," not in cell
 
 
 def surnames_first(names: Sequence[str]) -> bool:
@@ -84,9 +92,8 @@ def people_in(cell: str, surname_first: bool = False) -> list[str]:
     text = _BRACKETED.sub(r" \1", cell)
     if re.search(rf"\([^)]*({_joints().pattern}|,)", text):  # a remark in brackets joins nobody
         return [cell]
-    pieces = [
-        piece for part in _joints().split(text) if part for piece in _at_commas(part, cell, surname_first)
-    ]
+    parts = filter(None, _joints().split(text))
+    pieces = [piece for part in parts for piece in _at_commas(part, cell, surname_first)]
     named = _with_surnames([piece for piece in pieces if _others(piece) is None], surname_first)
     if len(pieces) == 1 or not named:
         return [cell] + [FAMILY] * is_family(cell)
@@ -96,14 +103,14 @@ def people_in(cell: str, surname_first: bool = False) -> list[str]:
 def _at_commas(part: str, cell: str, surname_first: bool) -> list[str]:
     pieces = [piece.strip() for piece in part.split(",") if piece.strip()]
     listing = len(pieces) > 2 or bool(_joints().search(cell)) or all(" " in piece for piece in pieces)
-    return (
-        pieces if listing and not surname_first and not any(means(p, "suffixes") for p in pieces) else [part]
-    )
+    one_name = surname_first or any(means(piece, "suffixes") for piece in pieces)
+    return pieces if listing and not one_name else [part]
 
 
 def _others(piece: str) -> list[str] | None:
     """The unnamed people that a piece stands for, or None if it is a name."""
-    number, rest = re.fullmatch(r"(\d?\d?) ?(.*)", piece, re.DOTALL).groups()  # type: ignore[union-attr]
+    number = "".join(takewhile(str.isdecimal, piece[:2]))
+    rest = piece.removeprefix(number).removeprefix(" ")
     if means(rest, "family") or (not number and rest.casefold() in ("kids", "children")):
         return [FAMILY]
     who = unnamed(rest) or (GUEST if rest.casefold() == "one" or (number and not rest) else None)

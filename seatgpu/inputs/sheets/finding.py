@@ -25,9 +25,8 @@ def _places(grid: Grid, r: int, name: str) -> list[int]:
 
 def mapped(grid: Grid, r: int, mapping: ColumnMap) -> dict[int, str]:
     """The user's role for each column that they named, if row r is the header."""
-    return {
-        c: role for role, names in mapping.items() for name in several(names) for c in _places(grid, r, name)
-    }
+    named = [(role, name) for role, names in mapping.items() for name in several(names)]
+    return {c: role for role, name in named for c in _places(grid, r, name)}
 
 
 def classify_row(grid: Grid, r: int, mapping: ColumnMap) -> list[Column]:
@@ -40,13 +39,12 @@ def classify_row(grid: Grid, r: int, mapping: ColumnMap) -> list[Column]:
         if role == "companion":
             columns.append(Column("name", guess.person or f"plus {c}", guess.kinds))
         elif role:
-            columns.append(
-                Column(role, guess.person * (role == guess.role == "rsvp"), guess.kinds, guess.rank)
-            )
+            person = guess.person if role == guess.role == "rsvp" else ""
+            columns.append(guess._replace(role=role, person=person))
+        elif guess.role in overruled and not guess.person:
+            columns.append(guess._replace(role="ignore"))
         else:
-            columns.append(
-                guess._replace(role="ignore") if guess.role in overruled and not guess.person else guess
-            )
+            columns.append(guess)
     return columns
 
 
@@ -55,9 +53,9 @@ def is_data(grid: Grid, r: int) -> bool:
     row, below = grid.rows[r], [other for other in grid.rows[r + 1 : r + 200] if other != grid.rows[r]]
     repeated = sum(bool(cell) and any(other[c] == cell for other in below) for c, cell in enumerate(row))
     known = sum(classify(cell).role is not None for cell in row)
-    return any(is_email(cell) or is_time(cell) for cell in row if known < 2) or repeated >= max(known, 1) > (
-        grid.width == 1
-    )
+    if known < 2 and any(is_email(cell) or is_time(cell) for cell in row):
+        return True
+    return grid.width > 1 and repeated >= max(known, 1)
 
 
 def find_header(grid: Grid, mapping: ColumnMap, roles: Sequence[str] = (*NAMING, "guest_a")) -> int | None:
@@ -81,10 +79,10 @@ def find_header(grid: Grid, mapping: ColumnMap, roles: Sequence[str] = (*NAMING,
 def _below_data(grid: Grid, r: int, columns: list[Column]) -> bool:
     """A word such as "Guest" or "Child" is no header if rows as full as its own stand above it."""
     filled, known = sum(map(bool, grid.rows[r])), sum(column.role is not None for column in columns)
-    fuller = [row for row in grid.rows[:r] if sum(map(bool, row)) >= filled]
-    return (
-        known < filled and len(fuller) > 0 and (known < 2 or (2 * known <= filled + 1 and len(fuller) > 1))
-    ) or len(fuller) > 3 >= known + 2
+    fuller = sum(sum(map(bool, row)) >= filled for row in grid.rows[:r])
+    if known < 2:
+        return fuller > (0 if known < filled else 3)
+    return fuller > 1 and known < filled and 2 * known <= filled + 1
 
 
 def unknown_header(grid: Grid) -> int | None:
@@ -94,12 +92,9 @@ def unknown_header(grid: Grid) -> int | None:
         return None
     for cell, *column in zip(*grid.rows[r:]):
         cells = Cells(column)
-        unlike = (
-            cells.numbers or cells.mostly(is_email) or cells.mostly(is_time) or cells.flags or cells.replies
-        )
-        if cell and (
-            unlike or classify(cell).role or (" " not in cell and cells.mostly(lambda own: " " in own))
-        ):
+        typed = cells.numbers or cells.flags or cells.replies or any(map(cells.mostly, (is_email, is_time)))
+        above_full_names = " " not in cell and cells.mostly(lambda own: " " in own)
+        if cell and (typed or above_full_names or classify(cell).role):
             return r
     return None
 

@@ -14,6 +14,7 @@ from seatgpu.model.errors import Answer, InputError, Question
 
 TITLE_ROWS = 20  # how far down a header may be
 
+_MARKS = {"point": ".", "comma": ","}
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\xad"))
 _DIGITS = str.maketrans("−–－’０１２３４５６７８９．", "---'0123456789.")
 _NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)([eE][+-]?\d+)?", re.ASCII)
@@ -51,6 +52,9 @@ class Grid:
             column_numbers=[self.column_numbers[c] for c in columns],
         )
 
+    def header(self, c: int) -> str:
+        return " ".join(self.rows[0][c].split()) or f"column {self.column_numbers[c]}"
+
     def place(self, r: int, c: int | None = None) -> str:
         r += not self.row_numbers[r]  # a header that the file does not have
         row = f"{self.source}, row {self.row_numbers[r]}"
@@ -69,18 +73,12 @@ class Grid:
             return 0.0
         mark: str | None = _decimal_mark(text)
         if unclear := _THOUSANDS_OR_DECIMAL.fullmatch(text):
-            mark = (
-                self.decimal
-                or self._usual_mark
-                or ("." if unclear[1] == "." and self.separator != ";" else None)
-            )
+            mark = self.decimal or self._usual_mark
+            if mark is None and unclear[1] == "." and self.separator != ";":
+                mark = "."
             if mark is None:
-                answers = [
-                    Answer(f"The decimal mark is a {mark}", {"decimal": mark}) for mark in ("point", "comma")
-                ]
-                raise Question(
-                    f'{self.place(r, c)}: "{text}" could have a decimal mark or a thousands mark.', answers
-                )
+                doubt = f'{self.place(r, c)}: "{text}" could have a decimal mark or a thousands mark.'
+                raise Question(doubt, [Answer(f"The decimal mark is a {m}", {"decimal": m}) for m in _MARKS])
         value = _to_float(text, mark) if mark and _NUMBER.fullmatch(text) else math.nan
         if not abs(value) <= 1e100:
             raise InputError(
@@ -102,9 +100,8 @@ class Grid:
     def _usual_mark(self) -> str | None:
         """The decimal mark of the numbers that leave no doubt, if they agree."""
         texts = (_plain(cell) for row in self.rows for cell in row if "." in cell or "," in cell)
-        marks = {
-            _decimal_mark(t) for t in texts if _NUMBER.fullmatch(t) and not _THOUSANDS_OR_DECIMAL.fullmatch(t)
-        }
+        numbers = filter(_NUMBER.fullmatch, texts)
+        marks = {_decimal_mark(text) for text in numbers if not _THOUSANDS_OR_DECIMAL.fullmatch(text)}
         return marks.pop() if len(marks) == 1 else None
 
 
@@ -135,6 +132,8 @@ def _to_float(text: str, mark: str) -> float:
 
 
 def _clean(cell: str) -> str:
+    if cell.isalnum() and cell.isascii():
+        return cell
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
     lines = (" ".join(line.split()) for line in cell.splitlines())
@@ -154,12 +153,10 @@ def read_grids(
         rows, separator = split_rows(path, text)
         cut_off = len(rows) > 2 and text[-1] not in "\r\n" and len(rows[-1]) < len(rows[-2])
         sheets = {"": rows}
-    grids, mark = [], {"point": ".", "comma": ","}.get(decimal or "")
+    grids, mark = [], _MARKS.get(decimal or "")
     for sheet, rows in sheets.items():
         source = f"{path}, sheet {sheet}" if len(sheets) > 1 else str(path)
-        cleaned = (
-            [cell if cell.isalnum() and cell.isascii() else _clean(cell) for cell in row] for row in rows
-        )
+        cleaned = (list(map(_clean, row)) for row in rows)
         filled = {number: row for number, row in enumerate(cleaned, 1) if any(row)}
         width = max(map(len, filled.values()), default=0)
         if width * len(filled) > MAX_CELLS:
@@ -168,11 +165,8 @@ def read_grids(
             )
         if filled:
             padded = [row + [""] * (width - len(row)) for row in filled.values()]
-            grids.append(
-                Grid(
-                    source, sheet, padded, list(filled), list(range(1, width + 1)), separator, mark, cut_off
-                ).below(0)
-            )
+            numbers = list(filled), list(range(1, width + 1))
+            grids.append(Grid(source, sheet, padded, *numbers, separator, mark, cut_off).below(0))
     if not grids:
         raise InputError(f"{path}: the file is empty. Give a guest list, a matrix or a benchmark file.")
     return grids

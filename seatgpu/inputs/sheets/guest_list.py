@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,8 +14,9 @@ from seatgpu.inputs.settings import Weights
 from seatgpu.inputs.sheets.couples import at_joints, people_in, unnamed
 from seatgpu.inputs.sheets.grid import Grid
 from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, parts, suggestion
+from seatgpu.model.arrays import Matrix
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import MAX_SPARSE_GUESTS
+from seatgpu.model.limits import MAX_SPARSE_GUESTS
 from seatgpu.model.reading import Wish
 from seatgpu.model.scores import Scores
 
@@ -137,12 +138,10 @@ class GuestList:
                 self.notes.append(f"{place} names {self.absent[~matches[0]].name}, who is not coming.")
             return [i for i in matches if i >= 0 and i != asker]
         if matches:
-            rows = " or ".join(
-                f"row {(self.people[i] if i >= 0 else self.absent[~i]).row}" for i in matches[:6]
-            )
-            message = (
-                f'{place}: "{name}" could be {rows}. Make their names differ, and write the name in full.'
-            )
+            namesakes = [self.people[i] if i >= 0 else self.absent[~i] for i in matches[:6]]
+            rows = " or ".join(f"row {person.row}" for person in namesakes)
+            message = f'{place}: "{name}" could be {rows}. '
+            message += "Make their names differ, and write the name in full."
         elif any(wanted == key(label) for p in self.absent for label in (p.party, *p.groups)):
             return []
         else:
@@ -173,11 +172,9 @@ class GuestList:
 
     def _couple(self, piece: str) -> list[str]:
         names = people_in(piece)
-        return (
-            names
-            if all(map(self.knows, names))
-            else [part for own in at_joints(piece) for part in own.split("/")]
-        )
+        if all(map(self.knows, names)):
+            return names
+        return [part for own in at_joints(piece) for part in own.split("/")]
 
     def relate(self, i: int, others: Sequence[int], role: str, label: str = "") -> None:
         """Note a ``wish``, ``avoid``, ``must`` or ``must_not`` of guest i."""
@@ -190,11 +187,10 @@ class GuestList:
     def wish(self, i: int, others: Sequence[int], score: float, label: str = "") -> None:
         self.scores += [(i, j, score) for j in others]
         if score:
-            self.wishes.append(
-                Wish(i, tuple(others), self.labels[others[0]] if len(others) == 1 else label, score)
-            )
+            label = self.labels[others[0]] if len(others) == 1 else label
+            self.wishes.append(Wish(i, tuple(others), label, score))
 
-    def affinity(self) -> Any:
+    def affinity(self) -> Matrix:
         """Sparse for a long list."""
         scores = Scores(len(self.people))
         for guests, matrix in self.matrices:
@@ -209,26 +205,16 @@ class GuestList:
         return self.together + [pair for members in self.parties.values() for pair in pairwise(members)]
 
     def note_columns(self, grid: Grid, roles: dict[int, str]) -> None:
-        headers = [
-            " ".join(cell.split()) or f"column {number}"
-            for cell, number in zip(grid.rows[0], grid.column_numbers)
-        ]
-        self.notes.append(
-            "Columns used: " + ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles)) + "."
-        )
+        headers = list(map(grid.header, range(grid.width)))
+        used = ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles))
+        self.notes.append(f"Columns used: {used}.")
         if ignored := [header for c, header in enumerate(headers) if c not in roles]:
             self.notes.append(f"Columns carried along, which count only for mix: {', '.join(ignored)}.")
 
     def warn_of_contradictions(self, source: str) -> None:
         """A guest both wants and does not want someone."""
-        wanted = {(i, j) for i, j, score in self.scores if score > 0} | {
-            *self.together,
-            *(p[::-1] for p in self.together),
-        }
-        unwanted = {(i, j) for i, j, score in self.scores if score < 0} | {
-            *self.apart,
-            *(p[::-1] for p in self.apart),
-        }
+        wanted = {(i, j) for i, j, score in self.scores if score > 0} | _both_ways(self.together)
+        unwanted = {(i, j) for i, j, score in self.scores if score < 0} | _both_ways(self.apart)
         rules = set(self.together) & set(self.apart)
         party = [key(person.party) for person in self.people]
         for i, j in sorted(unwanted):
@@ -245,6 +231,10 @@ class GuestList:
             self.notes.append(
                 f'Rows {places} are all called "{self.people[same[0]].name}", and count as different people.'
             )
+
+
+def _both_ways(pairs: Sequence[tuple[int, int]]) -> set[tuple[int, int]]:
+    return {*pairs, *((j, i) for i, j in pairs)}
 
 
 def _members(labels: Sequence[Sequence[str]]) -> dict[str, list[int]]:

@@ -14,17 +14,8 @@ RELATIONS = ("wish", "avoid", "must", "must_not")
 
 _RANKS = ("first_rank", "second_rank", "third_rank")
 _COMPANIONS = ("plus", "partner", "children", "child")
-_ABOUT_STATUS = {
-    "status",
-    "declined",
-    "not",
-    "person",
-    "party",
-    "ticket",
-    "meal_event",
-    "event",
-    "side_event",
-}
+_EVENTS = {"meal_event", "event", "side_event"}
+_ABOUT_STATUS = {"status", "declined", "not", "person", "party", "ticket", *_EVENTS}
 _LONGEST = 200  # characters; a longer cell is a title or a remark
 UNKNOWN = "unknown"  # the kind of a word that no language has
 
@@ -54,9 +45,8 @@ def classify(header: str) -> Column:
 
 def _by_words(matches: list[Match]) -> Column:
     digits = [match.text for match in matches if match.text.isdigit() and not match.kinds]
-    kinds = frozenset(
-        kind for match in matches if match.text not in digits for kind in match.kinds or [UNKNOWN]
-    ) - {"filler"}
+    phrases = [match for match in matches if match.text not in digits]
+    kinds = frozenset(kind for match in phrases for kind in match.kinds or [UNKNOWN]) - {"filler"}
     kinds |= {"other"} if "food" in kinds else set()
     if len(matches) == 2 and matches[1].text in ("a", "b") and matches[0].kinds & {"person", "name"}:
         digits, kinds = [str(ord(matches[1].text) - 96)], matches[0].kinds
@@ -122,11 +112,8 @@ def _own_role(kinds: frozenset[str]) -> str | None:
         return "email"
     if kinds & {"other", "time"} or ("adults" in kinds and kinds & {"child", "children"} and not counted):
         return "ignore"
-    if (
-        counted
-        and (UNKNOWN not in kinds or kinds & {"people", "person", "party", "reply"})
-        and "table" not in kinds
-    ):
+    of_people = UNKNOWN not in kinds or kinds & {"people", "person", "party", "reply"}
+    if counted and of_people and "table" not in kinds:
         return "count"
     if "name" in kinds and kinds & {"people", "person"} and "reply" in kinds and "number" not in kinds:
         return "name"
@@ -143,12 +130,10 @@ def _own_role(kinds: frozenset[str]) -> str | None:
         return "name"
     if only("number", "person") or only("number", "ticket"):
         return "id" if "number" in kinds and "order" not in kinds else None
-    if ("party" in kinds or {"family", "number"} <= kinds) and only(
-        "party", "family", "name", "number", "group"
-    ):
+    household = "party" in kinds or {"family", "number"} <= kinds
+    if household and only("party", "family", "name", "number", "group"):
         return "party"
-    if kinds & {"group", "family"} and (
-        only("group", "family", "name", "person", "party") or kinds == {"group", UNKNOWN}
-    ):
+    circle = kinds & {"group", "family"} and only("group", "family", "name", "person", "party")
+    if circle or kinds == {"group", UNKNOWN}:
         return "group"
     return next((role for role in ("score", "rule") if only(role)), None)

@@ -1,6 +1,5 @@
 """Read a plan back: one that seatgpu wrote, perhaps edited by hand."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -11,10 +10,8 @@ from seatgpu.inputs.sheets.finding import classify_row, find_header
 from seatgpu.inputs.sheets.grid import Grid, read_grids
 from seatgpu.inputs.sheets.names import MOST_COMPARISONS, is_nothing, key, suggestion
 from seatgpu.inputs.sheets.tables import Tables
-from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
-from seatgpu.model.by_table import ByTable
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.problem import Problem, derived, is_sparse
+from seatgpu.model.problem import Problem
 
 
 class Sitting(NamedTuple):
@@ -36,15 +33,11 @@ def read_plan(
     for grid in read_grids(path, warnings, encoding):
         if (top := find_header(grid, {})) is not None:
             body = grid.below(top)
-            roles = [
-                column.role or key(cell) for column, cell in zip(classify_row(body, 0, {}), body.rows[0])
-            ]
-            roles = ["seat" if key(cell) == "seat" else role for role, cell in zip(roles, body.rows[0])]
+            header = zip(map(key, body.rows[0]), classify_row(body, 0, {}))
+            roles = [name if name == "seat" else column.role or name for name, column in header]
             if "name" in roles and "table" in roles:
-                own = [] if sheets else warnings
-                sheets.append(
-                    [_read(part, roles, problem, own, complete, gone) for part in _rounds(body, roles)]
-                )
+                own, rounds = [] if sheets else warnings, _rounds(body, roles)
+                sheets.append([_read(part, roles, problem, own, complete, gone) for part in rounds])
     if not sheets:
         raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
     for other in sheets[1:]:
@@ -105,48 +98,3 @@ def _read(
             raise InputError(message)
         warnings.append(message)
     return Sitting(plan, seats)
-
-
-def with_move_cost(problem: Problem, previous: np.ndarray, cost: float | None) -> tuple[Problem, float]:
-    """Charge each guest for leaving their table. By default, more than any move can gain."""
-    if cost is None:
-        cost = float(_most_gained(problem).max()) * 1.25 or 1.0
-    seated = np.flatnonzero(previous >= 0)
-    if is_sparse(problem.affinity):
-        value = ByTable.of(problem.table_value).plus(seated, previous[seated], cost, -cost * (previous >= 0))
-    else:
-        value = problem.table_value - cost * (
-            (previous[:, None] >= 0) & (previous[:, None] != range(problem.m))
-        )
-    return derived(problem, table_value=value), cost
-
-
-def _most_gained(problem: Problem) -> np.ndarray:
-    """For each guest, at least what a move can add to the score."""
-    pair = abs(problem.affinity + problem.affinity.T)
-    if is_sparse(pair):
-        value = ByTable.of(problem.table_value)
-        return 2 * pair.sum(1) + np.bincount(value.guest, abs(value.extra), problem.n)
-    company = np.sort(pair)[:, -max(problem.capacity.max(), 1) :]
-    return 2 * company.sum(1) + np.ptp(problem.table_value, axis=1)
-
-
-def read_solution(path: Path, names: Sequence[str]) -> dict[str, float]:
-    """Another solver's solution: any lines that hold a variable's name and then a number."""
-    known = set(names)
-    values: dict[str, float] = {}
-    for line in decode(path, read_bytes(path, MAX_SHEET_BYTES), None, []).splitlines():
-        entry = re.search(r"\b([a-z](?:_\d+)+)[\s=:,]+([-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)", line)
-        if entry and entry[1] not in known:
-            raise InputError(
-                f"{path}: the model has no variable {entry[1]}. "
-                "Give the file, tables and formulation= of the export."
-            )
-        if entry:
-            values.setdefault(entry[1], float(entry[2]))
-    if not values:
-        raise InputError(
-            f'{path}: no line gives a variable\'s value, as in "{names[0] if names else "t_0_0"} 1". '
-            "Save the solution with names."
-        )
-    return values

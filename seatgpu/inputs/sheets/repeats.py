@@ -40,20 +40,17 @@ def _by_time(rows: list[list[str]], c: int, numbers: list[int]) -> list[int]:
         times = [_time(rows[r][c], places) for r in numbers]
         if all(times):
             orders.append([r for _, r in sorted(zip(times, numbers))])
-    return next(
-        (order for order in orders if numbers in (order, order[::-1])), orders[0] if orders else numbers
-    )
+    as_listed = [order for order in orders if numbers in (order, order[::-1])]
+    return [*as_listed, *orders, numbers][0]
 
 
 def _time(cell: str, places: tuple[int, ...]) -> tuple[int, ...]:
     parts = [int(part) for part in re.findall(r"\d{1,4}", cell)[:6]]
-    if (
-        len(parts) < 5
-        or parts[places[1]] > 12
-        or parts[places[2]] > 31
-        or (places[0] == 0 and parts[0] < 100)
-    ):
+    if len(parts) < 5:
+        return ()
+    year, month, day = (parts[place] for place in places)
+    if month > 12 or day > 31 or (places[0] == 0 and year < 100):
         return ()
     half = re.search(r"([ap])\.? ?m\b", cell.casefold())
     hour = parts[3] % 12 + 12 * (half[1] == "p") if half else parts[3]
-    return *(parts[place] for place in places), hour, *parts[4:]
+    return year, month, day, hour, *parts[4:]

@@ -14,6 +14,8 @@ from seatgpu.inputs.sheets.names import is_nothing, key, parts
 from seatgpu.inputs.sheets.words import means
 from seatgpu.model.errors import Answer, InputError, Question
 
+_ANSWER_AND_REMARK = re.compile(r"(\w*)\s*(?:[-–,:;(]\s*(.*?)\)?)?", re.DOTALL)  # "Yes - Odo Ash"
+
 
 def _as_key(reply: str) -> str:
     """Without the marks that a list on the command line could not hold."""
@@ -37,12 +39,10 @@ def reply_in(grid: Grid, r: int, c: int, settings: ReadSettings) -> str:
 class Rows:
     def __init__(self, columns: Columns) -> None:
         self.columns, self.grid = columns, columns.grid
-        self._having = {
-            (role, person): columns.having(role, person) for role, person, *_ in columns.roles if role
-        }
-        self.companions = list(
-            dict.fromkeys(p for role, p in self._having if p and role in (*NAMING, "rsvp"))
-        )
+        pairs = [(column.role, column.person) for column in columns.roles if column.role]
+        self._having = {pair: columns.having(*pair) for pair in pairs}
+        named = (person for role, person in pairs if person and role in (*NAMING, "rsvp"))
+        self.companions = list(dict.fromkeys(named))
 
     def cells(self, r: int, role: str, person: str = "") -> list[tuple[int, str]]:
         row = self.grid.rows[r]
@@ -59,23 +59,14 @@ class Rows:
         whole, first, last = (self.text(r, role, person) for role in NAMING)
         if unnamed(first or whole):
             return first or whole
+        name = f"{first or whole} {last}".strip()
         if whole and first and not last:  # beside first names, "Name" may be the surname
-            name = (
-                whole
-                if key(first) in map(key, [whole[: len(first)], *whole.replace(",", " ").split()])
-                else f"{first} {whole}"
-            )
-        elif (
-            whole
-            and not first
-            and (
-                key(last) in map(key, [whole, *whole.split()])
-                or (" " in whole and key(whole).endswith(key(last)))
-            )
-        ):
-            name = whole
-        else:
-            name = f"{first or whole} {last}".strip()
+            holds_first = key(first) in map(key, [whole[: len(first)], *whole.replace(",", " ").split()])
+            name = whole if holds_first else f"{first} {whole}"
+        elif whole and not first:
+            ends_in_last = " " in whole and key(whole).endswith(key(last))
+            if ends_in_last or key(last) in map(key, [whole, *whole.split()]):
+                name = whole
         return f"{name} {self.text(r, 'suffix', person)}".strip() if name else ""
 
     def surname(self, r: int, person: str = "") -> str:
@@ -98,25 +89,18 @@ class Rows:
             return [nameless] * any(key(cell) in ("tbd", "tbc") for cell in cells)
         if is_number(text):
             return [nameless] * counted[0]
-        answer, rest = re.fullmatch(r"(\w*)\s*(?:[-–,:;(]\s*(.*?)\)?)?|.*", text, re.DOTALL).groups("")  # type: ignore[union-attr]
+        found = _ANSWER_AND_REMARK.fullmatch(text)
+        answer, rest = found.groups("") if found else ("", "")
         if answer.isdecimal():
             return [nameless] * min(int(answer[:9]), LARGEST_PARTY)
+        like_a_name = text.istitle() and " " in text and not rsvp.speaks_of_coming(text)
         if rest and rsvp.yes_or_no(answer) and rest[0].isupper():
             text = rest
-        elif (said := rsvp.meaning(text)) is not None and not (
-            text.istitle() and " " in text and not rsvp.speaks_of_coming(text)
-        ):
+        elif (said := rsvp.meaning(text)) is not None and not like_a_name:
             return [nameless] * (said != rsvp.DECLINED)
-        several = (
-            person in ("children", "plus")
-            and not self.surname_first
-            and not means(text.split()[-1], "suffixes")
-        )
-        names = [
-            name
-            for part in (parts(text) if several else [text])
-            for name in people_in(part, self.surname_first)
-        ]
+        comma_in_name = self.surname_first or means(text.split()[-1], "suffixes")
+        entries = parts(text) if person in ("children", "plus") and not comma_in_name else [text]
+        names = [name for entry in entries for name in people_in(entry, self.surname_first)]
         names = [unnamed(name) or name for name in names]
         return names + [nameless] * (max(counted, default=0) - len(names))
 

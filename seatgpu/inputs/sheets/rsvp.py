@@ -29,16 +29,10 @@ def meaning(cell: str) -> str | None:
         return COMING if flag else DECLINED
     kinds = _kinds(cell)
     said = frozenset().union(*kinds)
-    if cell.isdecimal() or not kinds:
-        return (
-            OPEN
-            if cell in ("", "?", "-", "—")
-            else None
-            if not kinds
-            else COMING
-            if int(cell[:9])
-            else DECLINED
-        )
+    if not kinds:
+        return OPEN if cell in ("", "?", "-", "—") else None
+    if cell.isdecimal():
+        return COMING if int(cell[:9]) else DECLINED
     if "yes" in kinds[0] and len(words(cell)[0]) > 1:
         return None if "declined" in said else COMING
     if "open" in said and "declined" not in said:

@@ -13,7 +13,8 @@ from seatgpu.inputs.sheets.layouts import roster
 from seatgpu.inputs.sheets.layouts.detect import detect, read_sheet
 from seatgpu.inputs.sheets.names import key
 from seatgpu.model.errors import Answer, InputError, Question, listing, plural
-from seatgpu.model.problem import FEW_GUESTS, Problem, require_size
+from seatgpu.model.limits import FEW_GUESTS, require_size
+from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
 
 
@@ -42,15 +43,13 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
     grids, room = grids_of(path), given_tables(settings, guests.warnings)
     for grid in [grid for grid in grids if tables.is_tables_sheet(grid) and len(grids) > 1]:
         grids = [other for other in grids if other is not grid]
-        unused = room is not None or settings.seats is not None
-        guests.notes.append(
-            f"{grid.source} is overruled by the tables given."
-            if unused
-            else f"Read {grid.source} as the tables."
-        )
-        room = room if unused else tables.from_grid(grid)
+        if room is None and settings.seats is None:
+            guests.notes.append(f"Read {grid.source} as the tables.")
+            room = tables.from_grid(grid)
+        else:
+            guests.notes.append(f"{grid.source} is overruled by the tables given.")
     if room is not None and not room.numbered:
-        guests.is_table = lambda name, named=room: named.index(name) is not None  # type: ignore[misc]
+        guests.is_table = room.has
     likely = room or tables.numbered([1] * 200)
     matrices = [table_values.find_matrix(grid, likely) if len(grids) > 1 else None for grid in grids]
     _read_sheets(path, [grid for grid, matrix in zip(grids, matrices) if matrix is None], guests, settings)
@@ -58,16 +57,16 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
         _add_sheet(grids_of(settings.wishes)[0], guests, "pairs")
 
     n = len(guests.people)
-    together, apart = (np.array(pairs, np.int64).reshape(-1, 2) for pairs in (guests.chains(), guests.apart))
     if room is None and settings.seats is None:
         raise InputError(
             f"{path}: the {n} guests have no tables yet. "
             f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
         )
     named = [cell for _, cell, _ in guests.pins] + [own.tables for own in guests.preferences]
-    room = room or tables.for_pins(
-        tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart), named
-    )
+    if room is None:
+        together, apart = (np.array(own, np.int64).reshape(-1, 2) for own in (guests.chains(), guests.apart))
+        needed = tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
+        room = tables.for_pins(needed, named)
     require_size(n, len(room.names), sparse=n > FEW_GUESTS)
     guests.notes += room.adopt(named)
     if settings.table_values is not None:
@@ -75,26 +74,28 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
         matrices.append(table_values.find_matrix(grid, room) or grid)
     for matrix in filter(None, matrices):
         table_values.read_matrix(matrix, guests, room)
+    return _as_reading(path, guests, room, settings.min_seats or 0)
+
+
+def _as_reading(path: Path, guests: GuestList, room: tables.Tables, min_seats: int) -> Reading:
     value, table_wishes = table_values.table_values(guests, room)
     guests.warn_of_contradictions(str(path))
-    least = [(settings.min_seats or 0) if own is None else own for own in room.least]
-    allowed = table_values.allowed_tables(guests, room)
+    least = [min_seats if own is None else own for own in room.least]
+    headers = dict.fromkeys(header for person in guests.people for header in person.details)
     problem = Problem(
-        guests.affinity(),
-        room.capacity,
-        value,
-        least,
-        None,
-        allowed,
-        together,
-        apart,
-        guests.labels,
-        room.names,
+        allowed=table_values.allowed_tables(guests, room),
+        affinity=guests.affinity(),
+        capacity=room.capacity,
+        table_value=value,
+        min_seats=least,
+        together=guests.chains(),
+        apart=guests.apart,
+        guests=guests.labels,
+        tables=room.names,
+        columns={name: [person.details.get(name, "") for person in guests.people] for name in headers},
     )
     parties = {i: person.party for i, person in enumerate(guests.people) if person.party}
     wishes = guests.wishes + table_wishes
-    headers = dict.fromkeys(header for person in guests.people for header in person.details)
-    problem.columns = {header: tuple(p.details.get(header, "") for p in guests.people) for header in headers}
     return Reading(
         problem,
         [*guests.notes, *_account(guests), _counts(guests, room, len(wishes))],

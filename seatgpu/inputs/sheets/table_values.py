@@ -50,13 +50,10 @@ def find_matrix(grid: Grid, tables: Tables) -> Grid | None:
     """The grid from its header on, if that mostly names tables and numbers stand below."""
     for r in range(min(TITLE_ROWS, len(grid.rows) - 1)):
         body = grid.below(r)
-        named = sum(tables.index(cell) is not None for cell in body.rows[0][1:])
+        named = sum(map(tables.has, body.rows[0][1:]))
         cells = [cell for row in body.rows[1:] for cell in row[1:] if cell]
-        if (
-            all(body.rows[0][1:])
-            and 2 * named > body.width - 1
-            and 2 * sum(map(is_number, cells)) >= len(cells)
-        ):
+        numeric = 2 * sum(map(is_number, cells)) >= len(cells)
+        if all(body.rows[0][1:]) and 2 * named > body.width - 1 and numeric:
             return body if not any(is_number(row[0]) for row in body.rows[1:]) else None
         if sum(map(bool, grid.rows[r])) > 1:
             break

@@ -11,15 +11,15 @@ from seatgpu.inputs.sheets.headers import NAMING, UNKNOWN, classify, is_total
 from seatgpu.inputs.sheets.names import key, parts, suggestion
 from seatgpu.inputs.sheets.words import words
 from seatgpu.model.errors import InputError
-from seatgpu.model.problem import require_size
+from seatgpu.model.limits import require_size
 from seatgpu.model.reduce import party_labels
+
+_TABLE_WORD = re.compile(r"^table(no\.?)?|table$|^#|^(mesa|tisch|tavolo|tafel|stół|stolik)(?=\d)")
 
 
 def table_key(name: str) -> str:
     """Equal for "Table 3", "#3" and "03", and for "Head" and "head table"."""
-    short = re.sub(
-        r"^table(no\.?)?|table$|^#|^(mesa|tisch|tavolo|tafel|stół|stolik)(?=\d)", "", key(name)
-    ).lstrip("#")
+    short = _TABLE_WORD.sub("", key(name)).lstrip("#")
     return re.sub(r"^0+(?=\d)|(?<=\d)[.,]0+$", "", short) or key(name)
 
 
@@ -34,17 +34,16 @@ class Tables:
         exact, loose = self._spellings
         return exact.get(key(name), loose.get(table_key(name)))
 
+    def has(self, name: str) -> bool:
+        return self.index(name) is not None
+
     @cached_property
     def _spellings(self) -> tuple[dict[str, int], ...]:
         backwards = list(enumerate(self.names))[::-1]  # so that the first of two alike counts
         return tuple({same(name): k for k, name in backwards} for same in (key, table_key))
 
     def named_in(self, cell: str) -> list[str]:
-        return (
-            [cell]
-            if self.index(cell) is not None
-            else [n for part in parts(cell) for n in re.split(r" or ", part)]
-        )
+        return [cell] if self.has(cell) else [name for part in parts(cell) for name in part.split(" or ")]
 
     def unknown(self, name: str, place: str) -> str:
         hint = suggestion(name, self.names) or " Correct it, or name the tables in a file: tables=tables.csv."
@@ -119,14 +118,8 @@ def _role(cell: str) -> str | None:
         return "count"
     if words(cell) in (("count",), ("quantity",), ("qty",), ("how", "many")):
         return "count"
-    if kinds & {"most", "amount", "people"} and kinds <= {
-        "most",
-        "amount",
-        "people",
-        "table",
-        "number",
-        UNKNOWN,
-    }:
+    sizes = {"most", "amount", "people"}
+    if kinds & sizes and kinds <= {*sizes, "table", "number", UNKNOWN}:
         return "seats"
     return "name" if (kinds and kinds <= {"table", "name", "number"}) or words(cell) == ("label",) else None
 
@@ -144,12 +137,10 @@ def is_tables_sheet(grid: Grid) -> bool:
     if header is None:
         return False
     kinds = [classify(cell).kinds for cell in grid.rows[header[0]]]
-    about_guests = any(
-        own & {"person", *NAMING, "party"} and not own & {"table", "most", "least"} for own in kinds
-    )
-    return "table" in classify(grid.sheet).kinds or (
-        any("table" in own for own in kinds) and not about_guests
-    )
+    others = [own for own in kinds if not own & {"table", "most", "least"}]
+    about_guests = any(own & {"person", *NAMING, "party"} for own in others)
+    about_tables = any("table" in own for own in kinds) and not about_guests
+    return about_tables or "table" in classify(grid.sheet).kinds
 
 
 def from_grid(grid: Grid) -> Tables:

@@ -58,9 +58,8 @@ def _fits(pattern: str, word: str) -> bool:
 @cache
 def _languages() -> list[dict[str, dict[str, str]]]:
     """English comes first, so it wins ties."""
-    paths = sorted(
-        Path(__file__).with_name("languages").glob("*.toml"), key=lambda path: (path.stem != "en", path)
-    )
+    files = Path(__file__).with_name("languages").glob("*.toml")
+    paths = sorted(files, key=lambda path: (path.stem != "en", path))
     return [tomllib.loads(path.read_text("utf-8")) for path in paths]
 
 

@@ -5,10 +5,13 @@ import re
 import warnings
 import zipfile
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from seatgpu.inputs.text import MAX_CELLS, MAX_SHEET_BYTES
 from seatgpu.model.errors import InputError
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 _MERGE = re.compile(rb'<(?:\w+:)?mergeCell [^>]*?ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _UNCALCULATED = re.compile(
@@ -70,9 +73,8 @@ def _read_other(path: Path, data: bytes) -> dict[str, list[list[str]]]:
         book, sheets = CalamineWorkbook.from_filelike(io.BytesIO(data)), {}
         for entry in (entry for entry in book.sheets_metadata if entry.visible == SheetVisibleEnum.Visible):
             sheet = book.get_sheet_by_name(entry.name)
-            sheets[entry.name] = rows = [
-                list(map(_text, row)) for row in sheet.to_python(skip_empty_area=False)
-            ]
+            values = sheet.to_python(skip_empty_area=False)
+            sheets[entry.name] = rows = [list(map(_text, row)) for row in values]
             for (top, column), (bottom, last_column) in sheet.merged_cell_ranges or ():
                 _fill_down(rows, column + 1, top + 1, last_column + 1, bottom + 1)
         return sheets
@@ -84,7 +86,7 @@ def _read_other(path: Path, data: bytes) -> dict[str, list[list[str]]]:
         ) from None
 
 
-def _rows(path: Path, sheet: Any, xml: bytes) -> list[list[str]]:
+def _rows(path: Path, sheet: "ReadOnlyWorksheet", xml: bytes) -> list[list[str]]:
     from openpyxl.utils import range_boundaries
 
     if formula := _UNCALCULATED.search(xml):
@@ -116,7 +118,7 @@ def _fill_down(rows: list[list[str]], column: int, top: int, last_column: int, b
                 row[column - 1] = rows[top - 1][column - 1]
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

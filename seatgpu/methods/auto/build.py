@@ -5,7 +5,7 @@ from functools import cache, partial
 import numpy as np
 
 from seatgpu.dual.settings import Dual
-from seatgpu.kernels.packed import Packed, first_tables, select
+from seatgpu.kernels.packed import PackedStack, first_tables, select
 from seatgpu.kernels.packing import pack
 from seatgpu.methods.auto.searcher import USUAL, Arm, Searcher, longest_run
 from seatgpu.model.pace import Pace
@@ -76,19 +76,20 @@ def _arms(searcher: Searcher) -> list[Arm]:
     return [*arms, searcher.anneal]
 
 
-def _loads(searcher: Searcher) -> np.ndarray:
-    return fullest_loads(searcher.p, searcher.random.normal(scale=0.01, size=searcher.p.m))
+def _with_loads(searcher: Searcher) -> PackedStack:
+    ties_broken = searcher.random.normal(scale=0.01, size=searcher.p.m)
+    return with_loads(searcher.stack, fullest_loads(searcher.p, ties_broken))
 
 
 def _dual_with_loads(searcher: Searcher, pace: Pace) -> Found:
-    return searcher.dual(with_loads(searcher.stack, _loads(searcher)), USUAL, pace)
+    return searcher.dual(_with_loads(searcher), USUAL, pace)
 
 
 def _anneal_with_loads(searcher: Searcher, pace: Pace) -> Found:
-    return searcher.anneal(pace, with_loads(searcher.p, _loads(searcher)))
+    return searcher.anneal(pace, select(_with_loads(searcher), 0))
 
 
-def _roomy_dual(searcher: Searcher, uncentred: Packed, pace: Pace) -> Found:
+def _roomy_dual(searcher: Searcher, uncentred: PackedStack, pace: Pace) -> Found:
     """The dual pays for every table, so it gets only a few more than the best plan uses."""
     return searcher.dual(first_tables(uncentred, len(np.unique(searcher.best.table)) + 2), ROOMY, pace)
 

@@ -20,10 +20,8 @@ _TABLES_A_ROUND = 5  # a larger plan waits a round for this many tables, since a
 _STALLED_WEIGHT = 100  # the tables of a stalled plan count as met this often
 _TURN = 0.03  # of the budget, for one arm
 _MEMORY, _LEAST_CREDIT = 0.7, 0.1  # a gain counts for a few turns, and no arm is ever left out
-_REHEATS = (
-    0.03,
-    0.35,
-)  # of a first run's heat: from a shake of a few guests to one that keeps only the cores
+_REHEATS = (0.03, 0.35)  # activities: from a shake of a few guests to one that keeps only the cores
+_REHEAT_START = 0.1  # a temperature low enough to keep the plan until feedback has raised it
 
 
 def improve(searcher: Searcher, until: float) -> None:
@@ -56,7 +54,7 @@ def _take_turns(searcher: Searcher, until: float) -> None:
 
 def _reheat(searcher: Searcher, pace: Pace) -> Found:
     searcher.search.start(searcher.best.table)
-    return searcher.search.anneal(pace, hot=searcher.random.uniform(*_REHEATS), heat=0.1)
+    return searcher.search.anneal(pace, hot=searcher.random.uniform(*_REHEATS), heat=_REHEAT_START)
 
 
 def _round(searcher: Searcher, start: Found, pace: Pace) -> Found:
@@ -71,14 +69,13 @@ def _round(searcher: Searcher, start: Found, pace: Pace) -> Found:
     # The budget counts iterations on the whole problem, and those on regions by their cells.
     cells = iterations * np.cumsum([len(region.guests) * len(region.tables) for region in regions])
     affordable = searcher.affordable(pace) * p.n * p.m / _CELL_COST
-    regions = regions[: max(np.searchsorted(cells, affordable), 1)]
+    regions = regions[: max(int(np.searchsorted(cells, affordable)), 1)]
     restarts = max(int(min(_LEAST_ROUND, affordable) // cells[-1]), 1)
     pace.done += (_CELL_COST * cells[len(regions) - 1] * restarts + _SET_UP * len(regions)) / (p.n * p.m)
 
     settings, keys = brisk(p.sized) if social else Dual(), searcher.random.integers(2**32, size=restarts)
     run = Pace(pace.budget, iterations, pace.left)
-    adopt(
-        plan, solve_regions(searcher.problem, plan, regions, settings, keys, run, ONE_THREAD), searcher.pool
-    )
+    found = solve_regions(searcher.problem, plan, regions, settings, keys, run, ONE_THREAD)
+    adopt(plan, found, searcher.pool)
     searcher.search.start(plan)
     return searcher.search.descend()

@@ -75,15 +75,13 @@ class _Event:
         return value
 
     def _cut(self, plan: np.ndarray, size: int) -> list[Region]:
-        from seatgpu.model.sparse import summed
+        from seatgpu.model import sparse
 
         m, value = self.problem.m, self.problem.table_value
-        ties = summed(self.liking, plan, m)
+        ties = sparse.summed(self.liking, plan, m)
         wanted = value.extra > 0
         if wanted.any():
-            wishes = type(ties)(
-                (value.extra[wanted], (plan[value.guest[wanted]], value.table[wanted])), (m, m)
-            )
+            wishes = sparse.ties(plan[value.guest[wanted]], value.table[wanted], value.extra[wanted], (m, m))
             ties = ties + (wishes + wishes.T) / 2
         return cut(plan, np.arange(m), TableTies(ties.indptr, ties.indices, ties.data), size, self.random)
 
@@ -107,20 +105,19 @@ class _Event:
 
     def _layers(self, regions: list[Region]) -> Iterator[list[Region]]:
         """A region with too many guests is solved in turns, each for a part of them."""
-        shuffled = [
-            self.random.permutation(r.guests) if len(r.guests) > MOST_GUESTS else None for r in regions
-        ]
-        for turn in range(max((-(-len(r.guests) // MOST_GUESTS) for r in regions), default=0)):
+        parts = [self._parts(region) for region in regions]
+        for turn in range(max(map(len, parts), default=0)):
             if self.pace.progress >= 1:
                 return
-            layer = []
-            for region, guests in zip(regions, shuffled):
-                if guests is None:
-                    layer += [region] * (turn == 0)
-                elif turn < (turns := -(-len(guests) // MOST_GUESTS)):
-                    own = np.arange(len(guests)) % turns == turn
-                    layer.append(Region(region.tables, np.sort(guests[own]), guests[~own]))
-            yield layer
+            yield [own[turn] for own in parts if turn < len(own)]
+
+    def _parts(self, region: Region) -> list[Region]:
+        if len(region.guests) <= MOST_GUESTS:
+            return [region]
+        guests, turns = self.random.permutation(region.guests), -(-len(region.guests) // MOST_GUESTS)
+        turn_of = np.arange(len(guests)) % turns
+        moving = (turn_of == turn for turn in range(turns))
+        return [Region(region.tables, np.sort(guests[own]), guests[~own]) for own in moving]
 
     def _solve(
         self, plan: np.ndarray, settings: Dual, keys: np.ndarray, iterations: int, regions: list[Region]

@@ -22,10 +22,7 @@ SPREAD = Dual(
 _DEVICE_SHARE = 0.6  # of the time
 PROVABLE_GUESTS = 17
 _MENDING, _BRIEF_MENDING = 0.9, 0.02  # of the budget; brief where the tree will find a plan if there is one
-_TREE_START = (
-    0.1,
-    400,
-)  # the share and the iterations of the annealing that gives the tree a plan to prune by
+_TREE_START = (0.1, 400)  # the share and the iterations of the annealing that gives the tree a plan to beat
 _MOST_NODES = 100_000  # a tree that needs more is left to branch and price
 
 
@@ -41,10 +38,10 @@ def open_on_device(task: Task) -> list[np.ndarray | None]:
     return [found.plan for found in best_outcomes(ledger, packed.n, len(restarts))]
 
 
-def first_plan(searcher: Searcher, starts: Sequence[np.ndarray], prove: bool) -> Outcome | None:
+def first_plan(searcher: Searcher, starts: Sequence[np.ndarray | None], prove: bool) -> Outcome | None:
     """Make each start, or else a greedy plan, valid. Returns the proof if a short tree finds one."""
     search, prove = searcher.search, prove and searcher.p.n <= PROVABLE_GUESTS
-    for start in starts or [None]:  # type: ignore[list-item]
+    for start in starts or [None]:
         search.start(start, by_table=searcher.social)
         searcher.play(search.make_valid, _BRIEF_MENDING if prove else _MENDING)
         searcher.keep(search.descend())

@@ -9,10 +9,11 @@ import numpy as np
 from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
 from seatgpu.methods.auto.search import search
 from seatgpu.methods.proving import MAX_TREE_GUESTS, SEARCHING, attempt, first_search, usual_steps
+from seatgpu.model.arrays import is_sparse
 from seatgpu.model.check import objective
 from seatgpu.model.errors import require_flag
 from seatgpu.model.pace import Pace
-from seatgpu.model.problem import Problem, is_sparse
+from seatgpu.model.problem import Problem
 from seatgpu.model.task import Outcome, Task
 
 _PRICEABLE_GUESTS = 24  # at one table
@@ -25,6 +26,7 @@ _AFFORDABLE = 0.25  # of the threads' time, for that; with less left for the sea
 _WORK_AN_ITERATION, _USUAL_WORK = 700, 22e6
 _FIRST_SEARCH = 3  # if one exact search takes more than one part in so many of the work, the bounding ends
 _BOUNDING = 0.6  # of the time left, if the first search did not use up its share
+_ALL_BUT_CHECKING = 0.97  # or else
 _LEAST_REST = 0.1  # of the budget, for a second search to be worth its start
 
 
@@ -45,11 +47,8 @@ def priceable(problem: Problem) -> bool:
     at_a_table = np.searchsorted(np.sort(problem.guest_size).cumsum(), problem.capacity.max(), "right")
     if at_a_table > _PRICEABLE_GUESTS:
         return False
-    scored = (
-        problem.affinity.nnz
-        if is_sparse(problem.affinity)
-        else np.count_nonzero(problem.affinity + problem.affinity.T)
-    )
+    affinity = problem.affinity
+    scored = affinity.nnz if is_sparse(affinity) else np.count_nonzero(affinity + affinity.T)
     few = problem.n <= _DENSE_GUESTS and at_a_table <= _DENSE_AT_A_TABLE
     parties = len(problem.together) > 0 or problem.guest_size.max() > 1
     return bool(few or parties or scored <= (1 - _STRANGERS) * problem.n * (problem.n - 1))
@@ -93,22 +92,16 @@ def _with_bound(task: Task) -> Outcome:
         return found
     unhurried = pace.elapsed < SEARCHING * pace.seconds / 2 and pace.steps > steps
     task.curves.begin_stage(slice(None), _BOUNDING if unhurried else 1)
-    with pace.budget.share(most=pace.left * (_BOUNDING if unhurried else 0.97)) as budget:
+    with pace.budget.share(most=pace.left * (_BOUNDING if unhurried else _ALL_BUT_CHECKING)) as budget:
         patience = min(_work(task), budget.seconds * _WORK_A_SECOND * 2) / _FIRST_SEARCH
-        found = branch_and_price(
-            replace(attempt(task, found, budget), work=_work(task), patience=patience), BranchAndPrice()
-        )
+        limited = replace(attempt(task, found, budget), work=_work(task), patience=patience)
+        found = branch_and_price(limited, BranchAndPrice())
     rest = Pace(pace.budget, pace.steps - steps, pace.left)
-    if (
-        found.stop_reason == "gap"
-        or rest.steps <= 0
-        or pace.left < _LEAST_REST * pace.seconds
-        or pace.budget.over
-    ):
+    spent = rest.steps <= 0 or pace.left < _LEAST_REST * pace.seconds or pace.budget.over
+    if spent or found.stop_reason == "gap":
         return Outcome(found.plan, found.bound)
     task.curves.begin_stage(slice(None))
-    [[again]] = search(
-        replace(task, initial=[found.plan], bounds=np.array([found.bound]), pace=rest), prove=False
-    )
+    second = replace(task, initial=[found.plan], bounds=np.array([found.bound]), pace=rest)
+    [[again]] = search(second, prove=False)
     plans = [plan for plan in (found.plan, again.plan) if plan is not None]
     return Outcome(max(plans, key=lambda plan: objective(problem, plan), default=None), found.bound)

@@ -12,7 +12,7 @@ import numpy as np
 
 from seatgpu.dual.run import run_dual
 from seatgpu.exact.pool import Pool
-from seatgpu.kernels.packed import Packed, on_host
+from seatgpu.kernels.packed import PackedStack, on_host
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
 from seatgpu.methods.auto.build import build
@@ -67,7 +67,7 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
     keys = restart_keys(task.options.seed, task.restarts()).tolist()
 
     @cache
-    def packed(b: int) -> Packed:
+    def packed(b: int) -> PackedStack:
         return on_host(pack(task.stack[b : b + 1]))
 
     def restart(b: int, r: int, pace: Pace) -> Searcher:
@@ -84,9 +84,8 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
         proofs = [searcher.proof for searcher in searchers if searcher.proof]
         if not proofs:
             recombine(searchers, searchers[-1].pace.left)
-        found = _combine(
-            searchers[0].problem, [searcher.proof or searcher.outcome() for searcher in searchers]
-        )
+        outcomes = [searcher.proof or searcher.outcome() for searcher in searchers]
+        found = _combine(searchers[0].problem, outcomes)
         found.hurried = max(searcher.pace.done for searcher in searchers) < FEWEST_ITERATIONS
         yield [with_tables(found, max(searchers, key=lambda searcher: searcher.best.value).pool)]
 

@@ -10,7 +10,7 @@ from seatgpu.dual.decompose import decompose
 from seatgpu.dual.run import reporting
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.pool import Pool
-from seatgpu.kernels.packed import Packed, select
+from seatgpu.kernels.packed import Packed, PackedStack, select
 from seatgpu.model.check import objective
 from seatgpu.model.curves import POINTS
 from seatgpu.model.options import Options
@@ -26,7 +26,8 @@ Arm = Callable[[Pace], Found]
 """One way to find a plan within a pace."""
 
 USUAL = Dual()
-_EMPTY_TABLES = 4
+_EMPTY_TABLES = 4  # that regions may use
+_PLANS_KEPT = 50  # for column generation to start from
 ONE_THREAD = Options(threads=1).on_host()
 
 
@@ -38,7 +39,7 @@ def longest_run(n: int) -> int:
 class Searcher:
     """One restart on one instance. Only a restart that ``draws`` reports more than its best score."""
 
-    def __init__(self, task: Task, b: int, stack: Packed, key: int, pace: Pace, draws: bool) -> None:
+    def __init__(self, task: Task, b: int, stack: PackedStack, key: int, pace: Pace, draws: bool) -> None:
         self.problem, self.bound, self.curves, self.row = task.problem(b), task.bounds[b], task.curves, b
         self.stack, self.p, self.pace, self.draws = stack, select(stack, 0), pace, draws
         self.search = LocalSearch(self.p, key, pace.budget)
@@ -55,7 +56,7 @@ class Searcher:
 
     def outcome(self) -> Outcome:
         ranked = sorted(self.plans, key=lambda found: -found.value)
-        return replace(outcome(self.best), others=[found.table for found in ranked[:50]])
+        return replace(outcome(self.best), others=[found.table for found in ranked[:_PLANS_KEPT]])
 
     def going(self, until: float) -> bool:
         """Whether there is budget left, and room for a better plan."""
@@ -103,9 +104,8 @@ class Searcher:
         # Of many empty tables that are all alike, a few are as good as all.
         tables = np.flatnonzero((load > 0) | (np.cumsum(load == 0) <= _EMPTY_TABLES) | (not p.alike))
         with np.errstate(invalid="ignore"):  # where a guest may not sit
-            liking = (
-                self.search.plan.pull[tables] - p.unary[tables] + p.crowding * load[tables, None] * p.size
-            )
+            liking = self.search.plan.pull[tables] - p.unary[tables]
+        liking += p.crowding * load[tables, None] * p.size
         return cut(plan, tables, dense_ties(np.nan_to_num(liking[:, : p.n]), plan, tables), size, self.random)
 
     def affordable(self, pace: Pace) -> float:
@@ -117,11 +117,11 @@ class Searcher:
     def key(self) -> np.ndarray:
         return self.random.integers(2**32, size=1)
 
-    def dual(self, stack: Packed, settings: Dual, pace: Pace, draw: bool = True) -> Found:
+    def dual(self, stack: PackedStack, settings: Dual, pace: Pace, draw: bool = True) -> Found:
         """One restart of the dual on some form of the instance."""
-        watch = (
-            reporting(self.curves, 1, first_row=self.row, within=self.pace) if draw and self.draws else None
-        )
+        watch = None
+        if draw and self.draws:
+            watch = reporting(self.curves, 1, first_row=self.row, within=self.pace)
         rates = settings.rates(np.arange(1))
         ledger = decompose(stack, settings, rates, self.key(), pace, ONE_THREAD, watch, self._points(pace))
         return Found(ledger.record[0, 0], ledger.best[0, 0, : stack.n[0]])

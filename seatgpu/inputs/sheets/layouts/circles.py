@@ -2,7 +2,14 @@
 
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets.cells import Cells, is_full_name
-from seatgpu.inputs.sheets.couples import FAMILY, may_be_one, people_in, surnames_first, unnamed
+from seatgpu.inputs.sheets.couples import (
+    FAMILY,
+    may_be_one,
+    people_in,
+    surnames_first,
+    unknown_family,
+    unnamed,
+)
 from seatgpu.inputs.sheets.finding import classify_row
 from seatgpu.inputs.sheets.grid import TITLE_ROWS, Grid
 from seatgpu.inputs.sheets.guest_list import GuestList, Person
@@ -16,8 +23,10 @@ _RULES = ("avoid", "must", "must_not")
 def find(grid: Grid, certain: bool) -> int | None:
     """The header. Unless the layout is ``certain``, the columns must look like lists, not like fields."""
     r = next((r for r, row in enumerate(grid.rows[:TITLE_ROWS]) if sum(map(bool, row)) > 1), None)
-    if r is None or certain:
-        return r or 0 if certain else None
+    if certain:
+        return r or 0
+    if r is None:
+        return None
     header, *body = grid.below(r).rows
     columns = [[key(cell) for cell in column if cell] for column in zip(*body)]
     names = [name for column in columns for name in column]
@@ -47,7 +56,7 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     ]
     known: dict[str, Person] = {}
     for c in (c for c, role in enumerate(roles) if role == "group"):
-        circle = header[c] or f"column {grid.column_numbers[c]}"
+        circle = grid.header(c)
         surname_first = surnames_first([cell for _, cell in cells[c]])
         for r, cell in cells[c]:
             for person in _people_of(grid, r, c, surname_first, known, guests):
@@ -80,9 +89,7 @@ def _people_of(
     cell = grid.rows[r][c]
     names = [cell] if may_be_one(cell) else people_in(cell, surname_first)
     if FAMILY in names:
-        raise InputError(
-            f'{grid.place(r, c)}: "{cell}" does not say how many they are. Write "{cell} (4)" or their names.'
-        )
+        raise unknown_family(grid.place(r, c), cell)
     people = []
     for place, name in enumerate(names):
         own = f"{key(names[0])}, {place}" if place and unnamed(name) else key(name)

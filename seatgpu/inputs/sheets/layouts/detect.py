@@ -30,9 +30,11 @@ _DESCRIPTIONS = {
 def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
     """The layout, and the grid from its header on. A sheet that fits none, or two, is a question."""
     wanted = "people" if settings.layout in ("households", "wishes") else settings.layout
+    maybe_people = wanted in (None, "people")
+    headed_people = maybe_people and settings.header != 0
     if settings.header is not None:
         grid = _from_row(grid, settings.header)
-    for r in range(min(TITLE_ROWS, len(grid.rows))) if wanted in (None, "people") else ():
+    for r in range(min(TITLE_ROWS, len(grid.rows))) if maybe_people else ():
         if roster.is_roster(grid.rows[r]):
             return "roster", grid.below(r)
     if wanted == "matrix":
@@ -43,24 +45,16 @@ def detect(grid: Grid, settings: ReadSettings) -> tuple[str, Grid]:
     if wanted in (None, "pairs") and (row := pairs.find(grid, settings, certain)) is not None:
         return "pairs", grid.below(row)
     named = bool(set(NAMING) & set(settings.columns))
-    if wanted in (None, "people") and settings.header is not None and named:
+    if maybe_people and settings.header is not None and named:
         return "people", grid if settings.header else without_header(grid)
-    if (
-        wanted in (None, "people")
-        and settings.header != 0
-        and (row := find_header(grid, settings.columns)) is not None
-    ):
+    if headed_people and (row := find_header(grid, settings.columns)) is not None:
         return "people", _checked(grid.below(row), settings)
-    if wanted in (None, "people") and named:
+    if maybe_people and named:
         row = unknown_header(grid)
         return "people", without_header(grid) if row is None else grid.below(row)
     if wanted in (None, "circles") and (row := circles.find(grid, wanted == "circles")) is not None:
         return "circles", grid.below(row)
-    if (
-        wanted in (None, "people")
-        and settings.header != 0
-        and (row := _households(grid, settings)) is not None
-    ):
+    if headed_people and (row := _households(grid, settings)) is not None:
         return "people", grid.below(row)
     if wanted == "people" and grid.width == 1:
         return "people", replace(grid, rows=[["Name"], *grid.rows], row_numbers=[0, *grid.row_numbers])
@@ -73,10 +67,10 @@ def _households(grid: Grid, settings: ReadSettings) -> int | None:
     if row is None:
         return None
     roles = [column.role for column in classify_row(grid, row, settings.columns)]
-    households = Cells(
-        [own[roles.index("party")] for own in grid.rows[row + 1 :]] if "party" in roles else []
-    )
-    columns = map(Cells, zip(*grid.rows[row + 1 :]))
+    columns = list(map(Cells, zip(*grid.rows[row + 1 :])))
+    if "party" not in roles or not columns:
+        return None
+    households = columns[roles.index("party")]
     rivals = sum(cells.people and 2 * len(cells.filled) > len(households.filled) for cells in columns)
     return row if households.people and rivals == 1 else None
 
@@ -98,18 +92,12 @@ def _unclear(grid: Grid, settings: ReadSettings) -> InputError:
     counts = [c for c, cells in enumerate(columns) if cells.counts and not cells.unique and row is None]
     answers = []
     for c in people[:4]:
-        meaning, keys = (
-            f"Column {numbers[c]} names the guests ({columns[c].examples()})",
-            {"columns.name": numbers[c]},
-        )
-        answers.append(Answer(meaning, keys))
-        for other in counts[:2]:
-            answers.append(
-                Answer(f"And column {numbers[other]} counts them", keys | {"columns.count": numbers[other]})
-            )
-    single = [
-        c for c, cells in enumerate(columns) if cells.names and cells.mostly(lambda cell: " " not in cell)
-    ]
+        keys = {"columns.name": numbers[c]}
+        answers.append(Answer(f"Column {numbers[c]} names the guests ({columns[c].examples()})", keys))
+        for number in (numbers[other] for other in counts[:2]):
+            answers.append(Answer(f"And column {number} counts them", keys | {"columns.count": number}))
+    named = [c for c, cells in enumerate(columns) if cells.names]
+    single = [c for c in named if columns[c].mostly(lambda cell: " " not in cell)]
     for c in [c for c in single if c + 1 in single and c in people][:1]:
         keys = {"columns.first": numbers[c], "columns.last": numbers[c + 1]}
         answers.append(Answer(f"Columns {numbers[c]} and {numbers[c + 1]} hold first and last names", keys))
@@ -127,12 +115,8 @@ def _unclear(grid: Grid, settings: ReadSettings) -> InputError:
 def _checked(grid: Grid, settings: ReadSettings) -> Grid:
     header = grid.rows[0]
     columns = classify_row(grid, 0, settings.columns)
-    if (
-        not settings.layout
-        and len(header) == 2
-        and re.search(r"(\d|\b[aA])$", header[0])
-        and columns[1].role in NAMING
-    ):
+    two_people = len(header) == 2 and re.search(r"(\d|\b[aA])$", header[0]) and columns[1].role in NAMING
+    if two_people and not settings.layout:
         answers = [
             Answer("They are couples, who must sit together", {"layout": "households"}),
             Answer("The first wants to sit with the second", {"layout": "pairs"}),
@@ -152,13 +136,10 @@ def _checked(grid: Grid, settings: ReadSettings) -> Grid:
 def read_sheet(layout: str, grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     require_mapped(grid, settings.columns)
     top, key = grid.row_numbers[0], "" if layout == "roster" else f" (layout={layout})"
-    start = (
-        f", from row {top}" if top > 1 else "" if top else ", with no header (header=1 says that it has one)"
-    )
+    start = {0: ", with no header (header=1 says that it has one)", 1: ""}.get(top, f", from row {top}")
     guests.notes.append(f"Read {grid.source} as {_DESCRIPTIONS[layout]}{key}{start}.")
     if layout == "matrix":
         matrix.read(grid, guests)
     else:
-        {"pairs": pairs, "people": people, "circles": circles, "roster": roster}[layout].read(
-            grid, guests, settings
-        )
+        reader = {"pairs": pairs, "people": people, "circles": circles, "roster": roster}[layout]
+        reader.read(grid, guests, settings)

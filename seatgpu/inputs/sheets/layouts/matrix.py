@@ -63,9 +63,8 @@ def read(grid: Grid, guests: GuestList) -> None:
     for r, i in enumerate(order, top):
         for j, cell in enumerate(grid.rows[r][left:]):
             if cell and i != j:
-                scores[i, j] = (
-                    float(cell) if cell.isdecimal() and len(cell) < 20 else grid.number(r, j + left)
-                )
+                plain = cell.isdecimal() and len(cell) < 20
+                scores[i, j] = float(cell) if plain else grid.number(r, j + left)
     if grid.cut_off and not any(grid.rows[-1][-2:-1]):
         raise InputError(
             f"{grid.place(-1)}: the file ends in the middle of this row. "
@@ -77,9 +76,8 @@ def read(grid: Grid, guests: GuestList) -> None:
         guests.matrices.append(([found[i][0] for i in known], scores[np.ix_(known, known)]))
     else:
         rows = dict(zip(order, grid.row_numbers[top:]))
-        guests.matrices.append(
-            ([guests.add(Person(name, rows[i]), grid.source) for i, name in enumerate(names)], scores)
-        )
+        people = [guests.add(Person(name, rows[i]), grid.source) for i, name in enumerate(names)]
+        guests.matrices.append((people, scores))
     guests.has_numbers = True
     _warn_of_strays(grid, scores, names, dict(zip(order, range(top, len(grid.rows)))), guests.warnings)
     half = not np.triu(scores).any() or not np.tril(scores).any()

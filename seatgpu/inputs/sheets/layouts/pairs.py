@@ -9,17 +9,8 @@ from seatgpu.inputs.sheets.names import key
 from seatgpu.inputs.sheets.words import words
 from seatgpu.model.errors import InputError
 
-_ENDS = {
-    "from": 0,
-    "source": 0,
-    "a": 0,
-    "to": 1,
-    "target": 1,
-    "b": 1,
-    "with": 1,
-    "other": 1,
-    "other guest": 1,
-}
+_ENDS = dict.fromkeys(("from", "source", "a"), 0)
+_ENDS |= dict.fromkeys(("to", "target", "b", "with", "other", "other guest"), 1)
 
 
 def _plain(cell: str) -> str:
@@ -49,18 +40,16 @@ def find(grid: Grid, settings: ReadSettings, certain: bool) -> int | None:
     """The first row of the list. Unless the layout is ``certain``, it takes a score or a rule to tell."""
     for r, row in enumerate(grid.rows[:TITLE_ROWS]):
         columns = _columns(grid, r, settings)
-        says = "rule" in columns and any(
-            _relation(below[columns["rule"]]) for below in grid.rows[r + 1 : r + 9]
-        )
+        below = grid.rows[r + 1 : r + 9]
+        says = "rule" in columns and any(_relation(own[columns["rule"]]) for own in below)
         if columns and (certain or "score" in columns or says):
             return r
         if sum(map(bool, row)) > 1 and _is_pair(grid.below(r).rows[-1]):
             body = grid.below(r).rows
             recurring = {key(row[0]) for row in body} & {key(row[1]) for row in body}
             named = any(classify(cell).role in NAMING for cell in row) and not _is_pair(body[0])
-            if all(map(_is_pair, body[1:])) and (
-                certain or (recurring and not named and not is_number(body[-1][0]))
-            ):
+            likely = recurring and not named and not is_number(body[-1][0])
+            if (certain or likely) and all(map(_is_pair, body[1:])):
                 return r
     return next((r for r, row in enumerate(grid.rows) if sum(map(bool, row)) > 1), None) if certain else None
 
@@ -76,11 +65,10 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     if not columns:
         columns = {"guest_a": 0, "guest_b": 1} | ({"score": 2} if grid.width > 2 else {})
         top = grid.rows[0]
-        is_data = (
-            (is_number(top[2]) or _relation(top[2]))
-            if grid.width > 2
-            else not guests.people or any(map(guests.knows, top))
-        )
+        if grid.width > 2:
+            is_data = is_number(top[2]) or bool(_relation(top[2]))
+        else:
+            is_data = not guests.people or any(map(guests.knows, top))
         first = 0 if is_data else 1
     if first:
         guests.note_columns(grid, {c: role for role, c in columns.items()})

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets import rsvp
-from seatgpu.inputs.sheets.cells import is_email, is_full_name, is_time
+from seatgpu.inputs.sheets.cells import SAMPLED, is_email, is_full_name, is_time
 from seatgpu.inputs.sheets.columns import Columns
 from seatgpu.inputs.sheets.couples import (
     FAMILY,
@@ -12,6 +12,7 @@ from seatgpu.inputs.sheets.couples import (
     host_named,
     may_be_one,
     people_in,
+    unknown_family,
     unnamed,
     without_reply,
 )
@@ -22,7 +23,7 @@ from seatgpu.inputs.sheets.names import is_nothing, key, parts
 from seatgpu.inputs.sheets.repeats import replaced_rows
 from seatgpu.inputs.sheets.rows import Rows
 from seatgpu.inputs.sheets.sections import sections
-from seatgpu.model.errors import InputError, listing
+from seatgpu.model.errors import listing
 
 _CARRIED = (None, "ignore", "score", "rule", "email", "id")
 _PARTLY = 0.7  # of the rows at most, for a column of strangers' names to look like one of companions
@@ -90,16 +91,15 @@ class _People:
             party = self._new_party(host, r)
         groups = [group.removesuffix(".") for _, cell in rows.cells(r, "group") for group in parts(cell)]
         groups += filter(None, [self.sections[r].group])
-        details = {self.columns.header(c): self.grid.rows[r][c] for c in self.carried}
+        details = {self.grid.header(c): self.grid.rows[r][c] for c in self.carried}
         members = []
         for place, (name, who) in enumerate(names):
             own = rows.reply(r, who) if who in rows.companions and rows.cells(r, "rsvp", who) else reply
             person = Person(name, self.grid.row_numbers[r], party, groups, host if place else "", own)
             person.surname = rows.surname(r, who) if name.endswith(rows.surname(r, who)) or not place else ""
             person.details = self._details(r, who, details) if place else details
-            person.aliases = [cell for role in ("id", "email") for _, cell in rows.cells(r, role)] * (
-                not place
-            )
+            if not place:
+                person.aliases = [cell for role in ("id", "email") for _, cell in rows.cells(r, role)]
             self.everyone.append(person)
             if own == rsvp.DECLINED:
                 guests.absent.append(person)
@@ -111,12 +111,9 @@ class _People:
     def _details(self, r: int, who: str, shared: dict[str, str]) -> dict[str, str]:
         """A companion shares the row's columns, but has no meal or allergy other than their own."""
         roles = self.columns.roles
-        theirs = [
-            c
-            for c in self.carried
-            if roles[c].person == who or not (roles[c].person or roles[c].role == "ignore")
-        ]
-        return {header: shared[header] for header in map(self.columns.header, theirs)}
+        of_all = {c for c in self.carried if not roles[c].person and roles[c].role != "ignore"}
+        theirs = [c for c in self.carried if c in of_all or roles[c].person == who]
+        return {header: shared[header] for header in map(self.grid.header, theirs)}
 
     def _names(self, r: int, reply: str, party: str) -> tuple[list[tuple[str, str]], bool]:
         """Each name with whose columns it is from, and whether the row's count is 0."""
@@ -129,31 +126,23 @@ class _People:
         if party and self.party_rows[key(party)] > 1:  # each member's row repeats the size of the party
             seats = None if seats else seats
         written = self._written(r, own, seats)
-        if (
-            FAMILY in written + [name for name, _ in brought]
-            and seats is None
-            and not brought
-            and reply != rsvp.DECLINED
-        ):
-            raise InputError(
-                f'{self.grid.place(r)}: "{own}" does not say how many they are. '
-                f'Write "{own} (4)" or their names, or add a column "Party size".'
-            )
+        if FAMILY in written and seats is None and not brought and reply != rsvp.DECLINED:
+            raise unknown_family(self.grid.place(r), own, 'add a column "Party size"')
         # A guest in the name's cell is the one whom a column of companions names, too.
         adults = sum(not who.startswith("child") for _, who in brought)
         written = written[:1] + [name for name in written[1:] if name and not (adults and name == GUEST)]
         names = [(name, "") for name in written]
-        names += [
-            (name, who)
-            for name, who in brought
-            if name and (unnamed(name) or key(name) not in map(key, written))
-        ]
+        for name, who in brought:
+            if name and (unnamed(name) or key(name) not in map(key, written)):
+                names.append((name, who))
         if names and seats and seats < len(names):
             self.guests.warnings.append(
                 f"{self.grid.place(r)} counts {seats} but has {listing([name for name, _ in names])}. "
                 "Each gets a seat; correct the row if that is wrong."
             )
-        return names + [(GUEST, "+")] * ((seats or 0) - len(names)) * bool(names), seats == 0
+        if names and seats:
+            names += [(GUEST, "+")] * (seats - len(names))
+        return names, seats == 0
 
     def _brought(self, r: int, who: str) -> list[str]:
         names = self.rows.brought(r, who)
@@ -184,11 +173,9 @@ class _People:
 
     def _has_own_row(self, r: int, name: str, person: str) -> bool:
         """Partners who each have a row and name each other are two people, not four."""
-        others = [
-            other
-            for other in self.rows_of.get(key(name), [])[:6]
-            if other != r and name and not unnamed(name)
-        ]
+        if not name or unnamed(name):
+            return False
+        others = [other for other in self.rows_of.get(key(name), [])[:6] if other != r]
         for other in others:
             if key(self.rows.name(other, person)) == key(self.names[r]):
                 self.partners.append((r, other))
@@ -223,10 +210,12 @@ class _People:
                 continue
             wanted = host_named(person.name)
             called = by_name.get(key(wanted), []) if wanted else []
-            host = (
-                by_party.get(key(person.party)) if person.party else called[0] if len(called) == 1 else None
-            )
-            host = host or (above if not person.party and (not wanted or above in called) else None)
+            if person.party:
+                host = by_party.get(key(person.party))
+            elif len(called) == 1:
+                host = called[0]
+            else:
+                host = above if not wanted or above in called else None
             if host:
                 host.party = person.party = host.party or self._new_party(host.name, rows[place])
                 person.host, person.groups = "" if wanted else host.name, person.groups or host.groups
@@ -238,34 +227,24 @@ class _People:
 
     def ask_about_names(self) -> None:
         """A column full of people's names surely means something, so it is not carried along in silence."""
-        guests, columns = self.guests, self.columns
+        columns, rows = self.columns, self.grid.rows
         for c in columns.unknown():
-            cells = [
-                (self.grid.rows[r][c], own)
-                for r, own in self.names.items()
-                if not is_nothing(self.grid.rows[r][c])
-            ][:300]
-            naming = sum(
-                any(
-                    guests.is_guest(name) and not key(own).startswith(key(name))
-                    for name in guests.names_in(cell)
-                )
-                for cell, own in cells
-                if not (cell.isdecimal() or is_email(cell))
-            )
-            if 2 * naming > len(cells):
+            cells = [(rows[r][c], own) for r, own in self.names.items() if not is_nothing(rows[r][c])][
+                :SAMPLED
+            ]
+            if 2 * sum(self._names_another(cell, own) for cell, own in cells) > len(cells):
                 columns.ask(c, "names guests, but its meaning is unclear", *RELATIONS, "ignore")
-            relatives = sum(
-                bool(own) and cell.split()[-1] == own.split()[-1] and cell != own for cell, own in cells
-            )
+            relatives = sum(cell != own and cell.split()[-1:] == own.split()[-1:] for cell, own in cells)
             likely = len(cells) <= _PARTLY * len(self.names) or 3 * relatives > len(cells)
-            if (
-                columns.cells[c].people
-                and columns.cells[c].mostly(is_full_name)
-                and likely
-                and self.grid.row_numbers[0]
-            ):
+            full_names = columns.cells[c].people and columns.cells[c].mostly(is_full_name)
+            if full_names and likely and self.grid.row_numbers[0]:
                 columns.ask(c, "may name more guests", "companion", "ignore")
+
+    def _names_another(self, cell: str, own_name: str) -> bool:
+        if cell.isdecimal() or is_email(cell):
+            return False
+        guests = filter(self.guests.is_guest, self.guests.names_in(cell))
+        return any(not key(own_name).startswith(key(name)) for name in guests)
 
     def add_relations(self, r: int, i: int) -> None:
         """What a row says, it says for its first guest; the rest of a household sits with them anyway."""
@@ -273,13 +252,11 @@ class _People:
         for role in RELATIONS:
             for c, cell in self.rows.cells(r, role):
                 for name in guests.names_in(cell):
-                    guests.relate(
-                        i, guests.find(name, self.grid.place(r, c), role.startswith("must"), i), role, name
-                    )
+                    others = guests.find(name, self.grid.place(r, c), role.startswith("must"), i)
+                    guests.relate(i, others, role, name)
         guests.pins += [(i, cell, self.grid.place(r, c)) for c, cell in self.rows.cells(r, "table")]
         ranks = max((own.rank for own in roles if own.role == "prefers_table"), default=0)
         for c, cell in self.rows.cells(r, "prefers_table"):
             share = 1 - (roles[c].rank - 1) / ranks if roles[c].rank else 1
-            guests.preferences.append(
-                Preference(i, cell, self.grid.place(r, c), guests.weights.table * share)
-            )
+            score = guests.weights.table * share
+            guests.preferences.append(Preference(i, cell, self.grid.place(r, c), score))

@@ -33,9 +33,9 @@ def as_rows(guests: GuestList) -> Iterator[list[str]]:
     more = {name: name + " (as given)" * (name in HEADER) for person in everyone for name in person.details}
     said, labels = _said(guests), [*guests.labels, *(person.name for person in guests.absent)]
     yield [*HEADER, *more.values()]
-    order = (
-        sorted(range(len(everyone)), key=lambda i: everyone[i].row) if guests.absent else range(len(everyone))
-    )
+    order = list(range(len(everyone)))
+    if guests.absent:
+        order.sort(key=lambda i: everyone[i].row)
     for i in order:
         person = everyone[i]
         cells = {column: _joined(entries) for column, entries in said[i].items()}
@@ -69,9 +69,8 @@ def _said(guests: GuestList) -> dict[int, dict[str, list[str]]]:
     for i, cell, _ in guests.pins:
         said[i]["Table"] = [cell]
     for i, cell, _, score in guests.preferences:
-        said[i]["Prefers table"].append(
-            cell if score == guests.weights.table else f"{cell} = {_number(score)}"
-        )
+        entry = cell if score == guests.weights.table else f"{cell} = {_number(score)}"
+        said[i]["Prefers table"].append(entry)
     for i, cell, _, score in guests.table_scores:
         said[i]["Table scores"].append(f"{cell} = {_number(score)}")
     return said
@@ -83,10 +82,11 @@ def _number(value: float) -> str:
 
 def _joined(entries: Iterable[str]) -> str:
     """With semicolons between them, and quotation marks around any that holds one."""
-    quoted = (
-        '"' + entry.replace('"', '""') + '"' if re.search('[;"\n]', entry) else entry for entry in entries
-    )
-    return "; ".join(quoted)
+    return "; ".join(map(_quoted, entries))
+
+
+def _quoted(entry: str) -> str:
+    return '"' + entry.replace('"', '""') + '"' if re.search('[;"\n]', entry) else entry
 
 
 def _entries(cell: str) -> list[str]:
@@ -105,6 +105,7 @@ def _scored(entry: str, place: str, usual: float | None = None) -> tuple[str, fl
 
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     header, seated = grid.rows[0], []
+    carried = [name for name in header if name not in HEADER]
     guests.rows["all"] = len(grid.rows) - 1
     for r, row in enumerate(grid.rows[1:], 1):
         # The file has an apostrophe before text that a spreadsheet would run as a formula.
@@ -112,13 +113,9 @@ def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
         if not cells["Name"]:
             raise InputError(f"{grid.place(r)} has no name. Add one, or delete the row.")
         reply = reply_in(grid, r, header.index("Reply"), settings)
-        person = Person(
-            cells["Name"], grid.row_numbers[r], cells["Party"], _entries(cells["Groups"]), reply=reply
-        )
-        person.surname = cells["Sort by"]
-        person.details = {
-            name.removesuffix(" (as given)"): cells[name] for name in header if name not in HEADER
-        }
+        person = Person(cells["Name"], grid.row_numbers[r], cells["Party"], _entries(cells["Groups"]))
+        person.reply, person.surname = reply, cells["Sort by"]
+        person.details = {name.removesuffix(" (as given)"): cells[name] for name in carried}
         if reply == rsvp.DECLINED:
             guests.absent.append(person)
         else:

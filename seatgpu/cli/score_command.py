@@ -1,4 +1,4 @@
-"""``seatgpu score``, ``export`` and ``generate``."""
+"""``seatgpu score``."""
 
 import math
 import re
@@ -13,9 +13,8 @@ from seatgpu.formulations.build import formulate
 from seatgpu.hosting.mixing import columns_to_mix
 from seatgpu.hosting.rules import about_mixing, about_rounds, as_used, breaches, shared_chairs
 from seatgpu.hosting.settings import Hosting
-from seatgpu.inputs.instances.generators import Generated
-from seatgpu.inputs.instances.npz import write_npz
-from seatgpu.inputs.sheets.plans import Sitting, read_plan, read_solution
+from seatgpu.inputs.sheets.plans import Sitting, read_plan
+from seatgpu.inputs.solutions import read_solution
 from seatgpu.model.check import as_assignment, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem
@@ -23,7 +22,7 @@ from seatgpu.outputs.results import has_results, stored_results
 from seatgpu.outputs.seating import Seating
 from seatgpu.outputs.terminal import describe_plan, number
 from seatgpu.runner.folder import Config
-from seatgpu.search.advice import best_changes, reunions
+from seatgpu.search.advice import Change, best_changes, reunions
 
 
 def score(config: Config) -> int:
@@ -31,7 +30,8 @@ def score(config: Config) -> int:
         raise InputError("Give the plan to check, as in plan=plan.csv, or else solution=FILE.")
     reading, hosting = one_reading(source_of(config)), schema.hosting_of(config)
     problem = reading.problem
-    columns, rounds = columns_to_mix(problem, hosting.mix or ()), _sittings(config, problem, reading.declined)
+    columns = columns_to_mix(problem, hosting.mix or ())
+    rounds = _sittings(config, problem, reading.declined)
     broken = []
     for place, (plan, seats) in enumerate(rounds, 1):
         when = f"In round {place}, " * (len(rounds) > 1)
@@ -48,11 +48,8 @@ def score(config: Config) -> int:
         say(about_mixing(problem, columns, plans))
     if len(rounds) > 1:
         say(about_rounds(problem, plans))
-    say(
-        "\n    ".join([f"The plan breaks {plural(len(broken), 'rule')}:", *broken])
-        if broken
-        else "The plan keeps every rule."
-    )
+    verdict = f"The plan breaks {plural(len(broken), 'rule')}:" if broken else "The plan keeps every rule."
+    say("\n    ".join([verdict, *broken]))
     if len(rounds) == 1 and not columns:
         _advise(Seating(reading, plans[0]), hosting)
     return NO_PLAN if broken else 0
@@ -74,25 +71,24 @@ def _sittings(config: Config, problem: Problem, declined: list[str]) -> list[Sit
 def _advise(seating: Seating, hosting: Hosting) -> None:
     problem, plan = seating.problem, seating.plan
     before = set(breaches(problem, hosting, plan))
-    mending = [
-        change for change in reunions(problem, plan) if set(breaches(problem, hosting, change.plan)) < before
-    ]
-    changes = mending or best_changes(as_used(problem, hosting, plan), plan)
-    changes = [change for change in changes if set(breaches(problem, hosting, change.plan)) <= before]
-    nothing = (
-        "No single swap or move improves it."
-        if not hosting.company
-        else "No swap was found that improves it and keeps company."
-    )
-    heading = "Moves that bring a party together again" if mending else "The best swaps"
-    say(f"{heading}, each on its own:" if changes else nothing)
+
+    def after(change: Change) -> set[str]:
+        return set(breaches(problem, hosting, change.plan))
+
+    if changes := [change for change in reunions(problem, plan) if after(change) < before]:
+        say("Moves that bring a party together again, each on its own:")
+    elif changes := [c for c in best_changes(as_used(problem, hosting, plan), plan) if after(c) <= before]:
+        say("The best swaps, each on its own:")
+    elif hosting.company:
+        say("No swap was found that improves it and keeps company.")
+    else:
+        say("No single swap or move improves it.")
     for gain, changed in changes:
-        moves = [
-            f"{listing([seating.guests[i] for i in np.flatnonzero((changed != plan) & (changed == k))])} to "
-            f"{seating.title(k)}"
-            for k in np.unique(changed[changed != plan])
-        ]
-        say(f"    {'+' * (gain >= 0)}{number(gain)}: {'; '.join(moves)}")
+        moves = []
+        for k in np.unique(changed[changed != plan]):
+            movers = np.flatnonzero((changed != plan) & (changed == k))
+            moves.append(f"{listing([seating.guests[i] for i in movers])} to {seating.title(k)}")
+        say(f"    {'+' if gain >= 0 else ''}{number(gain)}: {'; '.join(moves)}")
 
 
 def _stored(path: Path, problem: Problem) -> list[np.ndarray]:
@@ -115,45 +111,16 @@ def _stored(path: Path, problem: Problem) -> list[np.ndarray]:
             f"{path}: this plan scored {number(result.objective)} there, so the run had other scores.",
             "Warning",
         )
-    return [as_assignment(problem, own.assignment) for own in result.rounds] or [plan]
+    rounds = [own.assignment for own in result.rounds if own.assignment is not None]
+    return [as_assignment(problem, own) for own in rounds] or [plan]
 
 
 def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:
     model = formulate(problem, formulation)
     values = read_solution(path, model.names)
     try:
-        return model.decode(values).assignment
+        plan = model.decode(values).assignment
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def _target(config: Config, example: str) -> Path:
-    if config["to"] is None:
-        raise InputError(f"Name the file to write, as in to={example}.")
-    path = Path(config["to"])
-    if path.exists():
-        raise InputError(f"{path} already exists. Delete it, or choose another to=.")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return path
-
-
-def export(config: Config) -> int:
-    path, formulation = _target(config, "model.mps"), config["formulation"]
-    model = formulate(one_reading(source_of(config)).problem, formulation, config["penalty"])
-    model.write(path)
-    size = (
-        f"{model.Q.shape[0]:,} variables, penalty {model.penalty:g}"
-        if formulation == "qubo"
-        else f"{model.rows:,} rows, {model.columns:,} columns"
-    )
-    say(f"Wrote the {formulation} formulation to {path}: {size}.")
-    return 0
-
-
-def generate(config: Config) -> int:
-    path, data = _target(config, "set.npz"), Generated(**config["data"])
-    if path.suffix.lower() != ".npz":
-        raise InputError(f"{path}: instances are written as .npz. Use that suffix.")
-    write_npz(path, map(data.instance, range(data.count)))
-    say(f"Wrote {plural(data.count, f'{data.kind} instance')} of {plural(data.guests, 'guest')} to {path}.")
-    return 0
+    assert plan is not None, "a decoded solution is a plan"
+    return plan
