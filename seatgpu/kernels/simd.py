@@ -1,4 +1,4 @@
-"""Eight-lane vectors for kernels, as portable LLVM vector types.
+"""Vectors of 32 bytes for kernels, as portable LLVM vector types.
 
 LLVM's own vectoriser leaves short rows to a scalar tail and cannot vectorise "find the entries above a
 threshold", which is the inner loop of both the dual engine and the swap search. Vectors support
@@ -20,8 +20,9 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from seatgpu.kernels.jit import Real
 
-LANES = 8
+LANES, SHORT_LANES = 8, 16  # of float32 or int32, and of int16
 _INT = ir.IntType(32)
+_ALIGNMENT = 2  # bytes: a vector may start at any entry of a row
 
 Values = Sequence[Value]
 Intrinsic = tuple[Signature, Callable]
@@ -41,15 +42,16 @@ class Lanes(Protocol):
 class Vector(types.Type):
     """Its type to numba."""
 
-    def __init__(self, dtype: Type) -> None:
-        self.dtype = dtype
-        super().__init__(f"Vector({dtype})")
+    def __init__(self, dtype: Type, lanes: int | None = None) -> None:
+        self.dtype, self.lanes = dtype, lanes or (SHORT_LANES if dtype == types.int16 else LANES)
+        super().__init__(f"Vector({dtype}, {self.lanes})")
 
 
 @register_model(Vector)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: DataModelManager, vector: Vector) -> None:
-        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.dtype).get_value_type(), LANES))
+        element = manager.lookup(vector.dtype).get_value_type()
+        super().__init__(manager, vector, ir.VectorType(element, vector.lanes))
 
 
 def _spread(context: BaseContext, builder: IRBuilder, value: Value, kind: Type, vector: Vector) -> Value:
@@ -57,7 +59,7 @@ def _spread(context: BaseContext, builder: IRBuilder, value: Value, kind: Type, 
         return value
     empty = context.get_value_type(vector)(ir.Undefined)
     first = builder.insert_element(empty, context.cast(builder, value, kind, vector.dtype), _INT(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, LANES)(None))
+    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, vector.lanes)(None))
 
 
 def _address(context: BaseContext, builder: IRBuilder, array: types.Array, args: Values) -> Value:
@@ -72,10 +74,10 @@ def _vector_of(*kinds: Type) -> Vector:
 
 @intrinsic
 def load(typing: object, array: types.Array, start: Type) -> Intrinsic:
-    """``array[start : start + LANES]`` of a contiguous row."""
+    """The vector from ``array[start]`` on, of a contiguous row."""
 
     def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-        return builder.load(_address(context, builder, array, args), align=4)
+        return builder.load(_address(context, builder, array, args), align=_ALIGNMENT)
 
     return Vector(array.dtype)(array, types.intp), generate
 
@@ -83,7 +85,7 @@ def load(typing: object, array: types.Array, start: Type) -> Intrinsic:
 @intrinsic
 def store(typing: object, array: types.Array, start: Type, value: Type) -> Intrinsic:
     def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> None:
-        builder.store(args[2], _address(context, builder, array, args), align=4)
+        builder.store(args[2], _address(context, builder, array, args), align=_ALIGNMENT)
 
     return types.void(array, types.intp, Vector(array.dtype)), generate
 
@@ -106,8 +108,9 @@ def gather(typing: object, array: types.Array, indices: Type, start: Type) -> In
 
 @intrinsic
 def spread(typing: object, number: Type) -> Intrinsic:
-    """A vector of int32 or float32 with ``number`` in every lane."""
-    vector = Vector(types.int32 if isinstance(number, types.Integer) else types.float32)
+    """A vector with ``number`` in every lane: of int16 if it is one, or else of int32 or float32."""
+    whole = types.int16 if number == types.int16 else types.int32
+    vector = Vector(whole if isinstance(number, types.Integer) else types.float32)
 
     def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
         return _spread(context, builder, args[0], number, vector)
@@ -127,11 +130,11 @@ def where(typing: object, mask: Type, yes: Type, no: Type) -> Intrinsic:
 
 
 @intrinsic
-def bits(typing: object, mask: Type) -> Intrinsic:
+def bits(typing: object, mask: Vector) -> Intrinsic:
     """A comparison's lanes as the bits of an integer, the first lane lowest."""
 
     def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
-        return builder.zext(builder.bitcast(args[0], ir.IntType(LANES)), ir.IntType(64))
+        return builder.zext(builder.bitcast(args[0], ir.IntType(mask.lanes)), ir.IntType(64))
 
     return types.int64(mask), generate
 
@@ -152,16 +155,17 @@ def _define(function: Callable, instruction: str) -> None:
     @intrinsic
     def apply(typing: object, left: Type, right: Type) -> Intrinsic:
         vector = _vector_of(left, right)
+        floats = vector.dtype == types.float32
 
         def generate(context: BaseContext, builder: IRBuilder, signature: Signature, args: Values) -> Value:
             a = _spread(context, builder, args[0], left, vector)
             b = _spread(context, builder, args[1], right, vector)
             if not compares:
-                return getattr(builder, instruction)(a, b)
-            compare = builder.fcmp_ordered if vector.dtype == types.float32 else builder.icmp_signed
+                return getattr(builder, f"f{instruction}" if floats else instruction)(a, b)
+            compare = builder.fcmp_ordered if floats else builder.icmp_signed
             return compare(instruction, a, b)
 
-        return (Vector(types.boolean) if compares else vector)(left, right), generate
+        return (Vector(types.boolean, vector.lanes) if compares else vector)(left, right), generate
 
     @overload(function, jit_options={"forceinline": True})
     def _(left, right):  # type: ignore[no-untyped-def]  # numba wants the lambda's exact signature
@@ -170,10 +174,10 @@ def _define(function: Callable, instruction: str) -> None:
 
 
 for _function, _instruction in (
-    (operator.add, "fadd"),
-    (operator.sub, "fsub"),
-    (operator.mul, "fmul"),
-    (operator.truediv, "fdiv"),
+    (operator.add, "add"),
+    (operator.sub, "sub"),
+    (operator.mul, "mul"),
+    (operator.truediv, "div"),
     (operator.gt, ">"),
     (operator.eq, "=="),
     (operator.or_, "or_"),

@@ -34,6 +34,7 @@ from seatgpu.model.by_table import Allowed
 from seatgpu.model.options import Options, available_threads
 from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_sparse
+from seatgpu.search.clusters import Clusters
 from seatgpu.search.construct import construct
 from seatgpu.search.features import noise_like
 from seatgpu.search.local import LocalSearch
@@ -55,6 +56,8 @@ def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> di
         stages["branch and bound"] = _tree
     if any(problem.n > LARGE for problem in examples):
         stages["sparse problems"] = _sparse
+    if searching and all(2 * problem.capacity.max() >= problem.n for problem in examples):
+        stages["clustering"] = _clustering
     bounding = isinstance(method, Auto) and (method.bound or (alone and priceable(examples[0])))
     if isinstance(method, BranchAndPrice) or bounding:
         stages["pricing"] = _pricing
@@ -135,6 +138,12 @@ def _sparse() -> None:
     problem = as_sparse(_IMPOSSIBLE)
     construct(problem, np.full(3, -1), np.random.default_rng(0))
     anneal_sparse(problem, np.array([0, 1, 1]), 0, Pace(Budget(), 1))
+
+
+@cache
+def _clustering() -> None:
+    clusters = Clusters(select(pack([Problem(np.ones((2, 2)), [2, 2])]), 0), np.random.default_rng(0))
+    clusters.anneal(None, 1.0, Pace(Budget(), 1))
 
 
 @cache

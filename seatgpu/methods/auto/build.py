@@ -8,8 +8,10 @@ from seatgpu.dual.settings import Dual
 from seatgpu.kernels.packed import PackedStack, first_tables, select
 from seatgpu.kernels.packing import pack
 from seatgpu.methods.auto.searcher import USUAL, Arm, Searcher, longest_run
+from seatgpu.methods.auto.tournament import tournament
 from seatgpu.model.pace import Pace
 from seatgpu.model.reduce import merge_parties
+from seatgpu.search.clusters import has_spare_tables, is_clustering
 from seatgpu.search.features import noise_like, strong_bonds
 from seatgpu.search.loads import fullest_loads, loads_matter, with_loads
 from seatgpu.search.local import NOTHING, Found
@@ -23,7 +25,6 @@ _LAST_RUN = 0.03  # of the budget; a shorter run would not beat the earlier ones
 _LEADER = 0.7  # the chance that the best arm gets the next run, since the race may have been luck
 _GUESTS_A_BOND = 8  # with fewer strong pairs, merging them changes too little
 _BONDS_KEPT = 0.95  # so that a wrong pair is not merged in every run
-_ROOM = 4  # seats for each guest, from which capacities do not bind
 
 
 def build(searcher: Searcher, until: float) -> None:
@@ -32,6 +33,9 @@ def build(searcher: Searcher, until: float) -> None:
     longest = _SOCIAL_ITERATIONS * p.n if searcher.social else longest_run(p.n)
     if searcher.social and p.m > _WHOLE_TABLES:
         rough_plan(searcher, until)
+        return
+    if is_clustering(p):
+        tournament(searcher, until)
         return
     arms = _arms(searcher)
     results: list[list[float]] = [[] for _ in arms]
@@ -65,7 +69,7 @@ def rough_plan(searcher: Searcher, share: float) -> Found:
 def _arms(searcher: Searcher) -> list[Arm]:
     """The best for noise-like scores comes first."""
     p = searcher.p
-    if p.alike and p.m * p.most[0] > _ROOM * p.size.sum():
+    if has_spare_tables(p):
         uncentred = cache(lambda: pack([searcher.problem], centre=False))
         return [lambda pace: _roomy_dual(searcher, uncentred(), pace), searcher.anneal]
     arms: list[Arm] = [partial(searcher.dual, searcher.stack, USUAL)]

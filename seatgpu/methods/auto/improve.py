@@ -9,6 +9,7 @@ from seatgpu.methods.auto.build import rough_plan
 from seatgpu.methods.auto.regions import SOCIAL_ITERATIONS, SOCIAL_TABLES, adopt, brisk, solve_regions
 from seatgpu.methods.auto.searcher import ONE_THREAD, Arm, Searcher, longest_run
 from seatgpu.model.pace import Pace
+from seatgpu.search.clusters import is_clustering
 from seatgpu.search.local import Found
 
 _DENSE_TABLES, _DENSE_ITERATIONS = (2, 9), 30  # large tables with dense scores need longer runs, on fewer
@@ -44,7 +45,9 @@ def _follow_lines(searcher: Searcher, until: float) -> None:
 
 def _take_turns(searcher: Searcher, until: float) -> None:
     """The arm that has lately improved the best plan gets more turns."""
-    arms: list[Arm] = [partial(_reheat, searcher), lambda pace: _round(searcher, searcher.best, pace)]
+    arms: list[Arm] = [partial(_reheat, searcher)]
+    if not is_clustering(searcher.p):  # a few of its tables would be most of the problem
+        arms.append(lambda pace: _round(searcher, searcher.best, pace))
     credit = np.ones(len(arms))
     while searcher.going(until):
         index, before = searcher.random.choice(len(arms), p=credit / credit.sum()), searcher.best.value
