@@ -11,6 +11,11 @@ from seatgpu.cli.main import run
 
 pytest.register_assert_rewrite("support")
 
+# Many tests start a process, which would otherwise compile every module of the package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Tests run side by side, and torch's threads would spin on the cores of the others.
+os.environ.setdefault("OMP_WAIT_POLICY", "passive")
+
 
 @pytest.fixture(autouse=True)
 def isolated(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ from seatgpu.dual.cuda.layout import source
 SHIM = Path(__file__).parent / "dual" / "shim"
 FLAGS = {
     "plain": ["-O1"],
-    "sanitized": ["-O1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
+    "sanitized": ["-O0", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"],
     "traffic": ["-O2", "-fsanitize=thread"],
     "blocks": ["-O2", "-fno-tree-vectorize", "-fno-optimize-sibling-calls", "-fsanitize-coverage=trace-pc"],
 }

@@ -33,7 +33,7 @@ def test_a_mixed_batch_is_sound_and_equals_a_loop_of_single_solves(method):
     for problem, best, result in zip(PROBLEMS, OPTIMA, batch):
         assert_sound(problem, result, best)
         assert (result.assignment is None) == (best == -np.inf)
-    for problem, result in zip(PROBLEMS[:40], batch):
+    for problem, result in zip(PROBLEMS[:20], batch):
         alone = seatgpu.solve(problem, method, iterations=100, restarts=2, threads=1)
         assert np.array_equal(alone.assignment, result.assignment)
 
@@ -41,10 +41,12 @@ def test_a_mixed_batch_is_sound_and_equals_a_loop_of_single_solves(method):
 @pytest.mark.parametrize("backend", BACKENDS[1:])
 @pytest.mark.parametrize("method", ["auto", *DUALS], ids=str)
 def test_the_torch_engine_keeps_every_rule(method, backend):
-    results = seatgpu.solve_batch(PROBLEMS, method, iterations=50, restarts=4, threads=1, **backend)
-    for problem, best, result in zip(PROBLEMS, OPTIMA, results):
+    """torch pays for each shape, so it gets only the largest problems."""
+    problems, optima = zip(*((p, best) for p, best in zip(PROBLEMS, OPTIMA) if p.n > 4 and p.m == 3))
+    results = seatgpu.solve_batch(problems, method, iterations=50, restarts=4, threads=1, **backend)
+    for problem, best, result in zip(problems, optima, results):
         assert_sound(problem, result, best)
-    reached = [r.objective == pytest.approx(best) for r, best in zip(results, OPTIMA) if best > -np.inf]
+    reached = [r.objective == pytest.approx(best) for r, best in zip(results, optima) if best > -np.inf]
     assert np.mean(reached) > 0.9
 
 

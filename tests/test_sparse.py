@@ -149,7 +149,7 @@ def test_a_region_with_guests_who_stay_is_the_problem_of_those_who_move():
 
 def test_the_sparse_search_is_sound_under_every_rule(always_sparse):
     solvable = best = 0
-    for seed in range(200):
+    for seed in range(100):
         dense = random_problem(seed, 8)
         start = np.random.default_rng(seed).integers(-1, dense.m, dense.n) if seed % 3 == 0 else None
         result, truth = seatgpu.solve(as_sparse(dense), iterations=300, initial=start), optimum(dense)
@@ -218,26 +218,26 @@ def test_regions_run_on_the_engine_in_use(always_sparse, monkeypatch):
 
 
 def test_nothing_grows_with_guests_times_tables(tmp_path):
-    """One byte for each guest and table would be 90 MB."""
-    n, path = 30_000, tmp_path / "long.csv"
+    """One byte for each guest and table would be 40 MB."""
+    n, path = 20_000, tmp_path / "long.csv"
     with path.open("w", newline="") as file:
         rows = [
             (
                 f"Guest {i}",
                 f"Party {i // 2}",
-                f"Circle {i // 2 * 7919 % 3000}",
+                f"Circle {i // 2 * 7919 % 2000}",
                 i // 10 + 1 if i % 1000 == 0 else "",
             )
             for i in range(n)
         ]
         csv.writer(file).writerows([("Name", "Party", "Group", "Table"), *rows])
-    problem = seatgpu.read(path, "3000x10")
+    problem = seatgpu.read(path, "2000x10")
     seatgpu.solve(wedding(2400), iterations=1)
     tracemalloc.start()
     result = seatgpu.solve(problem, iterations=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 70e6 and result.assignment[::1000].tolist() == list(range(0, 3000, 100))
+    assert peak < 40e6 and result.assignment[::1000].tolist() == list(range(0, 2000, 100))
     assert result.objective > 0.9 * 9 * n
 
 

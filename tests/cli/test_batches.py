@@ -44,6 +44,16 @@ def free_port():
         return str(probe.getsockname()[1])
 
 
+def start_ranks(*words):
+    """Two ranks, without the seconds that torchrun itself takes to start."""
+    team = os.environ | LOOPBACK | {"WORLD_SIZE": "2", "MASTER_ADDR": "127.0.0.1", "MASTER_PORT": free_port()}
+    return [subprocess.Popen([sys.executable, "-m", "seatgpu", *words], env=team | {"RANK": r}) for r in "01"]
+
+
+def run_ranks(*words):
+    assert [rank.wait(300) for rank in start_ranks(*words)] == [0, 0]
+
+
 def torchrun(*words):
     launch = ["--nproc-per-node=2", "--master-addr=127.0.0.1", f"--master-port={free_port()}"]
     command = [sys.executable, "-m", "torch.distributed.run", *launch, "-m", "seatgpu", *words]
@@ -111,9 +121,7 @@ def test_a_folder_goes_on_past_a_bad_file_and_resumes_only_unchanged(cli, write)
 
 
 def test_a_run_whose_rank_was_killed_resumes_under_torchrun(unbroken):
-    team = os.environ | LOOPBACK | {"WORLD_SIZE": "2", "MASTER_ADDR": "127.0.0.1", "MASTER_PORT": free_port()}
-    command = [sys.executable, "-m", "seatgpu", *BATCH, "out=run"]
-    first, second = (subprocess.Popen(command, env=team | {"RANK": rank}) for rank in "01")
+    first, second = start_ranks(*BATCH, "out=run")
     wait_for_results(Path("run/results.part1.jsonl"), second)
     second.kill()
     assert (first.wait(300), second.wait()) == (2, -9)
@@ -124,7 +132,7 @@ def test_a_run_whose_rank_was_killed_resumes_under_torchrun(unbroken):
 
 
 def test_the_mean_curves_cover_all_ranks():
-    torchrun("solve", *DATA, "data.count=9", "iterations=150", "out=run")
+    run_ranks("solve", *DATA, "data.count=9", "iterations=150", "out=run")
     objectives = [result.objective for result in seatgpu.load_results("run")]
     for run, expected in (("run", np.mean(objectives)), ("run/q90", np.quantile(objectives, 0.9))):
         assert EventAccumulator(run).Reload().Scalars("primal/best")[-1].value == pytest.approx(expected)
@@ -133,14 +141,14 @@ def test_the_mean_curves_cover_all_ranks():
 
 def test_ranks_share_the_restarts_of_one_instance(cli):
     words = ["solve", *DATA, "data.guests=60", "iterations=30", "restarts=5"]
-    torchrun(*words, "out=ranks")
+    run_ranks(*words, "out=ranks")
     cli(*words, "out=alone")
     assert plans("ranks") == plans("alone")
 
 
 def test_ranks_share_the_settings_of_a_sweep(cli):
     words = ["sweep", *DATA, "data.count=3", "iterations=30", "space.sigma_lr=[0.01,0.1,1]"]
-    torchrun(*words, "out=ranks")
+    run_ranks(*words, "out=ranks")
     cli(*words, "out=alone")
     assert Path("ranks/sweep.csv").read_text() == Path("alone/sweep.csv").read_text()
     assert len(list(Path("ranks").glob("*sigma_lr=*"))) == 3

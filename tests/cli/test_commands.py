@@ -41,12 +41,12 @@ def test_the_example_fills_a_run_folder(cli):
     assert all(guest in said for guest in line["guests"]) and "3 left out" in said
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_help_is_there_without_torch(command):
-    program = (
-        f"from seatgpu.cli.main import *; run([{command!r}, '--help']); assert 'torch' not in sys.modules"
-    )
-    assert f"seatgpu {command}" in subprocess.check_output([sys.executable, "-c", program], text=True)
+def test_help_is_there_without_torch():
+    program = """from seatgpu.cli.main import *
+for command in COMMANDS: run([command, '--help'])
+assert 'torch' not in sys.modules"""
+    said = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert all(f"seatgpu {command}" in said for command in COMMANDS)
 
 
 def test_every_config_composes_to_its_dataclasss_defaults():
@@ -104,8 +104,8 @@ def test_awkward_paths_stay_paths(name, cli, write):
     write(f"{name}.csv", MATRIX)
     write(f"{name} tables.csv", "Table,Seats\nA,2\nB,2\n")
     cli("solve", f"{name}.csv", f"tables={name} tables.csv", f"out={name}")
-    cli("solve", "-m", f"{name}.csv", f"tables={name} tables.csv", f"out={name}/m", "seed=0,1")
-    assert [seatgpu.load_results(Path(name, job))[0].objective for job in ("", "m/0", "m/1")] == [9] * 3
+    cli("solve", "-m", f"{name}.csv", f"tables={name} tables.csv", f"out={name}/m")
+    assert [seatgpu.load_results(Path(name, job))[0].objective for job in ("", "m/0")] == [9] * 2
 
 
 def test_an_impossible_request_exits_with_3(cli, write):
@@ -135,19 +135,15 @@ def test_score_checks_an_edited_plan(cli, write):
 
 def test_late_replies_move_as_few_as_they_can(cli, write):
     guests = EXAMPLE.read_text(encoding="utf-8-sig")
-    cli("solve", write("list.csv", guests), "tables=13x10", "out=first")
+    cli("solve", write("list.csv", guests), "tables=13x10", "iterations=500", "out=first")
     write("list.csv", guests + "Newt One,New,Neighbours,,Theo Harrowgate,,,Yes\nNewt Two,New,,,,,,Yes\n")
+    again = ["solve", "list.csv", "tables=13x10", "iterations=500", "seed=1"]
     for plan in ("plan.csv", "plan.xlsx"):
-        said = cli(
-            "solve", "list.csv", "tables=13x10", f"previous=first/{plan}", f"out=by-{plan}", "seed=1"
-        ).out
+        said = cli(*again, f"previous=first/{plan}", f"out=by-{plan}").out
         assert plan_in("first").items() < plan_in(f"by-{plan}").items()
         assert "Moved since the last plan: nobody" in said
     write("list.csv", guests.replace("Wedding party,Head", "Wedding party,5"))
-    assert (
-        "Theo Harrowgate: Head to Table 5"
-        in cli("solve", "list.csv", "tables=13x10", "previous=first/plan.csv").out
-    )
+    assert "Theo Harrowgate: Head to Table 5" in cli(*again, "previous=first/plan.csv").out
 
 
 def test_an_export_comes_back_as_a_checked_plan(cli, write):

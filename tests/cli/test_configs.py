@@ -110,10 +110,12 @@ def test_a_folder_of_own_configs_and_hydras_own_folders(cli, write, shown):
         ("1,2", [1, 2]),
     ],
 )
-def test_hydras_ways_to_write_values_make_a_space(text, values, cli):
+def test_hydras_ways_to_write_values_make_a_space(text, values, cli, shown, write):
     cli("sweep", *SMALL, f"space.sigma_lr={text}", "out=run")
     rows = csv.DictReader(Path("run/sweep.csv").read_text().splitlines())
     assert sorted(float(row["sigma_lr"]) for row in rows) == values
+    in_a_file = write("my.yaml", f"space:\n  sigma_lr: {text}")
+    assert shown("sweep", "--config", in_a_file)["space"]["sigma_lr"] == values
 
 
 def test_multirun_ends_with_a_table_and_loads_as_one(cli):

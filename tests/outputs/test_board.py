@@ -90,10 +90,17 @@ def test_tensorboard_keeps_only_the_last_drawing(reader):
     assert [[point.step for point in read(tag)] for tag in "ab"] == [[1, 3], [5]]
 
 
-def test_a_real_tensorboard_shows_a_sweep_of_256_settings(cli, page):
-    space = [
-        f"space.{name}=[0.01,0.03,0.1,0.3]" for name in ("sigma_lr", "lambda_lr", "sigma_decay", "inflation")
-    ]
+def test_each_of_256_settings_gets_a_run_with_its_values_and_its_rank(cli):
+    names = ("sigma_lr", "lambda_lr", "sigma_decay", "inflation")
+    space = [f"space.{name}=[0.01,0.03,0.1,0.3]" for name in names]
+    cli("sweep", *DATA, "iterations=2", "restarts=1", *space, "out=run")
+    runs = sorted(Path("run").glob("*sigma_lr=*"))
+    assert len(runs) == 256 and "compare/gap" in curves(runs[-1])
+    assert EventAccumulator(str(runs[-1])).Reload().PluginTagToContent("hparams")
+
+
+def test_a_real_tensorboard_shows_a_sweep(cli, page):
+    space = [f"space.{name}=[0.03,0.1,0.3]" for name in ("sigma_lr", "lambda_lr")]
     cli("sweep", *DATA, "iterations=50", "restarts=1", *space, "out=run")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -107,11 +114,11 @@ def test_a_real_tensorboard_shows_a_sweep_of_256_settings(cli, page):
                         page.goto("about:blank")
                         page.goto(f"http://127.0.0.1:{port}/#hparams")
                         page.wait_for_timeout(2000)
-                        if page.get_by_text("Number of matching session groups: 256").count():
+                        if page.get_by_text("Number of matching session groups: 9").count():
                             break
                 time.sleep(0.5)
             else:
-                pytest.fail("HParams does not list 256 settings")
+                pytest.fail("HParams does not list the settings")
             page.goto("about:blank")
             page.goto(f"http://127.0.0.1:{port}/?tagFilter=_by_#timeseries")
             page.locator("image-card img").first.wait_for()
