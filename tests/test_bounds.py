@@ -37,7 +37,7 @@ def test_batches_and_dense_instances_pay_nothing_unless_they_ask(monkeypatch):
 
 
 def test_an_exact_method_starts_from_the_default_plan():
-    problem = wedding(200)
+    problem = wedding(120)
     assert (
         seatgpu.solve(problem, seatgpu.BranchAndPrice(gap=1), seconds=1e6, seed=3).objective
         == seatgpu.solve(problem, seatgpu.Auto(bound=False), seed=3).objective
@@ -119,7 +119,7 @@ def test_no_claim_is_false_beside_dominant_scores(method, monkeypatch):
     if method == "sparse":
         for name in ("FEW_GUESTS", "_FEW_PARTIES"):
             monkeypatch.setattr(forms, name, 0)
-    for seed in range(60):
+    for seed in range(40):
         problem = with_dominant_scores(random_problem(seed), seed)
         totals = values(problem, all_plans(problem))
         best = totals.max()

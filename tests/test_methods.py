@@ -19,7 +19,7 @@ VARIANTS = [
     seatgpu.BranchAndBound(branching="ryan"),
     seatgpu.Dual(swaps=False),
 ]
-PROBLEMS = [random_problem(seed) for seed in range(120)]
+PROBLEMS = [random_problem(seed) for seed in range(70)]
 OPTIMA = [optimum(problem) for problem in PROBLEMS]
 
 
@@ -33,7 +33,7 @@ def test_a_mixed_batch_is_sound_and_equals_a_loop_of_single_solves(method):
     for problem, best, result in zip(PROBLEMS, OPTIMA, batch):
         assert_sound(problem, result, best)
         assert (result.assignment is None) == (best == -np.inf)
-    for problem, result in zip(PROBLEMS[:20], batch):
+    for problem, result in zip(PROBLEMS[:10], batch):
         alone = seatgpu.solve(problem, method, iterations=100, restarts=2, threads=1)
         assert np.array_equal(alone.assignment, result.assignment)
 

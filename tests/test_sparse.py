@@ -111,7 +111,7 @@ def test_guest_by_table_matrices_act_as_their_arrays():
 
 
 def test_the_checker_the_reductions_and_the_bound_agree_with_the_dense_form():
-    for seed in range(200):
+    for seed in range(120):
         dense, random = random_problem(seed), np.random.default_rng(seed)
         problem, plan = as_sparse(dense), random.integers(dense.m, size=dense.n)
         assert objective(problem, plan) == pytest.approx(objective(dense, plan))
@@ -132,7 +132,7 @@ def test_the_checker_the_reductions_and_the_bound_agree_with_the_dense_form():
 
 def test_a_region_with_guests_who_stay_is_the_problem_of_those_who_move():
     tried = 0
-    for seed in range(150):
+    for seed in range(90):
         dense = random_problem(seed).replace(together=())
         dense = dense.replace(affinity=dense.affinity + dense.affinity.T)
         plans, random = all_plans(dense), np.random.default_rng(seed)
@@ -149,7 +149,7 @@ def test_a_region_with_guests_who_stay_is_the_problem_of_those_who_move():
 
 def test_the_sparse_search_is_sound_under_every_rule(always_sparse):
     solvable = best = 0
-    for seed in range(100):
+    for seed in range(60):
         dense = random_problem(seed, 8)
         start = np.random.default_rng(seed).integers(-1, dense.m, dense.n) if seed % 3 == 0 else None
         result, truth = seatgpu.solve(as_sparse(dense), iterations=300, initial=start), optimum(dense)

@@ -43,6 +43,10 @@ def _switches() -> dict[str, list[AbstractContextManager]]:
 
     return {
         "The race": [mock.patch.object(build, "_arms", lambda searcher: arms(searcher)[:1])],
+        "Tournament": [
+            mock.patch.object(build, "is_clustering", lambda p: False),
+            mock.patch.object(improve, "is_clustering", lambda p: False),
+        ],
         "Fixed loads": [mock.patch.object(build, "loads_matter", lambda p: False)],
         "Strong pairs": [mock.patch.object(build, "strong_bonds", lambda p: [])],
         "Regions": [

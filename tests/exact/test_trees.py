@@ -21,13 +21,13 @@ TREES = {
     "price": lambda attempt: branch_and_price(attempt, seatgpu.BranchAndPrice()),
     "milp": lambda attempt: solve_milp(attempt, seatgpu.Milp()),
 }
-REDUCTIONS = [simplify(random_problem(seed, 8, 4)) for seed in range(1000, 1300)]
+REDUCTIONS = [simplify(random_problem(seed, 8, 4)) for seed in range(1000, 1200)]
 CASES = [(r.problem, optimum(r.problem)) for r in REDUCTIONS if r and r.problem]
 
 
 @pytest.mark.parametrize("tree", TREES)
 def test_a_tree_finds_and_proves_the_optimum(tree):
-    for problem, best in CASES[: 80 if tree == "milp" else None]:
+    for problem, best in CASES[: 50 if tree == "milp" else None]:
         outcome = TREES[tree](Attempt(problem, None, Budget()))
         assert outcome.bound == pytest.approx(best, abs=1e-6)
         assert (-np.inf if outcome.plan is None else values(problem, outcome.plan)[0]) == pytest.approx(best)

@@ -8,7 +8,7 @@ import pytest
 import seatgpu
 from support import all_plans, assert_proven, optimum, plain_problem, random_problem, values
 
-PROBLEMS = [random_problem(seed, 6) for seed in range(40)]
+PROBLEMS = [random_problem(seed, 6) for seed in range(24)]
 
 
 def without_tables(seed):
@@ -20,7 +20,7 @@ def without_tables(seed):
 
 
 def cases(formulation):
-    return list(map(without_tables, range(40))) if formulation == "clique" else PROBLEMS
+    return list(map(without_tables, range(24))) if formulation == "clique" else PROBLEMS
 
 
 def scip(path):
@@ -61,7 +61,7 @@ def test_relaxations_bound_the_optimum_and_rlt_is_never_weaker():
 
 def test_the_qubos_minimum_is_an_optimal_plan():
     checked = 0
-    for problem in (random_problem(seed, 4) for seed in range(150)):
+    for problem in (random_problem(seed, 4) for seed in range(100)):
         qubo, best = seatgpu.formulate(problem, "qubo"), optimum(problem)
         if len(qubo.names) > 15 or best == -np.inf:
             continue

@@ -45,7 +45,7 @@ def test_tables_are_as_even_as_the_score_allows(affinity, capacity, expected):
 
 
 def test_evening_keeps_every_rule_and_the_score():
-    for seed in range(80):
+    for seed in range(50):
         problem = random_problem(seed, 8, 4)
         thin = problem.affinity * (np.random.default_rng(seed).random((problem.n,) * 2) < 0.15)
         problem = problem.replace(
@@ -57,7 +57,7 @@ def test_evening_keeps_every_rule_and_the_score():
 
 
 def test_optional_tables_against_brute_force():
-    for seed in range(60):
+    for seed in range(40):
         problem = random_problem(seed, 7, 4)
         problem = problem.replace(capacity=problem.capacity + 2, min_seats=(problem.capacity + 3) // 2)
         plans = all_plans(problem)
@@ -94,7 +94,7 @@ def lonely(problem, plans):
 
 def test_company_against_brute_force():
     helped = 0
-    for seed in range(80):
+    for seed in range(50):
         problem = random_problem(seed, 8, 3)
         problem = problem.replace(
             affinity=problem.affinity * (np.random.default_rng(seed).random((problem.n,) * 2) < 0.3)

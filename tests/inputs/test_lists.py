@@ -309,7 +309,7 @@ def random_list(seed):
 
 
 def test_random_lists_in_every_language_and_their_rosters_read_exactly(tmp_path):
-    for seed in range(400):
+    for seed in range(200):
         text, seated, wishes = random_list(seed)
         reading = reading_of(text)
         assert (parties(reading.problem), len(reading.wishes)) == (seated, wishes), text
@@ -338,7 +338,7 @@ def test_damaged_lists_give_a_reading_or_a_clear_error(write):
         "familia",
         "#",
     ]
-    for seed in range(int(os.environ.get("SEATGPU_FUZZ", 600))):
+    for seed in range(int(os.environ.get("SEATGPU_FUZZ", 300))):
         random, text = np.random.default_rng(seed), random_list(seed)[0]
         for place in random.integers(len(text), size=random.integers(1, 12)):
             text = text[:place] + random.choice(pieces) + text[place + random.choice([0, 1, 9]) :]

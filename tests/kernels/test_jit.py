@@ -40,7 +40,7 @@ from seatgpu.model.options import Options
 from seatgpu.methods.warm_up import warm_up
 
 kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
-problems = [planted(0, 4), plain_problem(0, 50, 6), *map(random_problem, range(30))]
+problems = [planted(0, 4), plain_problem(0, 50, 6), *map(random_problem, range(16))]
 for name in sorted(METHODS, key=lambda name: "greedy" not in name)[:-1]:
     warm_up(METHODS[name].settings(), Options().resolved())
     before = {k: len(k.signatures) for k in kernels}

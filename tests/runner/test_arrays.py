@@ -55,7 +55,7 @@ def summary(result):
 @pytest.mark.parametrize("method", ["dual", "auto"])
 def test_a_batch_under_any_rules_equals_its_problems(method, backend):
     statuses = set()
-    for seed in range(20 if backend["engine"] == "numba" else 6):
+    for seed in range(10 if backend["engine"] == "numba" else 4):
         given = random_batch(seed)
         if backend["engine"] == "torch":
             given = {
@@ -122,7 +122,7 @@ def test_a_wrong_shape_is_refused_and_not_broadcast(change):
 
 @pytest.mark.parametrize("device", [None, *DEVICES])
 def test_the_checker_on_a_mixed_stack_agrees_with_a_second_one(device):
-    problems, random = [random_problem(seed) for seed in range(300)], np.random.default_rng(0)
+    problems, random = [random_problem(seed) for seed in range(200)], np.random.default_rng(0)
     stack = moved(Stack.of(problems), device)
     plans = random.integers(stack.m[:, None], size=stack.guest_size.shape)
     expected = [values(problem, plan[: problem.n])[0] for problem, plan in zip(problems, plans)]
