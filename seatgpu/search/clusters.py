@@ -16,6 +16,7 @@ from seatgpu.model.pace import Pace
 from seatgpu.search.local import NOTHING, Found
 
 _ROOM = 4  # seats for each guest, from which capacities do not bind
+_OUTSTANDING = 8  # standard deviations; such a score binds a pair, or rounds the others to nothing
 _LARGEST = 30_000  # of any sum of a row, and of a guest's luck
 _DRAWS = 8192  # of luck, to pick windows from
 _LUCK = np.random.default_rng(0).exponential(size=_DRAWS).astype(np.float32)
@@ -28,8 +29,11 @@ def has_spare_tables(p: Packed) -> bool:
 
 
 def is_clustering(p: Packed) -> bool:
-    """Whether neither the number of tables nor their size is likely to bind."""
-    return has_spare_tables(p) and bool(2 * p.most[0] >= p.size.sum())
+    """Whether single moves suffice: tables are large, rivals leave most open, and no score stands out."""
+    if not has_spare_tables(p) or 2 * p.most[0] < p.size.sum() or p.m <= _ROOM * p.rivals.shape[1]:
+        return False
+    lowest = p.pair.min(1)[(p.rivals < 0).all(1)]  # the other rows hold penalties for rivals
+    return bool(max(p.pair.max(), -lowest.min(initial=0)) < _OUTSTANDING)
 
 
 class State(NamedTuple):

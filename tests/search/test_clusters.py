@@ -46,6 +46,20 @@ def test_rivals_who_outnumber_the_tables_get_no_plan():
     assert annealed(problem).value == -np.inf
 
 
+def test_what_single_moves_cannot_carry_goes_to_the_race():
+    noise = np.random.default_rng(0).normal(size=(100, 100))
+    couples, outlier = noise + 100 * np.kron(np.eye(50), [[0, 1], [1, 0]]), noise.copy()
+    outlier[0, 1] = -1e4
+    plain = seatgpu.Problem(noise, [100] * 100)
+    others = [
+        plain.replace(affinity=couples),
+        plain.replace(affinity=outlier),
+        seatgpu.Problem(noise, [100] * 5, apart=[(0, j) for j in range(1, 6)]),
+        seatgpu.Problem(noise, [20] * 100),
+    ]
+    assert [is_clustering(select(pack([problem]), 0)) for problem in (plain, *others)] == [True] + [False] * 4
+
+
 @pytest.mark.parametrize("rules", [{}, {"apart": [(0, 1)], "together": [(0, 5)]}], ids=str)
 def test_auto_finds_planted_clusters_under_heavy_noise_whatever_the_threads(rules):
     random, planted = np.random.default_rng(0), np.arange(150) % 5

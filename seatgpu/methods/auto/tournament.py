@@ -35,6 +35,8 @@ def tournament(searcher: Searcher, until: float) -> None:
         return found if found.value >= start.value else start
 
     lines = [run(NOTHING, heat, sweeps)]
+    if searcher.best is not NOTHING:  # it may be the user's, or from a GPU
+        lines.append(run(NOTHING._replace(table=searcher.best.table), heat * _REHEATS[0], sweeps / 2))
     while searcher.going(_STARTING * until):
         lines.append(run(NOTHING, heat, sweeps))
     count, began = len(lines), pace.progress
