@@ -215,6 +215,18 @@ def test_a_report_is_remembered_until_something_changes(monkeypatch, tmp_path):
     assert report("cuda").thread == 3
 
 
+def test_a_fault_is_remembered_for_a_while_only(monkeypatch, tmp_path):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    answers = iter([check.Report("out of memory"), check.Report()])
+    monkeypatch.setattr(check, "identity", lambda device: {})
+    monkeypatch.setattr(check, "in_child", lambda device: next(answers))
+    report = check.report.__wrapped__
+    assert report("cuda").fault and report("cuda").fault
+    for _ in range(2):
+        os.utime(next(tmp_path.rglob("*.json")), (0, 0))
+        assert not report("cuda").fault
+
+
 @pytest.mark.parametrize(
     ("given", "fault", "runs", "chosen"),
     [

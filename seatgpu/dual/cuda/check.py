@@ -23,7 +23,7 @@ from seatgpu.dual.cuda.driver import gpu_at
 from seatgpu.dual.cuda.engine import CudaEngine, Gpu
 from seatgpu.dual.engine import Engine
 from seatgpu.dual.numba.engine import NumbaEngine
-from seatgpu.dual.settings import SCHEMES, Dual
+from seatgpu.dual.settings import Dual
 from seatgpu.dual.torch.device import torch_settings
 from seatgpu.dual.torch.engine import TorchEngine
 from seatgpu.kernels.packed import PackedStack
@@ -34,6 +34,14 @@ from seatgpu.model.problem import Problem
 _PATIENCE = 300  # seconds for the child, which may have to compile both engines
 _TIMED_GUESTS, _TIMED_TABLES, _MANY_RUNS, _TIMED_SECONDS = 100, 10, 4096, 0.2
 _NO_MARKS = np.empty(0, np.int64)
+_FAULT_KEPT = 3600  # seconds; a GPU that was busy or full may work later
+_CASES = (  # the guests, the tables, whether there are rules, the instances, and the scheme
+    (24, 4, False, 2, "scalar"),
+    (40, 8, True, 1, "augmented"),
+    (70, 10, True, 2, "per_guest"),
+    (240, 16, False, 1, "per_guest"),  # over the 48 KB of shared memory that a block has without asking
+    (600, 40, False, 1, "linear"),  # too large for any block, so its state is in global memory
+)
 
 Opener = Callable[..., Engine]
 """Takes the packed problems, the settings, the rates, the keys and the flag."""
@@ -49,7 +57,7 @@ class Report:
     full: float = 0.0  # of many
 
 
-def sample(guests: int, tables: int, rules: bool) -> PackedStack:
+def sample(guests: int, tables: int, rules: bool, count: int = 1) -> PackedStack:
     random, seats = np.random.default_rng(guests), guests // tables
     problem = Problem(
         random.normal(1, 1, (guests, guests)), [seats] * tables, random.random((guests, tables))
@@ -62,7 +70,7 @@ def sample(guests: int, tables: int, rules: bool) -> PackedStack:
             allowed=np.arange(tables) != random.integers(2 * tables, size=(guests, 1)),
             apart=[(0, 1), (2, 3), (0, 5)],
         )
-    return pack([problem])
+    return pack([problem, problem.replace(affinity=-problem.affinity)][:count])
 
 
 def _opened(opener: Opener, packed: PackedStack, settings: Dual, restarts: int) -> Engine:
@@ -71,19 +79,20 @@ def _opened(opener: Opener, packed: PackedStack, settings: Dual, restarts: int) 
 
 
 def difference(gpu: Gpu, restarts: int = 64, iterations: int = 300) -> str:
-    """Where the fused engine first differs from the numba engine, or nothing. The last case fits no block."""
-    cases = [(24, 4, False, SCHEMES[1]), (40, 8, True, SCHEMES[2]), (70, 10, True, SCHEMES[3])]
-    for guests, tables, rules, scheme in [*cases, (600, 40, False, SCHEMES[0])]:
-        packed, ledgers = sample(guests, tables, rules), []
-        large = guests > _TIMED_GUESTS
+    """Where the fused engine first differs from the numba engine, or nothing."""
+    for guests, tables, rules, count, scheme in _CASES:
+        packed, large = sample(guests, tables, rules, count), guests > _TIMED_GUESTS
+        schedule = np.linspace(0, 1, iterations // 10 if large else iterations, dtype=np.float32)
+        ledgers, measures, place = [], [], f"at {guests} guests and {tables} tables"
         for opener in (partial(NumbaEngine, threads=1), partial(CudaEngine, gpu=gpu)):
-            engine = _opened(opener, packed, Dual(scheme), 1 if large else restarts)
-            schedule = np.linspace(0, 1, iterations // 10 if large else iterations, dtype=np.float32)
-            engine.advance(Block(0, schedule, not large), _NO_MARKS)
+            engine = _opened(opener, packed, Dual(scheme), min(restarts, 2) if large else restarts)
+            measures.append(engine.advance(Block(0, schedule, True), np.array([len(schedule)])))
             ledgers.append(engine.ledger())
         for name, ours, theirs in zip(ledgers[0]._fields, *ledgers):
             if not np.array_equal(ours, theirs):
-                return f"its {name} differs from the CPU's at {guests} guests and {tables} tables"
+                return f"its {name} differs from the CPU's {place}"
+        if not np.allclose(measures[0], measures[1], rtol=1e-3, atol=1e-3, equal_nan=True):
+            return f"its curve differs from the CPU's {place}"
     return ""
 
 
@@ -157,7 +166,9 @@ def report(device: str, again: bool = False) -> Report:
     path = cache_file(identity(device), suffix=".json")
     if not again:
         with suppress(OSError, ValueError, TypeError):
-            return Report(**json.loads(path.read_bytes()))
+            stored = Report(**json.loads(path.read_bytes()))
+            if not stored.fault or time.time() - path.stat().st_mtime < _FAULT_KEPT:
+                return stored
     logging.getLogger("seatgpu.kernels").warning(
         "Compiling and checking the kernel for %s, which happens once.", device
     )

@@ -30,6 +30,7 @@ MOST_TABLES = 1023  # out of caution: the kernel has been tried only with far fe
 _LAUNCH_SECONDS = 0.05  # Ctrl-C and the curves wait for a launch
 _FIRST_STEPS, _MOST_STEPS = 8, 2000  # of a launch; the second caps the cost of iterations that turn slower
 _LAUNCH_CELLS = 20_000_000  # guest-table cells over a launch's restarts; several waves of a large GPU
+_GUESTS_A_TABLE = 20  # with more, a launch is sized by the harvest, which looks at all pairs of guests
 
 
 class Gpu(Protocol):
@@ -104,7 +105,8 @@ class CudaEngine:
     def _launch_all(self, numbers: dict[str, int], done: int) -> bool:
         """Advance every restart, unless the flag is raised first."""
         shape, runs, longest = self.shape, self.runs[0] * self.runs[1], 1e-6
-        blocks = max(_LAUNCH_CELLS // (shape.guests * shape.tables), 1)
+        cells = shape.guests * max(shape.tables, shape.guests // _GUESTS_A_TABLE)
+        blocks = max(_LAUNCH_CELLS // cells, 1)
         shared = self.state_bytes if self.state_bytes <= self.gpu.shared_bytes else 0
         memory = [self.memory[name] for name in MEMORY]
         for first in range(0, runs, blocks):
