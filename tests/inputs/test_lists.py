@@ -47,6 +47,14 @@ def parties(problem):
         ("No,Name,Party size / 1,Al,2 / 2,Bo,1 / 3,Cy,1", "Al+G Bo Cy"),
         ("Name,Plus one (name or yes) / Al,Bo / Cy,no / Di,yes / Ed,Yes - Flo", "Al+Bo Cy Di+G Ed+Flo"),
         ("Name,Will you bring a guest?,Name of your guest / Al,Yes,Bo / Cy,Yes, / Di,No,", "Al+Bo Cy+G Di"),
+        (
+            'Name,Bringing a plus one?,"If yes, what is their name?" / Al,Yes,Bo / Cy,Yes, / Di,No,',
+            "Al+Bo Cy+G Di",
+        ),
+        ("Name,Bringing children?,Names / Al,Yes,Bo & Cy / Di,No,", "Al+Bo+Cy Di"),
+        ("Plus one?,Name / Yes,Al / No,Bo", "Al+G Bo"),
+        ("Name,Partner,Relationship To Couple / Al,Bo,Friend / Cy,,Friend", "Al+Bo Cy"),
+        ("Name,Shift / Al,Morning / Bo,Evening", "Al Bo"),
         ("Name,Family No / Al,1 / Bo,2 / Cy,1", "Al+Cy Bo"),
         ("Nombre,Acompañantes,Asiste / Al,1,Sí / Bo,0,No / Cy,0,no confirmado", "Al+G Cy"),
         ("Name,RSVP,Guests / Al,Yes,1 / Bo,Yes,0", "Al+G Bo"),
@@ -101,6 +109,9 @@ def test_who_is_seated(text, expected):
         ("Al Elm & Bo Oak", "Al Elm|Bo Oak"),
         ("Al, Bo et Cy du Chêne", "Al du Chêne|Bo du Chêne|Cy du Chêne"),
         ("Mr. and Mrs. Al Oak", "Mr. Al Oak|Mrs. Al Oak"),
+        ("Al, Bo, Cy (6), Di (3)", "Al|Bo|Cy (6)|Di (3)"),
+        ("Al & Bo (6) & Cy Oak (3)", "Al Oak|Bo Oak (6)|Cy Oak (3)"),
+        ("Al, Bo & baby Cy", "Al|Bo|baby Cy"),
         ("Al Oak (+1)", "Al Oak|Guest"),
         ("Al Oak plus one", "Al Oak|Guest"),
         ("Al Oak and guest + 2 kids", "Al Oak|Guest|Child|Child"),
@@ -134,6 +145,22 @@ def test_what_replies_mean(expected, replies):
     )
 
 
+def test_a_column_that_is_said_to_name_companions_joins_the_one_that_announces_them():
+    text = "Name,Plus one?,Meal,Xyz / Al,Yes,Fish,Bo / Cy,Yes,Fish, / Di,No,Beef,"
+    assert parties(reading_of(text, columns={"companion": "Xyz"}).problem) == "Al+Bo Cy+G Di"
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("Invited to", "Evening only"), ("Guest type", "Evening"), ("Uitgenodigd", "Avond")]
+)
+def test_those_invited_to_a_part_of_the_day_get_a_question(header, cell):
+    text = f"Name,Plus one,{header},RSVP / Al,,Day,Yes / Bo,Cy,{cell},Yes / Di,,Day,No"
+    with pytest.raises(Question, match=cell):
+        reading_of(text)
+    assert parties(reading_of(text, declined=[cell]).problem) == "Al"
+    assert parties(reading_of(text, coming=[cell]).problem) == "Al Bo+Cy"
+
+
 def test_wishes_by_id_or_address_and_ranked_tables():
     reading = reading_of(
         "ID,Name,Email,Sit with,First choice,Second choice / "
@@ -160,6 +187,8 @@ def test_the_summary_accounts_for_every_row():
         ("Name,Party,Avoid / Al,Oak, / Bo,Oak,Al", "row 3: Bo is to sit both"),
         (",Al,Bo,Cy / Al,,,-8 / Bo,5,, / Cy,20,1,", "Al and Cy have -8 here and 20 in row 4"),
         ("Name,Party size / Al & Bo,1", "gets one seat"),
+        ('Name / Al and Bo / "Cy, Di" / Ed', "gets one seat"),
+        ('Name / "Oak, Al" / "Elm, Bo" / Cy', None),
         ("Name / José Ortega y Gasset", "gets one seat"),
         ("Name,Plus one?,Plus one name / Al,No,Bo / Cy,Yes,Di", "so Bo gets no seat"),
         ("Name,Avoid / Al,Bo / Bo,Al", None),

@@ -47,6 +47,8 @@ class Columns:
             for c in range(grid.width):
                 if c not in self.given:
                     self.roles[c] = judge(c, self.roles[c])
+        for c in range(grid.width):
+            self.roles[c] = self._after_yes_or_no(c, self.roles[c])
         self._require_names()
         self._one_of_each()
         for c in range(grid.width):
@@ -110,6 +112,18 @@ class Columns:
             return column._replace(role="prefers_table")
         if ranked and cells.mostly(self._first_names().__contains__):
             return column._replace(role="wish")
+        return column
+
+    def _after_yes_or_no(self, c: int, column: Column) -> Column:
+        """ "If so, their name" is about the companion whom an earlier column announces."""
+        given = self.given.get(c) == "companion" and not classify(self.grid.rows[0][c]).person
+        nobodys = c not in self.given and column.role in (None, "name") and not column.person
+        named_before = any(own < c for role in NAMING for own in self.having(role))
+        if self.cells[c].names and (given or (nobodys and named_before and "name" in column.kinds)):
+            for earlier in reversed(range(0 if given else c - 1, c)):
+                person = self.roles[earlier].person
+                if person and self.having("name", person) == [earlier] and self.cells[earlier].flags:
+                    return column._replace(role="name", person=person)
         return column
 
     def _names(self, person: str, roles: tuple[str, ...]) -> bool:

@@ -76,6 +76,12 @@ def may_be_one(cell: str) -> bool:
     return found is not None and not (unnamed(found[1]) or is_family(found[1])) and "," not in cell
 
 
+def may_be_two(cell: str) -> bool:
+    """Whether what looks like "Ash, Wren" could be two first names."""
+    found = re.fullmatch(r"\w+, ?(\w+)", cell)
+    return found is not None and not means(found[1], "suffixes")
+
+
 def surnames_first(names: Sequence[str]) -> bool:
     """Whether most are written as "Ash, Wren"."""
     return 2 * sum(name.count(",") == 1 for name in names) > len(list(filter(None, names)))
@@ -124,7 +130,8 @@ def _with_surnames(names: list[str], surname_first: bool) -> list[str]:
     result: list[str] = []
     shared: list[str] = []
     for name in reversed(names):
-        parts = name.split()
+        bare, bracket, remark = name.partition(" (")  # an age is no surname
+        parts = bare.split()
         own = parts[1:] if means(parts[0], "titles") else parts
         if len(own) > 1 or (own and not shared):
             shared = own
@@ -132,5 +139,5 @@ def _with_surnames(names: list[str], surname_first: bool) -> list[str]:
             parts += shared
         else:
             parts += shared[1:]
-        result.append(" ".join(parts))
+        result.append(" ".join(parts) + bracket + remark)
     return result[::-1]

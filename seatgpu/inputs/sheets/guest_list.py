@@ -209,7 +209,11 @@ class GuestList:
         used = ", ".join(f"{headers[c]} ({roles[c]})" for c in sorted(roles))
         self.notes.append(f"Columns used: {used}.")
         if ignored := [header for c, header in enumerate(headers) if c not in roles]:
-            self.notes.append(f"Columns carried along, which count only for mix: {', '.join(ignored)}.")
+            self.notes.append(f"Columns carried along, which earn no points: {', '.join(ignored)}.")
+            if not {"group", "wish", "score"} & set(roles.values()):
+                self.notes.append(
+                    "To seat guests with the same entry together, name its column in columns.group."
+                )
 
     def warn_of_contradictions(self, source: str) -> None:
         """A guest both wants and does not want someone."""

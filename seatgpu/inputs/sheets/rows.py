@@ -15,6 +15,7 @@ from seatgpu.inputs.sheets.words import means
 from seatgpu.model.errors import Answer, InputError, Question
 
 _ANSWER_AND_REMARK = re.compile(r"(\w*)\s*(?:[-–,:;(]\s*(.*?)\)?)?", re.DOTALL)  # "Yes - Odo Ash"
+_ABOUT_INVITATIONS = {"invited", "event", "person", "party", "rule"}
 
 
 def _as_key(reply: str) -> str:
@@ -43,6 +44,11 @@ class Rows:
         self._having = {pair: columns.having(*pair) for pair in pairs}
         named = (person for role, person in pairs if person and role in (*NAMING, "rsvp"))
         self.companions = list(dict.fromkeys(named))
+        self._invitations = [  # such as "Invited to", with "Day" or "Evening only"
+            c
+            for c in columns.unknown()
+            if columns.roles[c].kinds & _ABOUT_INVITATIONS and columns.cells[c].distinct > 1
+        ]
 
     def cells(self, r: int, role: str, person: str = "") -> list[tuple[int, str]]:
         row = self.grid.rows[r]
@@ -110,6 +116,10 @@ class Rows:
         return bool(flags) and not any(map(rsvp.yes_or_no, flags))
 
     def reply(self, r: int, person: str = "") -> str:
+        for c in self._invitations:
+            in_doubt = means(self.grid.rows[r][c], "no_meal")
+            if in_doubt and reply_in(self.grid, r, c, self.columns.settings) == rsvp.DECLINED:
+                return rsvp.DECLINED
         for c, cell in self.cells(r, "rsvp", person):
             flag = rsvp.yes_or_no(cell) if cell not in ("0", "1") else cell == "1"
             if flag is not None and self.columns.roles[c].kinds & {"declined", "not"}:

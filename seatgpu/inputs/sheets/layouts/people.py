@@ -11,6 +11,7 @@ from seatgpu.inputs.sheets.couples import (
     GUEST,
     host_named,
     may_be_one,
+    may_be_two,
     people_in,
     unknown_family,
     unnamed,
@@ -158,13 +159,16 @@ class _People:
         if not cell or is_time(cell):
             return []
         names = people_in(cell, self.rows.surname_first)
-        if len(names) > 1 and (seats == 1 or (may_be_one(cell) and not seats)):
-            if FAMILY not in names:
-                self.guests.warnings.append(
-                    f'{self.grid.place(r)}: "{cell}" gets one seat. For two, write "A & B" and count 2.'
-                )
-            return [cell]
-        return names
+        if len(names) > 1:
+            in_doubt = seats == 1 or (may_be_one(cell) and not seats)
+        else:
+            in_doubt = may_be_two(cell) and not (seats or self.rows.surname_first)
+        if in_doubt and FAMILY not in names:
+            advice = "correct the row's count" if seats else "join their names with &"
+            self.guests.warnings.append(
+                f'{self.grid.place(r)}: "{cell}" gets one seat. If they are two people, {advice}.'
+            )
+        return [cell] if in_doubt else names
 
     def _new_party(self, host: str, r: int) -> str:
         party = host if key(host) not in self.households else f"{host}, row {self.grid.row_numbers[r]}"
