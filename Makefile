@@ -26,6 +26,7 @@ benchmark: .venv/.benchmark
 	$(BIN)/python scripts/benchmark.py $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 .venv/.run: pyproject.toml
+	@echo 'Setting up .venv. Installing torch can take some minutes and several GB.'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
 	$(PIP) torch==2.13.0
 	$(PIP) --editable .

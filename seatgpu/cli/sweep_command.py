@@ -20,6 +20,10 @@ from seatgpu.runner.space import Space
 from seatgpu.runner.sweeping import solve_command, sweep_all
 
 _MOST_ROWS = 15
+_LEGEND = (
+    "The gap is to the best plan of any setting, and gap_se is its standard error. The agreed columns say\n"
+    "in how many restarts the dual's two copies of the plan came to agree, and at which iteration."
+)
 _STYLES = {"objective": ",.7g", "gap": ".3%", "gap_se": ".3%", "agreed_share": ".0%", "agreed_at": ",.0f"}
 
 
@@ -38,6 +42,8 @@ def sweep(config: Config) -> int:
         say(table([{"rank": rank} | row for rank, row in enumerate(swept.rows[:_MOST_ROWS], 1)], _STYLES))
     if len(swept.rows) > _MOST_ROWS:
         say(f"... and {len(swept.rows) - _MOST_ROWS} more in sweep.csv")
+    if swept.rows:
+        say(_LEGEND)
     solved = bool(swept.rows and swept.rows[0]["solved"])
     if swept.best and solved and not swept.interrupted:
         say(f"\nTo solve with the best setting:\n  {solve_command(call, swept.best)}")

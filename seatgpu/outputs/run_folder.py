@@ -37,7 +37,7 @@ def new_folder(out: str | None) -> Path:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(
                 f"{folder} already exists and is not empty. "
-                "Choose another out=, or add resume=true to go on with that run."
+                "Choose another out=, or add resume=true (in Python, resume=True) to go on with that run."
             )
         folder.mkdir(parents=True, exist_ok=True)
         return folder
@@ -86,7 +86,7 @@ def require_same_run(folder: Path, before: Manifest, settings: dict[str, Any], i
     if changed:
         raise OtherRun(
             f"{folder} was run with another config: {listing(changed)}. "
-            "Repeat its command, or choose another out=."
+            f"Repeat its command, or add --config {folder / 'config.yaml'}, or choose another out=."
         )
     if before.inputs != inputs:
         raise OtherRun(

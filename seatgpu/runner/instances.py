@@ -87,6 +87,7 @@ def _listed(problems: Problem | Iterable[Problem]) -> list[Problem]:
     for problem in problems:
         if not isinstance(problem, Problem):
             raise InputError(
-                f"Expected a seatgpu.Problem, not {type(problem).__name__}. For a file, use seatgpu.read."
+                f"Expected a seatgpu.Problem, not {type(problem).__name__}. "
+                "For stacked arrays or tensors, use seatgpu.Batch. For a file, use seatgpu.read."
             )
     return problems

@@ -143,7 +143,10 @@ def test_late_replies_move_as_few_as_they_can(cli, write):
         assert plan_in("first").items() < plan_in(f"by-{plan}").items()
         assert "Moved since the last plan: nobody" in said
     write("list.csv", guests.replace("Wedding party,Head", "Wedding party,5"))
-    assert "Theo Harrowgate: Head to Table 5" in cli(*again, "previous=first/plan.csv").out
+    said = cli(*again, "previous=first/plan.csv", "out=moved").out
+    report = Path("moved/report.html").read_text("utf-8")
+    assert "Theo Harrowgate: Head to Table 5" in said and "less the cost of moves" in report
+    assert ("a new card" in said) == ("a new card" in report)
 
 
 def test_an_export_comes_back_as_a_checked_plan(cli, write):
