@@ -61,6 +61,8 @@ def seat_numbers(
         if 1 < len(guests) <= _MOST_CHAIRS:
             kept = np.zeros(len(guests), int) if before is None else before[guests]
             guests = guests[_best_order(*_table(guests, parties[guests], kept, ties, long), scratch)]
+            if not (long or kept.any()):  # turn the ring, so that no party stands at both ends of the list
+                guests = np.roll(guests, -np.argmax(parties[guests] != parties[np.roll(guests, 1)]))
         seats[guests] = 1 + problem.guest_size[guests].cumsum() - problem.guest_size[guests]
     return seats
 

@@ -210,6 +210,15 @@ def test_parties_sit_side_by_side_wishes_next_to_each_other_and_rivals_opposite(
     assert apart(2, 9) == apart(4, 3) == 1 and apart(3, 5) + apart(5, 8) + apart(3, 8) == 4
 
 
+@pytest.mark.parametrize("count", [7, 14])
+def test_a_party_has_consecutive_numbers(count):
+    for seed in range(8):
+        affinity = np.random.default_rng(seed).normal(size=(count, count))
+        problem = seatgpu.Problem(affinity, [count], together=[(0, 1), (1, 2), (3, 4)])
+        seats = chairs.seat_numbers(problem, np.zeros(count, int), Acquaintance(problem), long=False)
+        assert (np.ptp(seats[:3]), np.ptp(seats[3:5])) == (2, 1)
+
+
 LIST = """First name,Last name,Group,Side,Meal,Sit with
 Al,Oak,Band,North,Fish,Di
 Bo,Elm,Band,North,<b>Beef</b>,
