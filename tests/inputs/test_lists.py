@@ -146,8 +146,13 @@ def test_what_replies_mean(expected, replies):
 
 
 def test_a_column_that_is_said_to_name_companions_joins_the_one_that_announces_them():
-    text = "Name,Plus one?,Meal,Xyz / Al,Yes,Fish,Bo / Cy,Yes,Fish, / Di,No,Beef,"
-    assert parties(reading_of(text, columns={"companion": "Xyz"}).problem) == "Al+Bo Cy+G Di"
+    for text in (
+        "Name,Plus one?,Meal,Xyz / Al,Yes,Fish,Bo / Cy,Yes,Fish, / Di,No,Beef,",
+        "Name,Xyz,Plus one? / Al,Bo,Yes / Cy,,Yes / Di,,No",
+    ):
+        assert parties(reading_of(text, columns={"companion": "Xyz"}).problem) == "Al+Bo Cy+G Di"
+    unrelated = "Name,Kids?,Xyz / Al,Yes,Bo / Cy,No,Ed / Di,No,"
+    assert parties(reading_of(unrelated, columns={"companion": "Xyz"}).problem) == "Al+G+Bo Cy+Ed Di"
 
 
 @pytest.mark.parametrize(

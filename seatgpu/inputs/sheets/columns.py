@@ -12,7 +12,7 @@ from seatgpu.inputs.sheets.cells import Cells, is_email, is_full_name, is_time
 from seatgpu.inputs.sheets.finding import classify_row, mapped, several
 from seatgpu.inputs.sheets.grid import Grid
 from seatgpu.inputs.sheets.headers import NAMING, RELATIONS, UNKNOWN, Column, classify
-from seatgpu.inputs.sheets.names import key
+from seatgpu.inputs.sheets.names import is_nothing, key
 from seatgpu.inputs.sheets.words import means
 from seatgpu.model.errors import Answer, InputError, Question
 
@@ -115,15 +115,19 @@ class Columns:
         return column
 
     def _after_yes_or_no(self, c: int, column: Column) -> Column:
-        """ "If so, their name" is about the companion whom an earlier column announces."""
-        given = self.given.get(c) == "companion" and not classify(self.grid.rows[0][c]).person
-        nobodys = c not in self.given and column.role in (None, "name") and not column.person
-        named_before = any(own < c for role in NAMING for own in self.having(role))
-        if self.cells[c].names and (given or (nobodys and named_before and "name" in column.kinds)):
-            for earlier in reversed(range(0 if given else c - 1, c)):
-                person = self.roles[earlier].person
-                if person and self.having("name", person) == [earlier] and self.cells[earlier].flags:
-                    return column._replace(role="name", person=person)
+        """A column such as "If so, their name" is about the companion whom a yes announces."""
+        if self.given.get(c) == "companion" and not classify(self.grid.rows[0][c]).person:
+            named = [row for row in self.grid.rows[1:] if not is_nothing(row[c])]
+            others = [o for o in range(self.grid.width) if all(rsvp.yes_or_no(row[o]) for row in named)]
+        elif c not in self.given and column.role in (None, "name") and "name" in column.kinds:
+            named_before = any(own < c for role in NAMING for own in self.having(role))
+            others = [c - 1] if named_before and not column.person else []
+        else:
+            return column
+        for other in others if self.cells[c].names else ():
+            person = self.roles[other].person
+            if person and self.having("name", person) == [other] and self.cells[other].flags:
+                return column._replace(role="name", person=person)
         return column
 
     def _names(self, person: str, roles: tuple[str, ...]) -> bool:
