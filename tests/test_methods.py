@@ -24,7 +24,7 @@ OPTIMA = [optimum(problem) for problem in PROBLEMS]
 
 
 def test_the_sample_holds_possible_and_impossible_problems():
-    assert 60 < np.isfinite(OPTIMA).sum() < 110
+    assert 0.5 < np.isfinite(OPTIMA).mean() < 0.9
 
 
 @pytest.mark.parametrize("method", [*METHODS, *DUALS, *VARIANTS], ids=str)
