@@ -52,7 +52,8 @@ class Incumbent:
         matrix = node.matrix(columns)
         values, start = columns.value - matrix @ (node.duals * equations), np.arange(columns.size) < own.size
         limits = node.demand * equations, node.demand
-        gap = 0.0 if self.plan is None else self.precision.cutoff(self.value) - self.value
+        cutoff = self.precision.cutoff(self.value, constant=self.attempt.constant)
+        gap = 0.0 if self.plan is None else cutoff - self.value
         by_column = CompressedColumns(matrix.indptr, matrix.indices, matrix.data)
         found = best_partition(by_column, limits, values, start, self.attempt.budget, nodes, gap)
         node.work += _PROGRAM + _SIMPLEX_STEP * found.steps

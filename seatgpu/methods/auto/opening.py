@@ -50,7 +50,8 @@ def first_plan(searcher: Searcher, starts: Sequence[np.ndarray | None], prove: b
     searcher.play(lambda pace: searcher.settle(searcher.anneal(pace)), *_TREE_START)
     with searcher.pace.budget.share(most=searcher.pace.seconds / 3) as budget:
         nodes = min(4 * searcher.pace.steps, _MOST_NODES)
-        attempt = Attempt(searcher.problem, outcome(searcher.best).plan, budget, nodes)
+        plan = outcome(searcher.best).plan
+        attempt = Attempt(searcher.problem, plan, budget, nodes, constant=searcher.constant)
         proof = branch_and_bound(attempt, BranchAndBound())
     if proof.plan is not None:
         searcher.keep(search.start(proof.plan))

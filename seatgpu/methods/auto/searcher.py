@@ -41,6 +41,7 @@ class Searcher:
 
     def __init__(self, task: Task, b: int, stack: PackedStack, key: int, pace: Pace, draws: bool) -> None:
         self.problem, self.bound, self.curves, self.row = task.problem(b), task.bounds[b], task.curves, b
+        self.constant = task.constants[b]
         self.stack, self.p, self.pace, self.draws = stack, select(stack, 0), pace, draws
         self.search = LocalSearch(self.p, key, pace.budget)
         self.random = self.search.random
