@@ -9,8 +9,9 @@ from seatgpu.methods import forms
 from seatgpu.methods.auto import run
 from seatgpu.methods.table import METHODS
 from seatgpu.model.problem import as_sparse
+from seatgpu.model.task import Outcome
 from seatgpu.outputs.terminal import describe_result
-from support import all_plans, plain_problem, random_problem, values, with_dominant_scores
+from support import all_plans, optimum, plain_problem, random_problem, values, with_dominant_scores
 
 
 def wedding(n=80, seed=0):
@@ -26,6 +27,17 @@ def test_a_single_wedding_gets_a_tight_bound_that_the_threads_do_not_change():
 def test_a_proof_ends_a_long_budget():
     assert seatgpu.solve(wedding(), iterations=10**12).status == "optimal"
     assert seatgpu.solve(wedding(), seconds=1e6).stop_reason == "proof"
+
+
+def test_the_search_goes_on_after_a_bound_that_proves_nothing(monkeypatch):
+    monkeypatch.setattr(run, "usual_steps", lambda task: 5)
+    monkeypatch.setattr(run, "branch_and_price", lambda attempt, _: Outcome(attempt.plan, attempt.bound - 1))
+    search, later = run.search, []
+    monkeypatch.setattr(run, "search", lambda task, prove: later.append(task) or search(task, prove=prove))
+    problem = wedding(130)
+    result = seatgpu.solve(problem, seatgpu.Auto(bound=True), iterations=8000)
+    assert [task.pace.steps for task in later] == [7995]
+    assert result.objective == values(problem, result.assignment)[0] >= 0.8 * result.bound
 
 
 def test_batches_and_dense_instances_pay_nothing_unless_they_ask(monkeypatch):
@@ -132,6 +144,18 @@ def test_no_claim_is_false_beside_dominant_scores(method, monkeypatch):
             assert result.bound >= least and (result.status != "optimal" or result.objective >= least)
             solvable, proven = solvable + 1, proven + (result.status == "optimal")
     assert proven > 0.9 * solvable or "branch" not in method
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_claim_is_false_where_the_rules_deny_a_dominant_score(method):
+    """The reduced problem's objective is then huge, and the tolerance must not grow with it."""
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        value = random.integers(-9, 9, (2, 3)).astype(float)
+        value[0, 0] = 1e12
+        problem = seatgpu.Problem(np.zeros((2, 2)), [1] * 3, value, min_seats=[0, 1, 1])
+        result, best = seatgpu.solve(problem, method, iterations=30), optimum(problem)
+        assert result.bound >= best - 0.1 and (result.status != "optimal" or result.objective == best)
 
 
 @pytest.mark.parametrize("method", [*METHODS, seatgpu.Dual(centre=False)], ids=str)

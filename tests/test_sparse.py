@@ -311,3 +311,12 @@ def test_with_no_time_the_plan_is_constructed_and_says_so(guests, caplog):
     searched = seatgpu.solve(problem, iterations=2000, restarts=1)
     assert hurried.objective > 0.88 * searched.objective
     assert "too short" in hurried.message and "too short" in caplog.text and not searched.message
+
+
+def test_a_long_list_keeps_its_earlier_plan_whatever_a_move_would_gain(write):
+    names = [f"Guest{i} Oak" for i in range(2100)]
+    write("list.csv", "Name,Group\n" + "".join(f"{name},Club {i % 210}\n" for i, name in enumerate(names)))
+    write("old.csv", "guest,table\n" + "".join(f"{name},{i // 10 + 1}\n" for i, name in enumerate(names)))
+    problem = seatgpu.read("list.csv", "210x10", previous="old.csv")
+    assert sparse.issparse(problem.affinity)
+    assert seatgpu.solve(problem, iterations=50).assignment.tolist() == [i // 10 for i in range(2100)]

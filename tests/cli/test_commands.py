@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pyscipopt
 import pytest
 import yaml
@@ -131,6 +132,18 @@ def test_score_checks_an_edited_plan(cli, write):
     assert "Score 3." in said and "+6: " in said
     assert "3 seats taken but only 2" in score("\nAl,1\nBo,1\nCy,1\nDi,2", code=3).out
     assert "no table for Di" in score("\nAl,1\nBo,1\nCy,2", code=2).err
+    assert "seated twice" in score("\nAl,1\nBo,1\nCy,2\nDi,2\nAl,2", code=2).err
+    assert "not on the guest list" in score("\nAl,1\nBo,1\nCy,2\nDee,2", code=2).err
+
+
+def test_score_refuses_a_workbook_that_was_edited_on_one_sheet_only(cli, write):
+    cli("solve", write("list.csv", MATRIX), "tables=2x2", "out=run")
+    book = openpyxl.load_workbook("run/plan.xlsx")
+    sheet = book.worksheets[1]
+    cell = sheet.cell(2, [own.value.lower() for own in sheet[1]].index("table") + 1)
+    cell.value = "2" if str(cell.value).endswith("1") else "1"
+    book.save("edited.xlsx")
+    assert "Al" in cli("score", "list.csv", "tables=2x2", "plan=edited.xlsx", code=2).err
 
 
 def test_late_replies_move_as_few_as_they_can(cli, write):

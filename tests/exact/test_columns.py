@@ -8,13 +8,13 @@ import pytest
 
 import seatgpu
 from seatgpu.exact import branch_and_price as tree
-from seatgpu.exact import pricing
+from seatgpu.exact import branching, pricing
 from seatgpu.exact.columns import make_columns, most_guests, padded_lists
 from seatgpu.exact.cuts import Cuts, violated_cuts
 from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Attempt, exact_form
 from seatgpu.model.budget import Budget
-from support import all_plans, values
+from support import all_plans, optimum, values
 
 
 def circles(seed, n, m, seats):
@@ -124,3 +124,22 @@ def test_the_ways_agree_beyond_brute_force(seed):
         bounds.append((values(problem, found.plan)[0] if found.plan is not None else -np.inf, found.bound))
     plans, ceilings = np.transpose(bounds)
     assert plans[0] == pytest.approx(ceilings[0]) and plans.max() <= ceilings.min() + 1e-7
+
+
+def test_branching_on_classes_of_tables_proves_the_best_plan(monkeypatch):
+    for name, value in (WAYS["branching"] | {"_TRIAL_COLUMNS": 0}).items():
+        monkeypatch.setattr(tree, name, value)
+    monkeypatch.setattr(branching, "_CLASS_PREFERENCE", 1e9)
+    children, splits = branching.Rules.children, []
+
+    def recorded(*given):
+        splits.extend(found := children(*given))
+        return found
+
+    monkeypatch.setattr(branching.Rules, "children", recorded)
+    for seed in range(12):
+        random = np.random.default_rng(seed)
+        problem = seatgpu.Problem(random.normal(size=(9, 9)), [3, 3, 4], random.normal(size=(9, 3)) / 3)
+        found = tree.branch_and_price(Attempt(problem, None, Budget(), 3000), seatgpu.BranchAndPrice())
+        assert found.bound == pytest.approx(optimum(problem)) == values(problem, found.plan)[0]
+    assert any(rules.placed for rules in splits)

@@ -234,6 +234,38 @@ def test_counts_add_unnamed_guests(write):
     assert seatgpu.read(write("list.csv", "Name,Adults,Children\nThe Oaks,2,3\nAl,1,0\n"), "2x5").n == 6
 
 
+def test_a_party_that_is_merged_down_its_rows_holds_them_all():
+    book, old = openpyxl.Workbook(), xlwt.Workbook()
+    sheet = old.add_sheet("Guests", cell_overwrite_ok=True)
+    for r, row in enumerate([["Name", "Party"], ["Al", "Oak"], ["Bo"], ["Cy", "Elm"], ["Di"]]):
+        book.active.append(row)
+        for c, cell in enumerate(row):
+            sheet.write(r, c, cell)
+    book.active.merge_cells("B2:B3")
+    sheet.write_merge(1, 2, 1, 1, "Oak")
+    book.save("list.xlsx")
+    old.save("list.xls")
+    assert [seatgpu.read(name, "2x2").together.tolist() for name in ("list.xlsx", "list.xls")] == [
+        [[0, 1]]
+    ] * 2
+
+
+def test_no_sheet_is_passed_over_in_silence(tmp_path):
+    sheets = {"Monday": rows_of("Name,Group\nAl,x\nBo,x"), "Friday": rows_of("Name,Group\nCy,x\nDi,x")}
+    (path := tmp_path / "days.xlsx").write_bytes(as_workbook(sheets))
+    with pytest.raises(seatgpu.InputError, match="could each be the guest list"):
+        seatgpu.read(path, "1x2")
+    assert seatgpu.read(path, "1x2", sheet="Friday").guests == ("Cy", "Di")
+    path.write_bytes(as_workbook({"Guests": sheets["Monday"], "Friday": sheets["Friday"]}))
+    assert "Friday was not used" in read_file(path, ReadSettings(seats=2)).warnings[0]
+
+
+def test_a_matrix_beside_a_list_adds_its_scores_by_name(tmp_path):
+    sheets = {"Guests": rows_of("Name,Group\nAl,x\nBo,y\nCy,z"), "Scores": rows_of(",Cy,Al\nCy,,3\nAl,5,")}
+    (tmp_path / "all.xlsx").write_bytes(as_workbook(sheets))
+    assert seatgpu.read("all.xlsx", "1x3").affinity.tolist() == [[0, 0, 5], [0, 0, 0], [3, 0, 0]]
+
+
 def test_a_workbook_and_separate_files_give_the_same_problem(write, tmp_path):
     sheets = {
         "Tables": "Table,Seats,Min\nHead,2,1\nWindow,3,",

@@ -55,6 +55,13 @@ def parties(problem):
         ("Plus one?,Name / Yes,Al / No,Bo", "Al+G Bo"),
         ("Name,Partner,Relationship To Couple / Al,Bo,Friend / Cy,,Friend", "Al+Bo Cy"),
         ("Name,Shift / Al,Morning / Bo,Evening", "Al Bo"),
+        ("Name,Guest / Al,Adult / Bo,Child", "Al Bo"),
+        ("Name,Guest / Al,Bo / Cy, / Di,", "Al+Bo Cy Di"),
+        ("Adults,Children / Al & Bo,1 / Cy,0", "Al+Bo+G Cy"),
+        ("Name,Status / Al,Gold / Bo,Silver", "Al Bo"),
+        ("Name,Family / Al,1 / Bo,2 / Cy,1", "Al+Cy Bo"),
+        ("Guest,Name / 101,Al / 102,Bo", "Al Bo"),
+        ("Name,Attending,Not attending / Al,x, / Bo,,x / Cy,,", "Al Cy"),
         ("Name,Family No / Al,1 / Bo,2 / Cy,1", "Al+Cy Bo"),
         ("Nombre,Acompañantes,Asiste / Al,1,Sí / Bo,0,No / Cy,0,no confirmado", "Al+G Cy"),
         ("Name,RSVP,Guests / Al,Yes,1 / Bo,Yes,0", "Al+G Bo"),
@@ -176,6 +183,11 @@ def test_wishes_by_id_or_address_and_ranked_tables():
     assert [wish.met(np.array([0, 1])) for wish in reading.wishes] == [False, False, True]
 
 
+def test_ranked_choices_that_name_guests_are_wishes():
+    reading = reading_of("Name,First choice,Second choice / Al,Bo,Cy / Bo,Cy, / Cy,,")
+    assert np.argwhere(reading.problem.affinity > 0).tolist() == [[0, 1], [0, 2], [1, 2]]
+
+
 def test_the_summary_accounts_for_every_row():
     rows = [f"1/1/26 9:0{n},{row}" for n, row in enumerate(["Al,No", "Al,Yes", "Bo +1,Yes", "Cy,No"])]
     text = " / ".join(["Timestamp,Name,RSVP", *rows, "Total,,"])
@@ -224,6 +236,8 @@ def test_a_family_of_unknown_size_is_refused():
         ("Al Oak,2 / Bo Elm,1 / Cy Fir,1", ["Al_Oak Bo_Elm Cy_Fir", "Al_Oak+G Bo_Elm Cy_Fir"]),
         ('Name,RSVP / Al,"later, I\'d say" / Bo,No / Cy,Yes', ["Al Cy", "Cy"]),
         ("Name,Guests / Al,1 / Bo,0 / Cy,2", ["Al+G Bo Cy+G+G", "Al Cy+G"]),
+        ("Name,Party / Al,2 / Bo,1 / Cy,2", ["Al+Cy Bo", "Al+G Bo Cy+G", "Al Bo Cy"]),
+        ("Name,Party,Household / Al,Oak,Elm / Bo,Oak,Ash / Cy,Yew,Ash", ["Al+Bo Cy", "Al Bo+Cy"]),
         ("Name,Ceremony / Al,Yes / Bo,No", ["Al", "Al Bo"]),
         ("Name,Group # / Al,1 / Bo,1 / Cy,2", ["Al+Bo Cy", "Al Bo Cy", "Al Bo Cy"]),
         (

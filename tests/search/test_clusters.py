@@ -69,3 +69,10 @@ def test_auto_finds_planted_clusters_under_heavy_noise_whatever_the_threads(rule
     one, two = (seatgpu.solve(problem, iterations=3000, restarts=2, threads=threads) for threads in (1, 2))
     assert np.array_equal(one.assignment, two.assignment)
     assert one.objective >= values(problem, planted)[0] - 1e-6
+
+
+def test_small_tables_to_spare_get_the_planted_clusters_too():
+    random, planted = np.random.default_rng(0), np.arange(60) % 6
+    affinity = np.where(planted[:, None] == planted, 1, -1) + random.normal(0, 1.5, (60, 60))
+    problem = seatgpu.Problem(affinity, [25] * 30)
+    assert seatgpu.solve(problem, iterations=3000).objective >= values(problem, planted)[0] - 1e-6
