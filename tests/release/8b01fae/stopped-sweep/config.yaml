@@ -1,0 +1,88 @@
+files:
+- set.npz
+tables: null
+seats: null
+min_seats: null
+negate: false
+wishes: null
+table_values: null
+previous: null
+move_cost: null
+layout: null
+sheet: null
+encoding: null
+decimal: null
+header: null
+coming: null
+declined: null
+columns:
+  name: null
+  first: null
+  last: null
+  suffix: null
+  id: null
+  email: null
+  companion: null
+  count: null
+  party: null
+  group: null
+  table: null
+  prefers_table: null
+  must: null
+  must_not: null
+  wish: null
+  avoid: null
+  rsvp: null
+  guest_a: null
+  guest_b: null
+  score: null
+  rule: null
+  ignore: null
+weights:
+  group: 1.0
+  wish: 20.0
+  avoid: 40.0
+  table: 20.0
+data: null
+instance: null
+method:
+  name: dual
+  scheme: per_guest
+  lambda_lr: 0.8
+  sigma_lr: 0.07
+  price_lr: 0.28
+  lambda_decay: 0.002
+  sigma_decay: 0.05
+  decay_end: 0.06
+  inflation: 0.0
+  centre: true
+  repair: least_valuable
+  swaps: true
+  party_decay: 0.02
+seconds: null
+iterations: 100000
+restarts: 1
+seed: 0
+threads: 1
+device: auto
+engine: auto
+compile: false
+out: stopped-sweep
+tensorboard: true
+resume: false
+space:
+  scheme: null
+  lambda_lr: null
+  sigma_lr:
+  - 0.03
+  - 0.3
+  price_lr: null
+  lambda_decay: null
+  sigma_decay: null
+  decay_end: null
+  inflation: null
+  centre: null
+  repair: null
+  swaps: null
+  party_decay: null
+trials: null

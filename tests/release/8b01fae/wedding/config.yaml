@@ -1,0 +1,68 @@
+files:
+- guests.csv
+tables: 2x4
+seats: null
+min_seats: null
+negate: false
+wishes: null
+table_values: null
+previous: null
+move_cost: null
+layout: null
+sheet: null
+encoding: null
+decimal: null
+header: null
+coming: null
+declined: null
+columns:
+  name: null
+  first: null
+  last: null
+  suffix: null
+  id: null
+  email: null
+  companion: null
+  count: null
+  party: null
+  group: null
+  table: null
+  prefers_table: null
+  must: null
+  must_not: null
+  wish: null
+  avoid: null
+  rsvp: null
+  guest_a: null
+  guest_b: null
+  score: null
+  rule: null
+  ignore: null
+weights:
+  group: 1.0
+  wish: 20.0
+  avoid: 40.0
+  table: 20.0
+data: null
+instance: null
+method:
+  name: auto
+  bound: null
+seconds: null
+iterations: null
+restarts: null
+seed: 0
+threads: null
+device: auto
+engine: auto
+compile: false
+out: wedding
+tensorboard: true
+resume: false
+even: true
+optional_tables: false
+company: false
+mix: null
+rounds: 1
+plans: 2
+chairs: round
