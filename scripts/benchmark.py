@@ -7,16 +7,16 @@ import platform
 import time
 from pathlib import Path
 
-from measures import batches, hosting, overheads, peers, proofs, quality, speed, stages
+from measures import batches, hosting, overheads, peers, proofs, quality, speed, stages, throughput
 from measures.common import Bench
-from seatgpu.model.options import available_threads, cuda_devices
+from seatgpu.runtime.options import available_threads, cuda_devices
 
 GENERATED = {
     "engines": speed.engines,
     "thousand": speed.thousand,
     "logging": speed.logging_cost,
     "guest-list": speed.guest_list,
-    "overhead": overheads.overhead,
+    "throughput": throughput.throughput,
     "start": overheads.start,
     "stops": overheads.stops,
     "live": overheads.live,

@@ -11,7 +11,7 @@ import numpy as np
 import seatgpu
 from measures.common import header, row
 from seatgpu.dual.settings import SCHEMES
-from seatgpu.methods.table import METHODS
+from seatgpu.methods.settings import METHODS
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import support

@@ -18,8 +18,9 @@ from seatgpu.dual.cuda.layout import Shape
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.kernels.packed import Packed
 from seatgpu.kernels.packing import pack
-from seatgpu.model.pace import Block
-from seatgpu.model.reduce import simplify
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import simplify
+from seatgpu.runtime.pace import Block
 
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 import host_gpu
@@ -52,7 +53,7 @@ ITERATIONS = 1000
 def cases() -> dict[str, Packed]:
     return {
         f"{n} × {m}{', parties' * (kind == 'social')}": pack(
-            [simplify(Generated(kind, 1, n, m).instance(0)).problem]
+            simplify(Stack.of([Generated(kind, 1, n, m).instance(0)])).stack
         )
         for n, m in ((100, 10), (480, 20))
         for kind in ("uniform", "social")

@@ -1,40 +1,34 @@
 """Seat guests at tables for the highest total affinity, and prove how good the plan is."""
 
-from seatgpu.dual.settings import Dual
-from seatgpu.exact.branch_and_bound import BranchAndBound
-from seatgpu.exact.branch_and_price import BranchAndPrice
-from seatgpu.exact.milp import Milp
-from seatgpu.formulations.build import formulate
-from seatgpu.inputs.read import read
-from seatgpu.methods.auto.run import Auto
-from seatgpu.model.batch import Batch
-from seatgpu.model.errors import InputError
-from seatgpu.model.problem import Problem
-from seatgpu.model.result import Result
-from seatgpu.outputs.jobs import load_results
-from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
-from seatgpu.solve import solve, solve_batch
-from seatgpu.sweep import sweep
+import importlib
+import sys
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 __version__ = "0.2.0"
 
-__all__ = [
-    "Anneal",
-    "Auto",
-    "Batch",
-    "BranchAndBound",
-    "BranchAndPrice",
-    "Dual",
-    "GreedyGuest",
-    "GreedyTable",
-    "InputError",
-    "Milp",
-    "Problem",
-    "Result",
-    "formulate",
-    "load_results",
-    "read",
-    "solve",
-    "solve_batch",
-    "sweep",
-]
+if TYPE_CHECKING:
+    from seatgpu.api import *  # noqa: F403
+
+
+class _Package(ModuleType):
+    """Imports the public names when the first is used, so that ``seatgpu --help`` need not wait for numba."""
+
+    def __getattr__(self, name: str) -> object:
+        api = importlib.import_module("seatgpu.api") if name == "__all__" or name[:1] != "_" else None
+        if api is not None:
+            vars(self).update({public: getattr(api, public) for public in ["__all__", *api.__all__]})
+        if name not in vars(self):
+            raise AttributeError(f"module 'seatgpu' has no attribute {name!r}")
+        return vars(self)[name]
+
+    def __setattr__(self, name: str, value: object) -> None:
+        """Importing the module ``seatgpu.solve`` must not hide the function of that name."""
+        if not (isinstance(value, ModuleType) and name in ("solve", "sweep", "score")):
+            super().__setattr__(name, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*self.__all__, *vars(self)})  # type: ignore[misc]
+
+
+sys.modules[__name__].__class__ = _Package

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from seatgpu.hosting.run import solve_hosted
 from seatgpu.hosting.settings import Hosting
-from seatgpu.methods.table import Method, as_method
+from seatgpu.methods.settings import Method, as_method
 from seatgpu.model.batch import Batch
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import Result, Results
-from seatgpu.runner.call import Callback, python_call
+from seatgpu.runner.call import Callback, OnInterrupt, interrupts, python_call
 from seatgpu.runner.instances import Given
+from seatgpu.runtime.options import Options
 
 
 def solve(
@@ -35,6 +35,7 @@ def solve(
     resume: bool = False,
     progress: bool | None = None,
     callback: Callback | None = None,
+    on_interrupt: OnInterrupt = "return",
     even: bool = Hosting.even,
     optional_tables: bool = Hosting.optional_tables,
     company: bool = Hosting.company,
@@ -61,6 +62,7 @@ def solve(
         resume: go on with the stopped run in ``out``, or start it if there is none.
         progress: show a bar; by default, on a terminal or in a notebook.
         callback: gets each `Result` as it finishes, on the caller's thread.
+        on_interrupt: after Ctrl-C, ``return`` the best so far, or save it and ``raise`` KeyboardInterrupt.
         even: for guests with names, prefer even loads among plans of equal score.
         optional_tables: a table is empty or holds at least its ``min_seats``.
         company: whoever knows anyone sits with someone they know.
@@ -77,7 +79,8 @@ def solve(
     options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
     given = Given([problem], [initial])
     call = python_call(given, as_method(method), options, out, resume, progress, callback, asdict(hosting))
-    return solve_hosted(call, hosting)[0]
+    with interrupts(call, on_interrupt):
+        return solve_hosted(call, hosting)[0]
 
 
 def solve_batch(
@@ -97,14 +100,18 @@ def solve_batch(
     resume: bool = False,
     progress: bool | None = None,
     callback: Callback | None = None,
+    on_interrupt: OnInterrupt = "return",
 ) -> Results:
-    """Solve problems of any sizes, or a `Batch`. Returns a list of results in order, which has ``to_frame``.
+    """Solve problems of any sizes, or a `Batch`. Returns a list of results in order.
+
+    The list also has ``assignments``, ``objectives`` and ``bounds`` as arrays, and ``to_frame``.
 
     The keywords are those of `solve`; ``seconds`` is for the whole batch, and ``initial`` holds a plan or
     None for each problem. ``callback`` gets results in the order they finish, each with its ``index``.
     """
     given = Given(problems, initial)
-    device = given.device(device, engine)
+    device = given.default_device(device, engine)
     options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
     call = python_call(given, as_method(method), options, out, resume, progress, callback)
-    return solve_hosted(call, Hosting())
+    with interrupts(call, on_interrupt):
+        return Results(solve_hosted(call, Hosting()), int(given.guests.max(initial=0)), given.device)

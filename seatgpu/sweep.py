@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Mapping
 
 from seatgpu.dual.settings import Dual
-from seatgpu.methods.table import as_method
+from seatgpu.methods.settings import as_method
 from seatgpu.model.batch import Batch
-from seatgpu.model.options import Options
 from seatgpu.model.problem import Problem
-from seatgpu.runner.call import Callback, python_call
+from seatgpu.runner.call import Callback, OnInterrupt, interrupts, python_call
 from seatgpu.runner.instances import Given
 from seatgpu.runner.ranking import SweepResult
 from seatgpu.runner.space import Space
 from seatgpu.runner.sweeping import sweep_all
+from seatgpu.runtime.options import Options
 
 
 def sweep(
@@ -33,6 +33,7 @@ def sweep(
     resume: bool = False,
     progress: bool | None = None,
     callback: Callback | None = None,
+    on_interrupt: OnInterrupt = "return",
 ) -> SweepResult:
     """Run every setting on every problem from the same random starts, and rank the settings.
 
@@ -47,9 +48,10 @@ def sweep(
             The other keywords are those of `solve_batch`.
     """
     given = Given(problems, None)
-    device = given.device(device, engine)
+    device = given.default_device(device, engine)
     options = Options(seconds, iterations, restarts, seed, threads, device, engine, compile)
     swept = Space(space, as_method(method), trials, options.seed)
     keys = {"space": swept.given, "trials": trials}
     call = python_call(given, swept.base, options, out, resume, progress, callback, keys, swept.side_by_side)
-    return sweep_all(call, swept)
+    with interrupts(call, on_interrupt):
+        return sweep_all(call, swept)

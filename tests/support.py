@@ -8,7 +8,9 @@ import pytest
 import torch
 
 import seatgpu
-from seatgpu.model.options import cuda_devices
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import simplify
+from seatgpu.runtime.options import cuda_devices
 
 needs_cuda = pytest.mark.skipif(not cuda_devices(), reason="no CUDA device")
 BACKENDS = [
@@ -59,6 +61,21 @@ def with_dominant_scores(problem, seed):
     return problem.replace(**matrices)
 
 
+def with_seatless_guests(problem, seed):
+    """Some guests take no seat, and some of those have no score with anyone."""
+    random = np.random.default_rng(seed)
+    seatless = random.random(problem.n) < 0.4
+    sociable = ~seatless | (random.random(problem.n) < 0.6)
+    size = problem.guest_size * ~seatless
+    capacity = np.maximum(problem.capacity - seatless.sum() // problem.m, 0)
+    return problem.replace(
+        affinity=problem.affinity * (sociable & sociable[:, None] | np.eye(problem.n, dtype=bool)),
+        guest_size=size,
+        capacity=capacity,
+        min_seats=np.minimum(problem.min_seats, capacity),
+    )
+
+
 def plain_problem(seed, n, m):
     random = np.random.default_rng(seed)
     return seatgpu.Problem(random.normal(size=(n, n)), [-(-n // m)] * m, random.normal(size=(n, m)))
@@ -70,6 +87,12 @@ def moved(stack, device):
         return stack
     scores = {name: torch.tensor(getattr(stack, name), device=device) for name in ("affinity", "table_value")}
     return dataclasses.replace(stack, **scores)
+
+
+def simplified(problem):
+    """What a method gets in its place, or None if no search is needed."""
+    reduction = simplify(Stack.of([problem]))
+    return None if reduction.settled[0] else reduction.stack.problem(0)
 
 
 def values(problem, plans):

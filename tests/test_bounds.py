@@ -5,12 +5,13 @@ import pytest
 
 import seatgpu
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.methods import forms
 from seatgpu.methods.auto import run
-from seatgpu.methods.table import METHODS
+from seatgpu.methods.settings import METHODS
+from seatgpu.model import group
 from seatgpu.model.problem import as_sparse
-from seatgpu.model.task import Outcome
 from seatgpu.outputs.terminal import describe_result
+from seatgpu.presolve import forms
+from seatgpu.runtime.task import Outcome
 from support import all_plans, optimum, plain_problem, random_problem, values, with_dominant_scores
 
 
@@ -131,6 +132,7 @@ def test_no_claim_is_false_beside_dominant_scores(method, monkeypatch):
     if method == "sparse":
         for name in ("FEW_GUESTS", "_FEW_PARTIES"):
             monkeypatch.setattr(forms, name, 0)
+        monkeypatch.setattr(group, "FEW_GUESTS", 0)
     for seed in range(40):
         problem = with_dominant_scores(random_problem(seed), seed)
         totals = values(problem, all_plans(problem))

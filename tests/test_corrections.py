@@ -11,8 +11,8 @@ from seatgpu.dual.torch.engine import TorchEngine
 from seatgpu.dual.torch.step import step
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.kernels.packing import pack
-from seatgpu.model.reduce import fix_guests, merge_parties
 from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import fix_guests, merge_parties
 from support import BACKENDS, optimum, plain_problem, values
 
 
@@ -64,8 +64,8 @@ def test_3_2_q_maximises_the_augmented_lagrangian(seed):
 
 
 def test_4_1_seating_a_guest_adds_both_directions():
-    rest = fix_guests(seatgpu.Problem([[0, 5], [2, 0]], [2, 2]), np.array([1, -1])).problem
-    assert rest.table_value.tolist() == [[0, 7]]
+    rest = fix_guests(Stack.of([seatgpu.Problem([[0, 5], [2, 0]], [2, 2])]), np.array([[1, -1]])).stack
+    assert rest.table_value.tolist() == [[[0, 7]]]
 
 
 @pytest.mark.parametrize("method", ["greedy_guest", "greedy_table"])
@@ -85,7 +85,7 @@ def test_5_1_the_bound_counts_the_diagonal_and_seats():
 def test_5_3_apart_holds_at_every_table_and_together_is_one_guest_of_size_two():
     problem = seatgpu.Problem([[0, 9, 0], [9, 0, 0], [0, 0, 0]], [2, 2, 2])
     assert best_of("basic", problem.replace(apart=[(0, 1)])) == 0
-    assert merge_parties(problem.replace(together=[(0, 1)])).problem.guest_size.tolist() == [2, 1]
+    assert merge_parties(Stack.of([problem.replace(together=[(0, 1)])])).stack.guest_size.tolist() == [[2, 1]]
 
 
 @pytest.mark.parametrize("formulation", ["basic", "compact"])

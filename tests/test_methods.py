@@ -5,8 +5,8 @@ import pytest
 
 import seatgpu
 from seatgpu.dual.settings import SCHEMES
-from seatgpu.methods.table import METHODS
-from seatgpu.search.repair import REPAIRS
+from seatgpu.methods.settings import METHODS
+from seatgpu.search.settings import REPAIRS
 from support import BACKENDS, all_plans, assert_proven, assert_sound, optimum, random_problem, values
 
 DUALS = [

@@ -11,10 +11,10 @@ import seatgpu
 from measures.planted import planted
 from seatgpu.dual import choice
 from seatgpu.dual.numba.engine import NumbaEngine
-from seatgpu.methods.table import METHODS
-from seatgpu.model.curves import Curves
-from seatgpu.model.options import cuda_devices
-from seatgpu.model.reduce import Reduction
+from seatgpu.methods.settings import METHODS
+from seatgpu.presolve.reduction import Reduction
+from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.options import cuda_devices
 from support import BACKENDS, assert_sound, plain_problem, random_problem, values
 
 
@@ -77,7 +77,7 @@ def test_ctrl_c_returns_the_best_so_far(method, monkeypatch, foreground):
 
 
 def test_the_checker_stops_a_faulty_solver(monkeypatch):
-    monkeypatch.setattr(Reduction, "lift", lambda self, plan: np.zeros(8, int))
+    monkeypatch.setattr(Reduction, "lift", lambda *_: np.zeros((1, 8), int))
     with pytest.raises(RuntimeError, match="breaks a rule"):
         seatgpu.solve(plain_problem(0, 8, 2), "greedy_guest")
 
@@ -119,9 +119,9 @@ def test_bad_keywords_are_input_errors(keywords):
 @pytest.mark.parametrize(
     ("settings", "name"),
     [
-        (entry.settings, own.name)
-        for entry in METHODS.values()
-        for own in dataclasses.fields(entry.settings)
+        (settings, own.name)
+        for settings in METHODS.values()
+        for own in dataclasses.fields(settings)
         if own.type is bool
     ],
 )

@@ -12,14 +12,14 @@ from scipy import sparse
 import seatgpu
 from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.methods import forms
-from seatgpu.model import scores
+from seatgpu.model import group, scores
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.check import broken_rules, objective
-from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.problem import as_dense, as_sparse
-from seatgpu.model.reduce import fix_guests, simplify, table_classes
 from seatgpu.model.stack import Stack
+from seatgpu.model.symmetry import table_classes
+from seatgpu.presolve import forms
+from seatgpu.presolve.conflicts import find_conflict
 from seatgpu.search.regions import Region, region_problem
 from support import all_plans, assert_sound, optimum, random_problem, values
 
@@ -27,6 +27,7 @@ from support import all_plans, assert_sound, optimum, random_problem, values
 @pytest.fixture
 def always_sparse(monkeypatch):
     monkeypatch.setattr(forms, "FEW_GUESTS", 0)
+    monkeypatch.setattr(group, "FEW_GUESTS", 0)
     monkeypatch.setattr(forms, "LARGE", 0)
     monkeypatch.setattr(forms, "_FEW_PARTIES", 0)
 
@@ -38,13 +39,6 @@ def wedding(n, seed=0):
 def same(first, second):
     second = second.arguments()
     return all(np.array_equal(value, second[name]) for name, value in first.arguments().items())
-
-
-def nearly_same(first, second):
-    if first is None or second is None:
-        return first is second
-    second = second.arguments()
-    return all(value is None or np.allclose(value, second[name]) for name, value in first.arguments().items())
 
 
 @pytest.mark.filterwarnings("ignore:Sparse")
@@ -110,7 +104,7 @@ def test_guest_by_table_matrices_act_as_their_arrays():
         assert np.array_equal(Allowed.of(flags).only_table(size, seats), only)
 
 
-def test_the_checker_the_reductions_and_the_bound_agree_with_the_dense_form():
+def test_the_checker_and_the_bound_agree_with_the_dense_form():
     for seed in range(120):
         dense, random = random_problem(seed), np.random.default_rng(seed)
         problem, plan = as_sparse(dense), random.integers(dense.m, size=dense.n)
@@ -119,15 +113,6 @@ def test_the_checker_the_reductions_and_the_bound_agree_with_the_dense_form():
         assert find_conflict(problem) == find_conflict(dense)
         assert np.array_equal(table_classes(problem), table_classes(dense))
         assert per_guest_bounds(Stack.of([problem]))[0] >= optimum(dense) - 1e-9
-        partial = np.where(random.random(dense.n) < 0.4, plan, -1)
-        for own, twin in (
-            (simplify(problem), simplify(dense)),
-            (fix_guests(problem, partial), fix_guests(dense, partial)),
-        ):
-            assert (own is None) == (twin is None)
-            if own:
-                assert own.constant == pytest.approx(twin.constant)
-                assert nearly_same(own.problem and as_dense(own.problem), twin.problem)
 
 
 def test_a_region_with_guests_who_stay_is_the_problem_of_those_who_move():

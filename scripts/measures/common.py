@@ -1,8 +1,10 @@
 """Instances, reference values, timing and tables for the benchmark."""
 
 import csv
+import io
 import subprocess
 import sys
+import tarfile
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,8 +16,9 @@ from typing import NamedTuple
 import numpy as np
 
 import seatgpu
-from seatgpu.model.options import cuda_devices
+from seatgpu.runtime.options import cuda_devices
 
+RELEASE = "8b01fae"  # the last one
 WEDDINGS = {
     "wedding17 5x4": 552,
     "wedding17 2x10": 636,
@@ -53,6 +56,17 @@ class Bench:
     def problem(self, name: str) -> seatgpu.Problem:
         """A file's stem, and for a wedding its tables."""
         return seatgpu.read(self.path(name), *name.split()[1:], negate=name.startswith("wedding129"))
+
+
+def release_folder(bench: Bench) -> Path:
+    """The last release's source, from git. It is kept, so that its kernels compile only once."""
+    folder = (bench.out / RELEASE).resolve()
+    if not folder.exists():
+        git = ["git", "-C", str(Path(__file__).parents[2]), "archive", RELEASE, "seatgpu", "conf"]
+        with tarfile.open(fileobj=io.BytesIO(subprocess.check_output(git))) as archive:
+            archive.extractall(folder, filter="data")
+        (folder / "conf").rename(folder / "seatgpu" / "conf")
+    return folder
 
 
 def backends() -> list[dict[str, str]]:

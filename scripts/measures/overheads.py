@@ -1,4 +1,4 @@
-"""What stands around the search: the cost of an instance and of a start, lost work, and the curves' delay."""
+"""What stands around the search: the cost of a start, lost work, and the curves' delay."""
 
 import os
 import signal
@@ -15,22 +15,6 @@ import numpy as np
 
 import seatgpu
 from measures.common import Bench, command, header, row
-
-
-def overhead(bench: Bench) -> None:
-    """A `Batch` of 2,000 instances of 100 guests: one iteration of `dual` without swaps; best of five."""
-    random = np.random.default_rng(0)
-    batch = seatgpu.Batch(random.random((2000, 100, 100)), [10] * 10, random.random((2000, 100, 10)))
-    header("Threads", "Each instance")
-    for threads in (None, 1):
-        times = []
-        for _ in range(5):
-            began = time.perf_counter()
-            seatgpu.solve_batch(
-                batch, seatgpu.Dual(swaps=False), iterations=1, restarts=1, threads=threads, device="cpu"
-            )
-            times.append(time.perf_counter() - began)
-        row(threads or "all", f"{1000 * min(times) / len(batch):.3f} ms")
 
 
 def start(bench: Bench) -> None:

@@ -12,9 +12,9 @@ from seatgpu.dual.choice import open_engine
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.sources import EXAMPLE
 from seatgpu.kernels.packing import pack
-from seatgpu.model.budget import Budget
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Block
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Block
 
 
 def step_seconds(problems: list[seatgpu.Problem], restarts: int, steps: int, options: Options) -> float:

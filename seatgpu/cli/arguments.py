@@ -10,8 +10,9 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import IntervalSweep, Quote, QuotedString, ValueType
 
 from seatgpu.cli import schema
+from seatgpu.cli.failures import not_a_key
 from seatgpu.model.errors import InputError, require_choice
-from seatgpu.runner.space import MAX_SETTINGS
+from seatgpu.model.limits import MAX_SETTINGS
 
 _OVERRIDE = re.compile(r"[+~]*([A-Za-z_][\w./@]*)=(.*)", re.DOTALL)
 _PATHS = ("tables", "wishes", "table_values", "previous", "plan", "solution", "to", "out")
@@ -82,6 +83,8 @@ def to_overrides(command: str, line: Line) -> list[str]:
             dropped = match[2] == "null" and match[1] != "method"
             overrides.append(f"~{match[1]}" if dropped else f"{match[1]}={quoted(match[2])}")
         elif match:
+            if match[1] not in kinds and match[1] not in _GROUPS and not re.search("[/@]", match[1]):
+                raise InputError(f"{not_a_key(match[1], command)} See seatgpu {command} --help.")
             whole = kinds.get(match[1]) in (int, int | None)
             text = _EXPONENT.sub(_written_out, match[2]) if whole else match[2]
             overrides.append(f"{match[1]}={_value(match[1], text, line.multirun)}")

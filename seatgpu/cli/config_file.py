@@ -11,13 +11,13 @@ from omegaconf.errors import OmegaConfBaseException
 
 from seatgpu.cli import schema
 from seatgpu.cli.arguments import as_space, escaped
-from seatgpu.cli.common import complain
 from seatgpu.cli.failures import explain, not_a_key
+from seatgpu.cli.printing import complain
 from seatgpu.inputs.text import MAX_SHEET_BYTES, decode, read_bytes
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.run_folder import GROUPS, MANIFEST
-from seatgpu.runner.folder import Config, flattened
 from seatgpu.runner.sweeping import SWEEP_RESTARTS
+from seatgpu.runtime.config import Config, flattened
 
 _OF_BEST_YAML = ("format", "objective", "command")
 

@@ -8,10 +8,10 @@ from importlib import metadata
 import numpy as np
 
 from seatgpu import __version__
-from seatgpu.cli.common import say
+from seatgpu.cli.printing import say
 from seatgpu.dual.placing import CLEARLY, advantage
-from seatgpu.model.options import available_threads, cuda_devices
 from seatgpu.model.problem import Problem
+from seatgpu.runtime.options import available_threads, cuda_devices
 from seatgpu.solve import solve
 
 FAULT = 1

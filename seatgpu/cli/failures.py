@@ -11,10 +11,10 @@ from hydra.errors import HydraException, MissingConfigException
 from omegaconf.errors import OmegaConfBaseException
 
 from seatgpu.cli import schema
-from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain
-from seatgpu.methods.table import METHODS
+from seatgpu.cli.printing import BAD_INPUT, INTERRUPTED, complain
+from seatgpu.methods.settings import METHODS
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.options import KEYWORDS
+from seatgpu.runtime.options import KEYWORDS
 
 
 class JobFailed(Exception):
@@ -98,7 +98,7 @@ def _option_with(key: str) -> str:
         return "generated instances: data=uniform, data=signed or data=social"
     owners = [
         name
-        for name, entry in METHODS.items()
-        if key in (f"method.{own.name}" for own in fields(entry.settings))
+        for name, settings in METHODS.items()
+        if key in (f"method.{own.name}" for own in fields(settings))
     ]
     return f"method={' or '.join(owners)}" if owners else ""

@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from seatgpu.cli.common import one_reading, say, source_of
+from seatgpu.cli.calls import one_reading, source_of
+from seatgpu.cli.printing import say
 from seatgpu.formulations.build import formulate
 from seatgpu.formulations.qubo import Qubo
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.instances.writing import write_npz
 from seatgpu.model.errors import InputError, plural
-from seatgpu.runner.folder import Config
+from seatgpu.runtime.config import Config
 
 
 def _target(config: Config, example: str) -> Path:

@@ -12,15 +12,16 @@ from omegaconf import DictConfig
 
 from seatgpu.cli import schema
 from seatgpu.cli.arguments import quoted
-from seatgpu.cli.common import BAD_INPUT, INTERRUPTED, complain, say, start_logging
 from seatgpu.cli.failures import JobFailed, guarded
+from seatgpu.cli.printing import BAD_INPUT, INTERRUPTED, complain, say, start_logging
 from seatgpu.model.errors import InputError
 from seatgpu.outputs.jobs import job_settings
-from seatgpu.outputs.results import stored_results
+from seatgpu.outputs.results import stored_records
 from seatgpu.outputs.run_folder import MANIFEST, OtherRun, new_folder
 from seatgpu.outputs.sweep_files import BEST
-from seatgpu.outputs.terminal import Tally, table
-from seatgpu.runner.folder import Config
+from seatgpu.outputs.tally import Tally
+from seatgpu.outputs.terminal import table
+from seatgpu.runtime.config import Config
 
 
 def multirun(command: str, action: Callable[[Config], int], overrides: list[str]) -> int:
@@ -52,10 +53,14 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
 
     os.environ["HYDRA_FULL_ERROR"] = "1"  # or Hydra would print errors in its own way and exit
     argv, sys.argv = sys.argv, ["seatgpu", "--multirun", *overrides, f"hydra.sweep.dir={quoted(str(folder))}"]
+    record = folder / "multirun.yaml"
+    earlier = record.read_bytes() if record.is_file() else None  # Hydra writes it anew at each start
     try:
         hydra.main("pkg://seatgpu.conf", command, "1.3")(job)()
     finally:
         sys.argv = argv
+        if earlier is not None:
+            record.write_bytes(earlier)
         if jobs := job_settings(folder):
             rows = [
                 setting | (_solved(job) if command == "solve" else _swept(job))
@@ -67,8 +72,9 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
 
 
 def _solved(job: Path) -> dict[str, object]:
-    tally = Tally(stored_results(job))
-    return {"solved": tally.solved, "objective": tally.objective, "gap": tally.gap, "seconds": tally.seconds}
+    tally = Tally(stored_records(job))
+    means = {name: tally.mean(name) for name in ("objective", "gap")}
+    return {"solved": tally.solved, **means, "seconds": float(tally.sums["seconds"])}
 
 
 def _swept(job: Path) -> dict[str, object]:

@@ -3,9 +3,8 @@
 import shlex
 import sys
 
-from seatgpu.cli.common import complain
+from seatgpu.cli.printing import complain, printable
 from seatgpu.model.errors import Answer, InputError, Question, key_words
-from seatgpu.outputs.terminal import printable
 
 
 def answered(question: Question, words: list[str]) -> list[str]:

@@ -14,14 +14,14 @@ from hydra.core.override_parser.types import ValueType
 from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
-from seatgpu.exact.milp import Milp
+from seatgpu.exact.settings import Milp
 from seatgpu.hosting.settings import Hosting
 from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.inputs.sheets.headers import ROLES
-from seatgpu.methods.table import METHODS, Method
-from seatgpu.model.options import KEYWORDS, Options
-from seatgpu.runner.folder import Config
+from seatgpu.methods.settings import METHODS, Method
+from seatgpu.runtime.config import Config
+from seatgpu.runtime.options import KEYWORDS, Options
 
 Field = tuple[str, Any, object]
 """A name, a type and a default. OmegaConf takes the type `Any` for a key that it should not check."""
@@ -98,7 +98,7 @@ def _commands() -> dict[str, list[Field]]:
 
 def _groups() -> dict[str, dict[str, list[Field]]]:
     """The members of each option of each config group."""
-    methods = {name: [("name", str, name), *_copied(entry.settings)] for name, entry in METHODS.items()}
+    methods = {name: [("name", str, name), *_copied(settings)] for name, settings in METHODS.items()}
     sizes = [member for member in _copied(Generated) if member[0] != "kind"]
     data = {kind: [("kind", str, kind), *sizes] for kind in KINDS}
     return {"method": methods, "data": data}
@@ -155,7 +155,7 @@ def plain(config: DictConfig) -> Config:
 
 def method_of(config: Config) -> Method:
     settings = dict(config["method"])
-    return METHODS[settings.pop("name")].settings(**settings)
+    return METHODS[settings.pop("name")](**settings)
 
 
 def hosting_of(config: Config) -> Hosting:

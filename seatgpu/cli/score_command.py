@@ -8,8 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from seatgpu.cli import schema
-from seatgpu.cli.common import NO_PLAN, complain, one_reading, say, source_of
+from seatgpu.cli.calls import one_reading, source_of
+from seatgpu.cli.printing import NO_PLAN, complain, say
 from seatgpu.formulations.build import formulate
+from seatgpu.hosting.advice import Change, best_changes, reunions
 from seatgpu.hosting.mixing import columns_to_mix
 from seatgpu.hosting.rules import about_mixing, about_rounds, as_used, breaches, shared_chairs
 from seatgpu.hosting.settings import Hosting
@@ -21,8 +23,7 @@ from seatgpu.model.problem import Problem
 from seatgpu.outputs.results import has_results, stored_results
 from seatgpu.outputs.seating import Seating
 from seatgpu.outputs.terminal import describe_plan, number
-from seatgpu.runner.folder import Config
-from seatgpu.search.advice import Change, best_changes, reunions
+from seatgpu.runtime.config import Config
 
 
 def score(config: Config) -> int:

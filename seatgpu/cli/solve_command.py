@@ -1,32 +1,20 @@
 """``seatgpu solve``."""
 
-import shutil
-
 from seatgpu.cli import schema
-from seatgpu.cli.common import (
-    BAD_INPUT,
-    INTERRUPTED,
-    NO_PLAN,
-    call_of,
-    complain,
-    one_reading,
-    say,
-    say_interrupted,
-    say_where,
-    source_of,
-)
-from seatgpu.exact.branch_and_price import BranchAndPrice
+from seatgpu.cli.calls import call_of, one_reading, say_interrupted, say_where, source_of
+from seatgpu.cli.printing import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, say
+from seatgpu.exact.settings import BranchAndPrice
 from seatgpu.hosting.run import solve_hosted
 from seatgpu.inputs.sources import EXAMPLE, Source
 from seatgpu.methods.auto.run import priceable
 from seatgpu.methods.proving import MAX_TREE_GUESTS
 from seatgpu.model.result import Result
 from seatgpu.outputs import terminal
+from seatgpu.outputs.editable import write_once
 from seatgpu.outputs.plan_pages import sittings
-from seatgpu.outputs.results import stored_results
 from seatgpu.runner.call import Call
-from seatgpu.runner.folder import Config
 from seatgpu.runner.ranks import joined
+from seatgpu.runtime.config import Config
 
 
 def solve(config: Config) -> int:
@@ -59,16 +47,16 @@ def _present(call: Call, source: Source, result: Result) -> int:
             say("For a tight bound, add method=branch_and_price seconds=60.")
         say(f"Plan: {call.folder / 'report.html'}, with plan.xlsx, plan.csv and cards to print beside it")
     if path == EXAMPLE:
-        template = shutil.copyfile(EXAMPLE, call.folder / "guests.csv")
+        template = call.folder / "guests.csv"
+        write_once(template, EXAMPLE.read_bytes())
         say(f"The example's guest list, to use as a template: {template}")
     say_where(call)
     return INTERRUPTED if call.interrupted else 0
 
 
 def _summarise(call: Call) -> int:
-    assert call.folder is not None, "a command always has a run folder"
-    tally = terminal.Tally(stored_results(call.folder), call.instances.count)
-    say(tally)
+    tally = call.tally
+    say(tally.summary(call.instances.count))
     say(f"This took {call.seconds:.2f} s.")
     say_where(call)
     if call.interrupted:

@@ -1,23 +1,14 @@
 """``seatgpu sweep``."""
 
 from seatgpu.cli import schema
-from seatgpu.cli.common import (
-    INTERRUPTED,
-    NO_PLAN,
-    call_of,
-    complain,
-    one_reading,
-    say,
-    say_interrupted,
-    say_where,
-    source_of,
-)
-from seatgpu.model.options import Options
+from seatgpu.cli.calls import call_of, one_reading, say_interrupted, say_where, source_of
+from seatgpu.cli.printing import INTERRUPTED, NO_PLAN, complain, say
 from seatgpu.outputs.terminal import table
-from seatgpu.runner.folder import Config
 from seatgpu.runner.ranks import joined
 from seatgpu.runner.space import Space
 from seatgpu.runner.sweeping import solve_command, sweep_all
+from seatgpu.runtime.config import Config
+from seatgpu.runtime.options import Options
 
 _MOST_ROWS = 15
 _LEGEND = (

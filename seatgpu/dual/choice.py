@@ -10,8 +10,8 @@ from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.placing import say_once
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.kernels.packed import PackedStack
-from seatgpu.model.budget import Budget
-from seatgpu.model.options import Options
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.options import Options
 
 HOST_MEMORY = 400_000_000  # bytes for the restarts that run at once
 # Guest-table cells over all restarts at which torch's cost for each operation no longer shows.

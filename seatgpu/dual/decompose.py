@@ -7,16 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.dual.choice import most_runs, open_engine
-from seatgpu.dual.engine import MEASURES, Engine
+from seatgpu.dual.engine import MEASURES, QUICK_CELLS, Engine
 from seatgpu.dual.ledger import Ledger, new_ledger
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.kernels.packed import PackedStack
-from seatgpu.model.curves import POINTS
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.curves import POINTS
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Pace
 
 _LONGEST_SILENCE = 0.2  # seconds; a long run gets a point at the end of any block that had none for so long
+_SCALED = np.array([tag != "dual/disagreement" for tag in MEASURES])
+_SHIFTED = np.array([tag in ("dual/lagrangian", "primal/best", "primal/current") for tag in MEASURES])
 
 
 class Snapshot(NamedTuple):
@@ -41,8 +43,12 @@ def decompose(
     options: Options,
     watch: Watch | None = None,
     points: int = POINTS,
+    at_once: bool = False,
 ) -> Ledger[np.ndarray]:
-    """Run a restart of every instance for each key. A piece that runs out of memory is halved."""
+    """Run a restart of every instance for each key. A piece that runs out of memory is halved.
+
+    ``at_once`` makes all the iterations in one block, for a run that is known to be short.
+    """
     count, m, n = packed.unary.shape
     ledger, fitting = new_ledger(count, len(keys), n), most_runs(n, m, options)
 
@@ -50,8 +56,11 @@ def decompose(
         """The engine is local to this call, so its memory is free before the next piece asks for any."""
         b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
         piece, own = PackedStack(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
+        quick = options.engine == "numba" and share.seconds == np.inf
+        first = max(QUICK_CELLS // (len(rows) * len(columns) * m * n) * quick, 2)
+        first = int(pace.steps) if at_once else first
         with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
-            for iterations, progress, measures in _drive(engine, share, points if watch else 0):
+            for iterations, progress, measures in _drive(engine, share, points if watch else 0, first):
                 if watch:
                     watch(Snapshot(rows, columns, iterations, progress, _in_user_units(piece, measures)))
             for whole, found in zip(ledger, engine.ledger()):
@@ -89,10 +98,12 @@ def _halves(span: range) -> tuple[range, range]:
     return span[len(span) // 2 :], span[: len(span) // 2]
 
 
-def _drive(engine: Engine, pace: Pace, points: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+def _drive(
+    engine: Engine, pace: Pace, points: int, first: int
+) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Advance to the end, and yield the iterations, progress and measures at that many even shares."""
     reached, measured_at = 0, 0.0
-    for block in pace.blocks(reserve=engine.harvest_cost):
+    for block in pace.blocks(reserve=engine.harvest_cost, first=first):
         # The first step to reach each share. The margin makes up for float32.
         shares = np.arange(reached + 1, points + 1) / max(points, 1) * (1 - 1e-7)
         steps = np.searchsorted(block.schedule, shares[shares <= block.schedule[-1]])
@@ -109,7 +120,5 @@ def _drive(engine: Engine, pace: Pace, points: int) -> Iterator[tuple[np.ndarray
 
 
 def _in_user_units(packed: PackedStack, measures: np.ndarray) -> np.ndarray:
-    scaled = np.array([tag != "dual/disagreement" for tag in MEASURES])
-    shifted = np.array([tag in ("dual/lagrangian", "primal/best", "primal/current") for tag in MEASURES])
     scale, offset = packed.scale[:, None, None, None], packed.offset[:, None, None, None]
-    return measures * np.where(scaled, scale, 1.0) + offset * shifted
+    return measures * np.where(_SCALED, scale, 1.0) + offset * _SHIFTED

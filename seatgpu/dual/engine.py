@@ -5,11 +5,14 @@ from typing import Protocol
 import numpy as np
 
 from seatgpu.dual.ledger import Ledger
-from seatgpu.model.curves import TAGS
-from seatgpu.model.pace import Block
+from seatgpu.runtime.curves import TAGS
+from seatgpu.runtime.pace import Block
 
 MEASURES = TAGS[:6]
 """The Lagrangian, the disagreement, σ's mean, Λ's norm, the record and the last harvest, in scaled units."""
+
+QUICK_CELLS = 100_000
+"""Guest-table cells, over all restarts and iterations, that take about as long as starting a thread."""
 
 
 class Engine(Protocol):

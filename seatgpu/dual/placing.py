@@ -6,7 +6,7 @@ from functools import cache
 from typing import TYPE_CHECKING
 
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options
+from seatgpu.runtime.options import Options
 
 if TYPE_CHECKING:
     from seatgpu.dual.cuda.check import Report

@@ -10,25 +10,29 @@ from seatgpu.dual.choice import most_runs, open_engine
 from seatgpu.dual.decompose import Snapshot, Watch, decompose
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger
-from seatgpu.dual.settings import Dual, Rates, harvest_period, useful_iterations
+from seatgpu.dual.restarts import harvest_period
+from seatgpu.dual.settings import Dual, Rates, useful_iterations
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
-from seatgpu.model.curves import TAGS, Curves
-from seatgpu.model.pace import Block, Pace
-from seatgpu.model.task import GPU_RESTARTS, Outcome, Task
+from seatgpu.model.stack import Stack
+from seatgpu.runtime.curves import POINTS, TAGS, Curves
+from seatgpu.runtime.pace import Block, Pace
+from seatgpu.runtime.task import GPU_RESTARTS, Outcomes, Task
 
 _SEARCHING = 0.98  # of a chunk's time; the rest is for checking
 _PROBING = 0.05  # of it at most, for finding how many restarts a device affords
 _FREE = 1.25  # more restarts count as free while an iteration takes at most this many times that of one
+_SET_UP_ITERATIONS = 40  # take about as long as a start and a harvest
+_ITERATIONS_A_POINT = 20  # in a rushed run, since a point on the curves costs an iteration
 _BEST, _CURRENT = MEASURES.index("primal/best"), MEASURES.index("primal/current")
 
 
-def run_dual(settings: Dual, task: Task) -> Iterator[list[Outcome]]:
+def run_dual(settings: Dual, task: Task) -> Iterator[Outcomes]:
     return run_duals([settings], task)
 
 
-def run_duals(family: Sequence[Dual], task: Task) -> Iterator[list[Outcome]]:
+def run_duals(family: Sequence[Dual], task: Task) -> Iterator[Outcomes]:
     """Run settings of one `Dual.family` side by side, from the same starts. Outcomes go by instance first."""
     first, packed = family[0], pack(task.stack, family[0].centre)
     pace = Pace(task.pace.budget, task.pace.steps, task.pace.left * _SEARCHING)
@@ -36,11 +40,23 @@ def run_duals(family: Sequence[Dual], task: Task) -> Iterator[list[Outcome]]:
     rates = Rates(*map(np.concatenate, zip(*(settings.rates(restarts) for settings in family))))
     keys = np.tile(restart_keys(task.options.seed, restarts), len(family))
     watch = reporting(task.curves, len(restarts), len(family))
-    ledger = decompose(packed, first, rates, keys, pace, task.options, watch)
-    # Until the first harvest that is due in any case, a run that is cut off may hold less than greedy finds.
-    hasty = pace.budget.over and pace.done <= 4 * harvest_period(packed.n.max())
-    outcomes = best_outcomes(ledger, packed.n, len(restarts), hasty)
-    yield outcomes if pace.done else [Outcome() for _ in outcomes]
+    if task.in_one_go:
+        kind, cells = ("dual", packed.sized.any()), packed.n @ packed.m * len(keys)
+        with task.speeds.steps_within(pace.left, kind, cells, _SET_UP_ITERATIONS) as iterations:
+            pace = Pace(pace.budget, iterations)
+            points = min(iterations // _ITERATIONS_A_POINT + 1, POINTS)
+            ledger = decompose(packed, first, rates, keys, pace, task.options, watch, points, at_once=True)
+    else:
+        ledger = decompose(packed, first, rates, keys, pace, task.options, watch)
+    plans = best_plans(ledger, task.stack, len(restarts))
+    if not pace.done:
+        yield Outcomes(plans)
+        return
+    # Until the first harvest that is due in any case, a run that is cut off has its work only in its T.
+    cut_off = pace.budget.over and pace.done <= 4 * harvest_period(packed.n.max())
+    closest = ledger.closest.reshape(len(plans), len(restarts), -1)[:, 0, : task.stack.width]
+    drafts = np.where(cut_off | (plans[:, :1] < 0), closest, -1)
+    yield Outcomes(plans, drafts=drafts, agreed_at=ledger.agreed_at.reshape(-1, len(restarts)))
 
 
 def suitable_restarts(packed: PackedStack, settings: Dual, task: Task, pace: Pace) -> np.ndarray:
@@ -108,19 +124,9 @@ def reporting(
     return watch
 
 
-def best_outcomes(
-    ledger: Ledger[np.ndarray], guests: np.ndarray, restarts: int, hasty: bool = False
-) -> list[Outcome]:
-    """The best plan of each run of that many restarts."""
-    records, agreed_at = ledger.record.reshape(-1, restarts), ledger.agreed_at.reshape(-1, restarts)
-    found = records.max(1) > -np.inf
-    best = ledger.best.reshape(len(records), restarts, -1)[np.arange(len(records)), records.argmax(1)]
-    plans, drafts = best.astype(np.int64), ledger.closest.reshape(len(records), restarts, -1)[:, 0]
-    return [
-        Outcome(
-            plans[row, :n] if found[row] else None,
-            draft=drafts[row, :n].astype(np.int64) if hasty or not found[row] else None,
-            agreed_at=agreed_at[row],
-        )
-        for row, n in enumerate(np.repeat(guests, len(records) // len(guests)).tolist())
-    ]
+def best_plans(ledger: Ledger[np.ndarray], stack: Stack, restarts: int) -> np.ndarray:
+    """(run, guest): the best plan of each run of that many restarts, or -1."""
+    records = ledger.record.reshape(-1, restarts)
+    plans = ledger.best.reshape(len(records), restarts, -1)[np.arange(len(records)), records.argmax(1)]
+    seated = stack.real.repeat(len(records) // len(stack), 0) & (records.max(1, keepdims=True) > -np.inf)
+    return np.where(seated, plans[:, : stack.width], np.int64(-1))

@@ -2,26 +2,23 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from seatgpu.kernels.jit import inline
-from seatgpu.kernels.packed import PackedStack
-from seatgpu.kernels.random import Integers, mix
 from seatgpu.model.errors import InputError, require_choice, require_flag, require_number
-from seatgpu.search.repair import REPAIRS
+from seatgpu.search.settings import REPAIRS
+
+if TYPE_CHECKING:
+    from seatgpu.kernels.packed import PackedStack
 
 A = TypeVar("A")
 
 SCHEMES = ("linear", "scalar", "per_guest", "augmented")
 LINEAR, SCALAR, PER_GUEST, AUGMENTED = range(4)
 
-BLOCK = 25  # iterations; harvests and restarts happen only between blocks
-NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
 # Q is exact up to here. Its cost grows with the square, and greed loses less at larger tables.
 EXACT_SEATS = 20
-LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
 @dataclass(frozen=True, repr=False)
@@ -86,7 +83,7 @@ class Dual:
         """How many restarts it takes to use every value."""
         return max(np.size(getattr(self, name)) for name in Rates._fields)
 
-    def sigma_slowing(self, packed: PackedStack) -> np.ndarray:
+    def sigma_slowing(self, packed: "PackedStack") -> np.ndarray:
         """For each instance, the factor on ``sigma_decay``."""
         slowed = packed.sized & (packed.most.max(1) <= EXACT_SEATS)
         return np.where(slowed, self.party_decay, 1).astype(np.float32)
@@ -108,27 +105,6 @@ class Rates(NamedTuple, Generic[A]):
     inflation: A
 
 
-@inline
-def start_noise(key: Integers, life: Integers, table: Integers, guest: Integers) -> Integers:
-    """24 random bits for a cell at the start of a restart's ``life``.
-
-    A hash in place of a generator gives all engines the same starts, in any chunk and on any device.
-    """
-    return mix(mix(mix(key + life) + table) + guest) >> 8
-
-
 def useful_iterations(n: int) -> int:
     """With fewer than these, a longer run pays better than one more restart."""
     return 2000 + 20 * n
-
-
-@inline
-def harvest_period(n: Integers) -> Integers:
-    """Iterations between harvests, which cost about n/4 iterations each."""
-    return BLOCK * (1 + n // 30)
-
-
-@inline
-def patience(n: Integers) -> Integers:
-    """The iterations without a better plan after which a restart begins anew."""
-    return 100 + n * n // 4

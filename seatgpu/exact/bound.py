@@ -1,33 +1,183 @@
 """The per-guest bound (paper, 5.1): nobody can do better than their best table with their best company.
 
 A guest claims half of W = A + A' for each companion, plus their own diagonal entry. With guest sizes the
-best company is a knapsack, of which this takes the linear relaxation.
+best company is a knapsack, of which this takes the linear relaxation. Every guest takes at least one seat.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.model.arrays import Array, beside, library, to_host, traces
+from seatgpu.kernels.jit import copy, inline, kernel, part, read_only, summing
+from seatgpu.kernels.pairs import Scores, new_strip, pair_row, scores_of
+from seatgpu.model.arrays import beside, library, to_host
 from seatgpu.model.by_table import ByTable
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import SparseStack, Stack, load_limits
 
-# Guest pairs at a time: enough to hide the cost of each operation, which is higher on a device.
-_HOST_CELLS, _DEVICE_CELLS = 1_500_000, 20_000_000
-_MOST_LIMITS = 16
+_DEVICE_CELLS = 20_000_000  # guest pairs at a time, to bound the memory
+_MOST_PRICES = 60  # that are tried for one knapsack; each of them gives a valid bound
+_GUESSES = 4
 
 
 def per_guest_bounds(stack: Stack) -> np.ndarray:
     """A float64 bound for each instance, computed where its scores are."""
     if isinstance(stack, SparseStack):
-        return np.array(list(map(_sparse_bound, stack.problems)))
-    cells, n = _HOST_CELLS if library(stack.affinity) is np else _DEVICE_CELLS, int(stack.n.max())
-    instances, guests = max(cells // n**2, 1), max(cells // n, 1)
-    bounds = np.array(traces(stack.affinity))
-    for first in range(0, len(stack), instances):
-        part = stack[first : first + instances]
-        for start in range(0, part.n.max(), guests):
-            bounds[first : first + instances] += _best_hopes(part, slice(start, start + guests)).sum(1)
+        return np.array([_sparse_bound(stack.problem(0))])
+    limits = _Limits(*load_limits(stack), read_only(stack.capacity), stack.conflicts)
+    bounds = np.zeros(len(stack))
+    if isinstance(stack.affinity, np.ndarray):
+        _dense_bounds(scores_of(stack), limits, new_strip(stack), np.empty((2, stack.width)), bounds)
+        return bounds
+    step = max(_DEVICE_CELLS // (len(stack) * max(stack.width, stack.m.max())), 1)
+    for first in range(0, stack.width, step):
+        bounds += _terms_on_device(stack, limits, slice(first, first + step)).sum(1)
     return bounds
+
+
+class _Limits(NamedTuple):
+    least: np.ndarray
+    most: np.ndarray
+    capacity: np.ndarray
+    conflicts: np.ndarray
+
+
+class _Company(NamedTuple):
+    """All the companions who are worth more than ``price`` for each seat."""
+
+    price: float
+    score: float
+    seats: float
+
+
+@kernel
+def _dense_bounds(
+    scores: Scores, limits: _Limits, strip: np.ndarray, rows: np.ndarray, bounds: np.ndarray
+) -> None:
+    for b in range(len(bounds)):
+        n = scores.n[b]
+        sizes = scores.guest_size[b]
+        pair, size = rows[0, :n], rows[1, :n]
+        copy(size, sizes[:n])
+        price = 0.0
+        for i in range(n):
+            pair_row(scores.affinity[b], n, i, strip, pair)
+            size[i] = 0  # with no score and no size, a guest is never a companion
+            for j in limits.conflicts[b, i]:
+                if j >= 0:
+                    pair[j] = size[j] = 0
+            term, price = _best_table(scores, limits, b, i, pair, size, price)
+            bounds[b] += term + scores.affinity[b, i, i]
+            size[i] = sizes[i]
+            for j in limits.conflicts[b, i]:
+                if j >= 0:
+                    size[j] = sizes[j]
+
+
+@inline
+def _best_table(
+    scores: Scores, limits: _Limits, b: int, i: int, pair: np.ndarray, size: np.ndarray, guess: float
+) -> tuple[float, float]:
+    """The most that guest i can add, and the last price of a seat, which is a good guess for the next."""
+    own, allowed, values = scores.guest_size[b, i], scores.allowed[b, i], scores.table_value[b, i]
+    least, most, capacity = limits.least[b], limits.most[b], limits.capacity[b]
+    friends = company = _above(pair, size, 0.0)
+    solved = friends.seats
+    best = -np.inf
+    for k in range(scores.m[b]):
+        if allowed[k] and own <= capacity[k]:
+            seats = max(min(max(friends.seats, least[k] - own), most[k] - own), 0.0)
+            # The price of another table's knapsack bounds this one too, and mostly shows it is no better.
+            if seats != solved and values[k] + _at_most(company, seats) / 2 > best:
+                company = _knapsack(pair, size, seats, friends, guess)
+                solved = seats
+                guess = company.price
+            best = max(best, values[k] + _at_most(company, seats) / 2)
+    return best, guess
+
+
+@inline
+def _at_most(company: _Company, seats: float) -> float:
+    """The Lagrangian bound on the best company that fills so many seats, which holds at any price."""
+    return company.score + company.price * (seats - company.seats)
+
+
+@summing
+def _above(pair: np.ndarray, size: np.ndarray, price: float) -> _Company:
+    score = seats = 0.0
+    for j in range(len(pair)):
+        worth = pair[j]
+        needs = size[j]
+        taken = worth > price * needs
+        score += worth if taken else 0.0
+        seats += needs if taken else 0.0
+    return _Company(price, score, seats)
+
+
+@part
+def _knapsack(pair: np.ndarray, size: np.ndarray, seats: float, friends: _Company, guess: float) -> _Company:
+    """The company at the price that makes `_at_most` exact for so many seats.
+
+    The price is narrowed down between a company with too few seats and one with too many, by a few passes in
+    vectors and no sorting. The first steps guess by the secant rule. The later ones, which always end, try
+    the mean worth of those who are in one company and not in the other.
+    """
+    few = _Company(np.inf, 0.0, 0.0)
+    many = friends
+    if seats > friends.seats:
+        few = friends
+        many = _above(pair, size, -1e200)
+    if seats == friends.seats:
+        return friends
+    if seats > many.seats:  # the table cannot be filled, so any bound holds
+        return _Company(0.0, friends.score, seats)
+    company = friends
+    for step in range(_MOST_PRICES):
+        guessing = step < _GUESSES and many.price < guess < few.price
+        price = guess if guessing else (many.score - few.score) / (many.seats - few.seats)
+        last, company = company, _above(pair, size, price)
+        if company.seats == seats or not (guessing or few.seats < company.seats < many.seats):
+            break
+        if company.seats < seats:
+            few = company
+        else:
+            many = company
+        guess = price + (seats - company.seats) * (price - last.price) / (company.seats - last.seats)
+    return company
+
+
+def _terms_on_device(stack: Stack, limits: _Limits, rows: slice) -> np.ndarray:
+    """(instance, guest): the most that each of those guests can add."""
+    affinity = stack.affinity
+    torch = library(affinity)
+    size = beside(affinity, stack.guest_size.astype(float))
+    guests = np.arange(stack.width)[rows]
+    own = size[:, rows, None]
+
+    # Each guest's best companions, by falling worth for each seat.
+    density = (affinity[:, rows] + affinity[:, :, rows].mT) / size[:, None]
+    density.masked_fill_(size[:, None] == 0, -np.inf)
+    itself = np.broadcast_to(guests[:, None], (len(stack), len(guests), 1))
+    excluded = np.concatenate([itself, limits.conflicts[:, rows]], 2)
+    density.scatter_(2, beside(affinity, np.where(excluded >= 0, excluded, itself)), -np.inf)
+    density, friends = density.topk(int(np.clip(limits.most.max(), 1, stack.width)))
+    seats = size[:, None].expand(-1, len(guests), -1).gather(2, friends) * (density > -np.inf)
+    density = density.nan_to_num(neginf=0.0)
+    filled = seats.cumsum(2)
+
+    # At each table they take all who gain, within its limits. The last one may count in part.
+    least, most = (beside(affinity, limit[:, None]) - own for limit in (limits.least, limits.most))
+    wanted = (seats * (density > 0)).sum(2, keepdim=True)
+    taken = torch.minimum(torch.maximum(wanted, least), most).clamp_min(0)
+    taken = torch.where(taken > filled[:, :, -1:], wanted, taken)
+    last = torch.searchsorted(filled, taken)
+    before = torch.nn.functional.pad((density * seats).cumsum(2), (1, 0)).gather(2, last)
+    company = before + density.gather(2, last) * (taken - (filled - seats).gather(2, last))
+
+    fits = stack.allowed[:, rows] & (stack.guest_size[:, rows, None] <= stack.capacity[:, None])
+    terms = torch.where(beside(affinity, fits), company / 2 + stack.table_value[:, rows], -np.inf).amax(2)
+    terms += affinity.diagonal(0, 1, 2)[:, rows]
+    return np.where(stack.real[:, rows], to_host(terms), 0)
 
 
 def _sparse_bound(problem: Problem) -> float:
@@ -44,70 +194,3 @@ def _sparse_bound(problem: Problem) -> float:
     room = load_limits(problem)[1].max() - size[guest]
     company = density @ (room - before).clip(0, seats) / 2
     return company + problem.affinity.diagonal().sum() + ByTable.of(problem.table_value).highest().sum()
-
-
-def _best_hopes(stack: Stack, rows: slice) -> np.ndarray:
-    """(instance, guest): the most that each of those guests can add."""
-    xp, own = library(stack.affinity), stack.guest_size[:, None, rows]
-    least, most = _few_limits(*load_limits(stack))
-    density, seats = _best_company(stack, rows, int(np.clip(most.max(), 1, stack.n.max())))
-    before, wanted = seats.cumsum(1) - seats, (seats * (density > 0)).sum(1)[:, None]
-
-    # Tables with the same limits leave room for the same company.
-    kinds: dict[bytes, int] = {}
-    kind = [kinds.setdefault(bytes(limits), k) for k, limits in enumerate(np.vstack([least, most]).T)]
-    company = {}
-    for k in kinds.values():
-        need, room = (beside(density, limit[:, k, None, None] - own) for limit in (least, most))
-        taken = xp.minimum(xp.maximum(wanted, need), room)
-        company[k] = (density * xp.minimum((taken - before).clip(0, None), seats)).sum(1) / 2
-
-    fits = stack.allowed[:, rows].mT & (own <= stack.capacity[:, :, None])
-    hopes = xp.stack([company[k] for k in kind], 1)
-    hopes += stack.table_value[:, rows].mT
-    hopes = to_host(xp.amax(xp.where(beside(hopes, fits), hopes, -np.inf), 1))
-    return np.where(own[:, 0] > 0, hopes, 0)
-
-
-def _few_limits(least: np.ndarray, most: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each pair of limits costs a pass over all guests, so an instance with many gets a few wider ones."""
-    for b in np.flatnonzero(np.count_nonzero(np.diff(np.sort(most * 2**25 + least)), 1) >= _MOST_LIMITS):
-        real = most[b] > 0
-        if len(set(zip(least[b, real], most[b, real]))) > _MOST_LIMITS:
-            levels = np.quantile(most[b, real], np.linspace(0, 1, _MOST_LIMITS // 2)[1:], method="higher")
-            least[b], most[b] = least[b, real].min() * real, levels[np.searchsorted(levels, most[b])] * real
-    return least, most
-
-
-def _best_company(stack: Stack, rows: slice, count: int) -> tuple[Array, Array]:
-    """(instance, rank, guest): W per seat of each guest's best companions, falling, and their seats.
-
-    Both are 0 once there is nobody left who may share the guest's table.
-    """
-    affinity, size = stack.affinity, stack.guest_size[:, None, :]
-    xp, sized = library(affinity), size.max() > 1
-    density = affinity[:, rows] + affinity[:, :, rows].mT
-    if sized:
-        density /= beside(affinity, size.clip(1))
-    if size.min() == 0:
-        density += beside(affinity, np.where(size > 0, 0, -np.inf))
-    guests = beside(affinity, np.arange(size.shape[2])[rows])
-    density[:, guests - rows.start, guests] = -np.inf
-    b, i, j = stack.rivalries
-    inside = (i >= rows.start) & (i < rows.stop)
-    density[*(beside(affinity, index[inside]) for index in (b, i - rows.start, j))] = -np.inf
-
-    seats: Array = 1.0
-    if xp is not np:
-        density, friends = density.topk(count)
-        seats = beside(affinity, size).expand(-1, len(guests), -1).gather(2, friends).mT
-    elif sized:
-        friends = np.argpartition(-density, count - 1)[:, :, :count]
-        friends = np.take_along_axis(friends, np.argsort(-np.take_along_axis(density, friends, 2)), 2)
-        density, seats = np.take_along_axis(density, friends, 2), np.take_along_axis(size, friends, 2).mT
-    else:
-        density.partition(-count)
-        density = np.sort(density[:, :, -count:])[:, :, ::-1]
-    density = np.ascontiguousarray(density.mT) if xp is np else density.mT
-    possible = density > -np.inf
-    return xp.where(possible, density, 0.0), seats * possible

@@ -1,31 +1,19 @@
 """Depth-first branch and bound on the per-guest bound (paper, 5.2 and 5.3), in compiled code."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from seatgpu.exact.node import APART, SEAT, TOGETHER, Node, bound, new_node, reduce
-from seatgpu.exact.proof import Attempt, Exact, Proving, exact_form, precision
+from seatgpu.exact.precision import precision
+from seatgpu.exact.proof import Attempt, Exact, exact_form
+from seatgpu.exact.settings import BranchAndBound
 from seatgpu.kernels.jit import copy, index, inline, kernel, part, stopped
 from seatgpu.model.check import objective
-from seatgpu.model.errors import require_choice
-from seatgpu.model.reduce import table_classes
-from seatgpu.model.task import Outcome
+from seatgpu.model.symmetry import table_classes
+from seatgpu.runtime.task import Outcome
 
 _CELLS_A_CALL = 3_000_000  # of the nodes between two reports of progress
-
-
-@dataclass(frozen=True)
-class BranchAndBound(Proving):
-    """The paper's tree on the per-guest bound: proofs for up to about 20 guests."""
-
-    branching: str = "guest"
-    """``guest``: a guest to each table. ``ryan``: two guests together or apart."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_choice("branching", self.branching, ("guest", "ryan"))
 
 
 class Tree(NamedTuple):

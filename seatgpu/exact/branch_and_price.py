@@ -6,7 +6,6 @@ cuts, and to branch.
 
 import heapq
 import math
-from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -18,9 +17,10 @@ from seatgpu.exact.columns import Columns
 from seatgpu.exact.cuts import Cuts, no_cuts, violated_cuts
 from seatgpu.exact.incumbent import Incumbent
 from seatgpu.exact.pricing import Pricer
-from seatgpu.exact.proof import Attempt, Proving
+from seatgpu.exact.proof import Attempt
+from seatgpu.exact.settings import BranchAndPrice
 from seatgpu.kernels.threads import one_blas_thread
-from seatgpu.model.task import Outcome
+from seatgpu.runtime.task import Outcome
 
 _MOST_BYTES = 1_000_000_000  # of the open nodes
 _MOST_LISTED = 100_000
@@ -38,11 +38,6 @@ _FIRST_WORK = 40  # and at least this much for each pair: on poor duals, a large
 _FEW_GUESTS = 25  # up to here, every search is exact
 _SEPARATION = 1500  # the work of a round of cuts, for each guest
 _LISTING_WORK = 3  # exact searches' worth, and enough to write the list
-
-
-@dataclass(frozen=True)
-class BranchAndPrice(Proving):
-    """Column generation over whole tables: tight bounds and proofs at the size of a wedding."""
 
 
 class _Start(NamedTuple):

@@ -6,7 +6,7 @@ import numpy as np
 
 from seatgpu.exact.columns import Columns
 from seatgpu.exact.proof import Exact
-from seatgpu.model.reduce import party_labels, sum_rows
+from seatgpu.model.plans import party_labels, sum_rows
 
 _SURE = 1e-3  # a weight this near to 0 or 1 is no reason to branch
 _CLASS_PREFERENCE = 0.1  # tables that differ little make a poor split, so pairs count for more

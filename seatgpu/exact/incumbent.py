@@ -7,10 +7,11 @@ import numpy as np
 from seatgpu.exact.column_generation import Model, Relaxation
 from seatgpu.exact.columns import NOBODY, Columns, make_columns, most_guests, padded_lists
 from seatgpu.exact.partition import best_partition
-from seatgpu.exact.proof import Attempt, exact_form, precision
+from seatgpu.exact.precision import precision
+from seatgpu.exact.proof import Attempt, exact_form
 from seatgpu.formulations.highs import CompressedColumns
 from seatgpu.model.check import broken_rules, objective
-from seatgpu.model.reduce import table_classes
+from seatgpu.model.symmetry import table_classes
 
 _SIMPLEX_STEP, _PROGRAM = 1000, 200_000  # the work that they count as
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from seatgpu.kernels.jit import kernel
-from seatgpu.model.budget import Budget
+from seatgpu.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array

@@ -1,32 +1,21 @@
 """Solve a linear formulation with HiGHS."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from seatgpu.exact.proof import Attempt, Proving, precision
+from seatgpu.exact.precision import precision
+from seatgpu.exact.proof import Attempt
+from seatgpu.exact.settings import Milp
 from seatgpu.formulations import highs
 from seatgpu.formulations.build import LINEAR
 from seatgpu.model.check import objective
-from seatgpu.model.errors import InputError, require_choice
-from seatgpu.model.task import Outcome
+from seatgpu.model.errors import InputError
+from seatgpu.runtime.task import Outcome
 
 _TOLERANCE = 1e-6  # HiGHS's own, in the unit of the objective that it sees
 _DOUBT = 100 * _TOLERANCE  # how far its bound may be off
 _HARMLESS = 1e-7  # against a small score
-
-
-@dataclass(frozen=True)
-class Milp(Proving):
-    """One of the paper's linearisations (section 6), solved by HiGHS."""
-
-    formulation: str = "rlt"
-    """``basic``, ``rlt``, ``compact`` or ``clique``."""
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_choice("formulation", self.formulation, LINEAR)
 
 
 def solve_milp(attempt: Attempt, settings: Milp) -> Outcome:

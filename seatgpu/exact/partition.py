@@ -1,12 +1,11 @@
 """The integer program over given columns, solved by HiGHS."""
 
-import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from seatgpu.formulations import highs
-from seatgpu.model.budget import Budget
+from seatgpu.runtime.budget import Budget
 
 # These take most of the time on models so small, and find nothing that the first nodes do not.
 _SKIPPED = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
@@ -31,8 +30,7 @@ def best_partition(
     """``start`` marks a choice that keeps the limits, or none."""
     unit, ones = (np.abs(values).max() or 1) / _HIGHEST_COST, np.ones(len(values))
     options: dict[str, int] = {f"mip_heuristic_run_{name}": False for name in _SKIPPED}
-    if threading.current_thread() is not threading.main_thread():
-        options["threads"] = 1  # or each of our threads would start a team of HiGHS's own
+    options["threads"] = 1  # our own threads use the cores already
     solver = highs.load_model(
         values / unit, matrix, limits, ones, ones, 0.0, mip_max_nodes=nodes, mip_rel_gap=0.0,
         mip_abs_gap=min(gap / unit, 1e15), mip_detect_symmetry=False, mip_allow_restart=False, **options,

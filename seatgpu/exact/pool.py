@@ -7,8 +7,8 @@ import numpy as np
 
 from seatgpu.exact.partition import best_partition
 from seatgpu.formulations import highs
-from seatgpu.model.budget import Budget
 from seatgpu.model.problem import Problem
+from seatgpu.runtime.budget import Budget
 from seatgpu.search.regions import Region, region_problem
 
 # HiGHS's time grows steeply with the columns, and the tables that were met most often matter most.

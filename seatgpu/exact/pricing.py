@@ -9,8 +9,8 @@ from seatgpu.exact.cuts import Cuts
 from seatgpu.exact.proof import Exact
 from seatgpu.exact.table_search import KEPT, Effort, Guests, Prices, Search, new_search, search_roots
 from seatgpu.kernels.threads import spread_over
-from seatgpu.model.budget import Budget
-from seatgpu.model.reduce import sum_rows
+from seatgpu.model.plans import sum_rows
+from seatgpu.runtime.budget import Budget
 
 _ENDLESS = 2**60
 _QUICK_WORK = 1500  # for a root, times the cube of the width

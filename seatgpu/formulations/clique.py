@@ -4,8 +4,8 @@ import numpy as np
 
 from seatgpu.formulations.linear import LinearProgram
 from seatgpu.model.errors import InputError
+from seatgpu.model.plans import party_labels
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels
 
 
 class CliqueProgram(LinearProgram):

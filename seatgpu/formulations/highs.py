@@ -1,11 +1,12 @@
 """The bridge to HiGHS, which is imported only when it is used."""
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
+from seatgpu.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from highspy import Highs, HighsCallbackEvent
@@ -66,7 +67,13 @@ def run(solver: "Highs", budget: Budget) -> str:
         callbacks += [solver.cbIpmInterrupt, solver.cbSimplexInterrupt]
     for callback in callbacks:
         callback.subscribe(check)
-    solver.run()
+    # HiGHS keeps a team of threads for each thread that calls it. A fork would wait for that team for ever,
+    # and a later call that asks for another size would fail. So each call gets a new thread and team.
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(solver.run).result()
     for callback in callbacks:
         callback.unsubscribe(check)
-    return solver.getModelStatus().name
+    status = solver.getModelStatus().name
+    if status in ("kNotset", "kLoadError", "kModelError"):
+        raise RuntimeError(f"A fault in seatgpu: HiGHS did not run, and says {status}.")
+    return status

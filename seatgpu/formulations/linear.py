@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 
 from seatgpu.formulations import highs
 from seatgpu.formulations.program import Program
-from seatgpu.model.budget import Budget
 from seatgpu.model.errors import InputError
+from seatgpu.runtime.budget import Budget
 
 if TYPE_CHECKING:
     from highspy import Highs

@@ -11,9 +11,8 @@ import numpy as np
 from seatgpu.hosting.acquaintance import Acquaintance
 from seatgpu.kernels.jit import inline, kernel
 from seatgpu.kernels.random import draw, exponential
-from seatgpu.model.plans import members
+from seatgpu.model.plans import members, party_labels
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels
 
 EXACT_CHAIRS = 12
 _MOST_CHAIRS = 60  # a larger table only has its parties side by side
@@ -63,7 +62,8 @@ def seat_numbers(
             guests = guests[_best_order(*_table(guests, parties[guests], kept, ties, long), scratch)]
             if not (long or kept.any()):  # turn the ring, so that no party stands at both ends of the list
                 guests = np.roll(guests, -np.argmax(parties[guests] != parties[np.roll(guests, 1)]))
-        seats[guests] = 1 + problem.guest_size[guests].cumsum() - problem.guest_size[guests]
+        size = problem.guest_size[guests]
+        seats[guests] = np.maximum(size.cumsum() - size + (size > 0), 1)  # a guest of size 0 is on a lap
     return seats
 
 

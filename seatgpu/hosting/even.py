@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.hosting.acquaintance import Acquaintance
-from seatgpu.model.plans import loads, members
+from seatgpu.model.plans import loads, members, party_labels
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels
 
 _MOST_SWAPPED = 300  # movers; swaps cost the square of their number
 

@@ -16,15 +16,16 @@ from seatgpu.hosting.others import another_plan, difference, kinds_of_guests
 from seatgpu.hosting.rearrange import rearranged
 from seatgpu.hosting.settings import Hosting, Solve
 from seatgpu.kernels.random import restart_keys
-from seatgpu.model.budget import Budget
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import InputError, listing, plural
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_dense, require_dense_form
 from seatgpu.model.reading import Reading
-from seatgpu.model.result import Result
+from seatgpu.model.result import Result, is_optimal
 from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import simplify
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Pace
 
 _SEARCHING = 0.98  # of the time; even tables and chairs take the rest
 # With no budget, thousands of proposals: for each guest and round, and at most.
@@ -113,7 +114,9 @@ class Host:
         return problem, self.solve(problem, share, initial)
 
     def _own_bound(self) -> float:
-        return float(per_guest_bounds(Stack.of([self.problem.replace(min_seats=0)]))[0])
+        """The per-guest bound of the user's own scores."""
+        simple = simplify(Stack.of([self.problem.replace(min_seats=0)]))
+        return float(simple.constant[0] + (per_guest_bounds(simple.stack)[0] if simple.stack.n[0] else 0))
 
     def _finished(self, searched: Problem, plan: np.ndarray, share: float) -> list[np.ndarray]:
         """The plan of each round, after the steps that follow the search."""
@@ -148,7 +151,7 @@ class Host:
         value = objective(problem, plan)
         bound = max(value, math.inf if bound is None else bound)
         judged = not (self.columns or hosting.rounds > 1 or self._stranded(plan))
-        optimal = judged and bound - value <= 1e-12 * abs(value)
+        optimal = judged and is_optimal(value, bound)
         stop_reason = "finished" if found.stop_reason == "proof" else found.stop_reason
         if self.budget.interrupted:
             stop_reason = "interrupted"

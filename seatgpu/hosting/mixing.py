@@ -11,9 +11,8 @@ import numpy as np
 
 from seatgpu.inputs.sheets.names import key, suggestion
 from seatgpu.model.errors import InputError, listing
-from seatgpu.model.plans import members
+from seatgpu.model.plans import members, party_labels
 from seatgpu.model.problem import Problem, as_dense, derived
-from seatgpu.model.reduce import party_labels
 
 _OUTWEIGHING = 2.0  # one guest too many of a category, against the most that a guest's company is worth
 _NUMBERS = 0.5  # a table's sum off by one standard deviation, against that guest

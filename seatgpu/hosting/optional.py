@@ -8,11 +8,11 @@ from dataclasses import replace
 import numpy as np
 
 from seatgpu.hosting.settings import Solve
-from seatgpu.model.conflicts import find_conflict
 from seatgpu.model.plans import loads, members
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import table_classes
-from seatgpu.model.result import Result
+from seatgpu.model.result import Result, is_optimal
+from seatgpu.model.symmetry import table_classes
+from seatgpu.presolve.conflicts import find_conflict
 
 _MOST_CHOICES = 5000  # of how many tables of each class to use; with more, only the fullest tables are tried
 _FEW_GUESTS, _TRIED_FOR_FEW, _TRIED = 17, 256, 6  # a few guests are solved in no time
@@ -49,7 +49,9 @@ def with_optional_tables(solve: Solve) -> Solve:
             return replace(free, status=status, assignment=None, objective=None, bound=None, message=message)
         best = max(found, key=lambda result: result.objective or 0.0)
         value = best.objective or 0.0
-        return replace(best, status="optimal" if bound <= value else "feasible", bound=max(bound, value))
+        return replace(
+            best, status="optimal" if is_optimal(value, bound) else "feasible", bound=max(bound, value)
+        )
 
     return solve_optional
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from seatgpu.model.plans import members
 from seatgpu.model.problem import Problem, as_dense, derived
-from seatgpu.model.reduce import merge_parties
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import merge_parties
 
 _PRESSURES = (0.03, 0.1, 0.3, 1.0, 3.0, 10.0)  # the share of a pair's score that meeting again costs, in turn
 _REAL_DIFFERENCE = 0.1  # of the guests
@@ -14,9 +15,8 @@ _REAL_DIFFERENCE = 0.1  # of the guests
 
 def kinds_of_guests(problem: Problem) -> np.ndarray:
     """Label the guests, so that two parties whose guests have one label could swap places with no effect."""
-    merged = merge_parties(as_dense(problem))
-    assert merged is not None and merged.problem is not None, "the problem has a valid plan"
-    p = merged.problem
+    merged = merge_parties(Stack.of([as_dense(problem)]))
+    p = merged.stack.problem(0)
     pair = p.affinity + p.affinity.T
     pair[*p.apart.T] = pair[*p.apart.T[::-1]] = -np.inf
     np.fill_diagonal(pair, 0)
@@ -27,7 +27,7 @@ def kinds_of_guests(problem: Problem) -> np.ndarray:
         labels[i] = next((j for j in similar if set(np.flatnonzero(pair[i] != pair[j])) <= {i, j}), i)
         if labels[i] == i:
             similar.append(i)
-    return np.unique(labels, return_inverse=True)[1][merged.index]
+    return np.unique(labels, return_inverse=True)[1][merged.index[0]]
 
 
 def _counts(kinds: np.ndarray, plan: np.ndarray, m: int) -> np.ndarray:

@@ -7,9 +7,10 @@ import numpy as np
 from seatgpu.exact.proof import Exact, exact_form
 from seatgpu.kernels.jit import index, inline, kernel, part, stopped
 from seatgpu.kernels.random import draw, exponential
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_dense
-from seatgpu.model.reduce import merge_parties
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import merge_parties
+from seatgpu.runtime.pace import Pace
 
 _STEP = 1000  # proposals in a step of the pace
 _HEATS = (0.24, 0.16)  # of a repeat, between which the search for rounds goes fastest
@@ -52,13 +53,15 @@ def rearranged(
     pace: Pace,
 ) -> list[np.ndarray]:
     """Better plans for those rounds. ``knowing`` says who knows whom, if everyone is to have company."""
-    merged = merge_parties(as_dense(problem))
-    assert merged is not None and merged.problem is not None, "the problem has a valid plan"
-    p = exact_form(merged.problem)._replace(least=problem.min_seats.copy(), most=problem.capacity.copy())
-    n, people = len(p.size), np.bincount(merged.index)
+    merged = merge_parties(Stack.of([as_dense(problem)]))
+    party = merged.index[0]
+    p = exact_form(merged.stack.problem(0))._replace(
+        least=problem.min_seats.copy(), most=problem.capacity.copy()
+    )
+    n, people = len(p.size), np.bincount(party)
     knows = np.zeros((n, n), bool)
     if knowing is not None:
-        knows[*merged.index[np.argwhere(knowing).T]] = True
+        knows[*party[np.argwhere(knowing).T]] = True
     np.fill_diagonal(knows, False)
     places = min(int(p.most.max()), n) + 3
     table_spreads = np.ptp(np.where(p.value > -np.inf, p.value, p.value.max(0)), axis=0)
@@ -66,7 +69,7 @@ def rearranged(
     usual = abs(scores[scores != 0]).mean() if scores.any() else 1.0
     stake = 4 * places * abs(scores).max() or 1.0  # more than any one proposal can change the score
     wishes = Wishes(knows, knows.any(1) & (people == 1), people, np.zeros(3), np.zeros(3), optional)
-    tables = np.array([merged.project(plan) for plan in plans])
+    tables = merged.project(np.array(plans))
 
     def run(share: float, weights: tuple[float, float], heats: np.ndarray, until_clean: bool) -> np.ndarray:
         wishes.weights[:] = weights[0], -weights[1], -weights[1] * _LONELINESS * places
@@ -89,7 +92,7 @@ def rearranged(
     if scores.any():
         rest = 1 - (_FOR_REPEATS if len(plans) > 1 else _FOR_COMPANY)
         tables = run(rest, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False)
-    return [merged.lift(table) for table in tables]
+    return list(merged.lift(tables))
 
 
 def _new_rounds(tables: np.ndarray, m: int, places: int, seed: int) -> Rounds:

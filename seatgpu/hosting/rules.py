@@ -9,9 +9,8 @@ from seatgpu.hosting.optional import in_use
 from seatgpu.hosting.settings import Hosting
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import listing, plural
-from seatgpu.model.plans import loads, members
+from seatgpu.model.plans import loads, members, party_labels
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels
 
 
 def as_used(problem: Problem, hosting: Hosting, plan: np.ndarray) -> Problem:

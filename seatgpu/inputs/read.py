@@ -7,6 +7,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from seatgpu.inputs.instances.benchmarks import MAX_BYTES, looks_like_benchmark, read_benchmark
 from seatgpu.inputs.instances.npz import Archive, is_npz
 from seatgpu.inputs.move_cost import with_move_cost
@@ -75,7 +77,10 @@ def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -
                     f"instance, from 0 to {archive.count - 1:,}."
                 )
             number = as_count(f"{path}: instance", instance or 0, 0, archive.count - 1)
-            return read_instance(archive, number, settings)
+            arguments = archive.arguments(archive.arrays(np.array([number])), 0)
+            if archive.count > 1:
+                arguments.setdefault("name", f"{path.stem}/{number}")
+            return from_arguments(path, arguments, settings)
     if instance:
         raise InputError(f"{path} holds one instance only. Leave instance= out.")
     if looks_like_benchmark(head) and settings.layout is None:
@@ -89,13 +94,6 @@ def read_file(path: Path, settings: ReadSettings, instance: int | None = None) -
         return adjusted(path, read_spreadsheet(path, settings), settings)
     except InputError as error:
         raise error if str(error).startswith(settings.other_files) else _naming(path, error) from None
-
-
-def read_instance(archive: Archive, b: int, settings: ReadSettings) -> Reading:
-    arguments = archive.arguments(b)
-    if archive.count > 1:
-        arguments.setdefault("name", f"{archive.path.stem}/{b}")
-    return from_arguments(archive.path, arguments, settings)
 
 
 def _naming(path: Path, error: InputError) -> InputError:

@@ -35,7 +35,7 @@ def _sources_digest(path: Path) -> str:
     digest = hashlib.sha256(path.read_bytes())
     for module in re.findall(rb"^from seatgpu\.([\w.]+) import", path.read_bytes(), re.MULTILINE):
         other = Path(__file__).parents[1].joinpath(*module.decode().split(".")).with_suffix(".py")
-        if other.is_file() and re.search(rb"\n@(kernel|part|inline|intrinsic)", other.read_bytes()):
+        if other.is_file() and re.search(rb"\n@(kernel|part|summing|inline|intrinsic)", other.read_bytes()):
             digest.update(_sources_digest(other).encode())
     return digest.hexdigest()
 
@@ -51,21 +51,41 @@ def kernel(function: F) -> F:
         compiled._cache._cache_file._source_stamp = _sources_digest(Path(function.__code__.co_filename))
     # Before it loads a kernel, numba imports its whole compiler and SciPy, which takes half a second.
     with suppress(AttributeError):
-        compiled._cache.load_overload = partial(_load, compiled._cache._load_overload)
+        compiled._cache.load_overload = partial(_load, compiled._cache._load_overload, compiled._cache.flush)
     return compiled
 
 
-def _load(from_cache: Callable[..., object], signature: "Signature", context: "BaseContext") -> object:
+def _load(
+    from_cache: Callable[..., object],
+    forget: Callable[[], None],
+    signature: "Signature",
+    context: "BaseContext",
+) -> object:
     rtsys.initialize(context)  # the symbols that compiled code may link to
     try:
         return from_cache(signature, context)
     except OSError:
+        return None
+    except (ImportError, AttributeError):  # an earlier release cached it for a class that has moved since
+        forget()
         return None
 
 
 def part(function: F) -> F:
     """Compile a function that only kernels call."""
     return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def summing(function: F) -> F:
+    """Like `part`, for a function whose sums may be added up in any order, which lets them use vectors."""
+    return numba.njit(no_cpython_wrapper=True, fastmath={"reassoc"}, **_OPTIONS)(function)
+
+
+def read_only(array: np.ndarray) -> np.ndarray:
+    """A contiguous, read-only view. numba compiles a kernel anew for each other kind of array."""
+    view = np.ascontiguousarray(array).view()
+    view.flags.writeable = False
+    return view
 
 
 def inline(function: F) -> F:

@@ -9,6 +9,7 @@ that every sum of a row is exact in float32. Incremental updates then never drif
 gives the same bits in any order of summation.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -83,7 +84,6 @@ def padded(count: int) -> int:
 
 def aligned(shape: tuple[int, ...], dtype: type = np.float32) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    size = math.prod(shape) * np.dtype(dtype).itemsize
     raw = np.zeros(size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + size].view(dtype).reshape(shape)
+    return np.ndarray(shape, dtype, raw, -raw.ctypes.data % 64)

@@ -5,14 +5,15 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import TypeVar
 
-from seatgpu.exact.proof import Attempt, Proving
+from seatgpu.exact.proof import Attempt
+from seatgpu.exact.settings import Proving
 from seatgpu.methods.auto.opening import PROVABLE_GUESTS
 from seatgpu.methods.auto.search import search, usual_iterations
-from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import as_dense
-from seatgpu.model.stack import SparseStack, shape_of
-from seatgpu.model.task import Outcome, Task
+from seatgpu.model.stack import SparseStack, rounded_size
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import Outcome, Outcomes, Task
 
 P = TypeVar("P", bound=Proving)
 
@@ -25,7 +26,10 @@ _CELLS_A_SECOND = 2e7  # of guests times tables times iterations, on a slow thre
 
 def usual_steps(task: Task) -> int:
     """The iterations of a run with no budget."""
-    return usual_iterations(*shape_of(task.stack)[:2], isinstance(task.stack, SparseStack))
+    stack = task.stack
+    return usual_iterations(
+        rounded_size(stack.n[0]), rounded_size(stack.m[0]), isinstance(stack, SparseStack)
+    )
 
 
 def first_search(task: Task, iterations: float, prove: bool = False) -> Outcome:
@@ -33,9 +37,9 @@ def first_search(task: Task, iterations: float, prove: bool = False) -> Outcome:
     options, seconds = task.options, task.pace.left * SEARCHING
     if iterations * task.stack.n[0] * task.stack.m[0] * 4 < _CELLS_A_SECOND * seconds * options.workers:
         options = replace(options, seconds=None)
-    task.curves.begin_stage(slice(None), SEARCHING)
+    task.curves.begin_stage(SEARCHING)
     own = replace(task, options=options, pace=Pace(task.pace.budget, iterations, seconds))
-    [[found]] = search(own, prove, keep_tables=True)
+    [found] = search(own, prove, keep_tables=True)
     return found
 
 
@@ -60,16 +64,16 @@ def attempt(task: Task, start: Outcome, budget: Budget, steps: float = math.inf)
 
 def from_auto(
     prove: Callable[[Attempt, P], Outcome], steps_per_iteration: int, settings: P, task: Task
-) -> Iterator[list[Outcome]]:
+) -> Iterator[Outcomes]:
     options = task.options
     unlimited = options.seconds is None and options.iterations is None
     for b in range(len(task)):
         own = task.only(b, task.pace.turn(len(task) - b))
         usual = _BRIEF_SEARCH if own.stack.n[0] <= PROVABLE_GUESTS else usual_steps(own)
         start = first_search(own, own.pace.steps if own.pace.steps < math.inf else usual)
-        own.curves.begin_stage(slice(None))
+        own.curves.begin_stage()
         with task.pace.budget.share(most=PROOF_SECONDS if unlimited else own.pace.left) as budget:
             steps = steps_per_iteration * (options.iterations or math.inf)
             outcome = prove(attempt(own, start, budget, steps), settings)
             outcome.stop_reason = outcome.stop_reason or ("seconds" if budget.left <= 0 else None)
-        yield [outcome]
+        yield Outcomes.of(outcome)

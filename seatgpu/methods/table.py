@@ -1,87 +1,101 @@
-"""Every method by name: its settings, and how it runs on a chunk of problems."""
+"""Every method's entry: how it runs on a chunk of problems, and what it needs."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
-from typing import Any, NamedTuple, cast
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 from seatgpu.dual.run import run_dual, run_duals
-from seatgpu.dual.settings import Dual, useful_iterations
-from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
-from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
-from seatgpu.exact.milp import Milp, solve_milp
-from seatgpu.exact.proof import Proving
+from seatgpu.dual.settings import useful_iterations
+from seatgpu.exact.branch_and_bound import branch_and_bound
+from seatgpu.exact.branch_and_price import branch_and_price
+from seatgpu.exact.milp import solve_milp
+from seatgpu.exact.settings import Milp
 from seatgpu.formulations.build import admit
-from seatgpu.methods.auto.run import Auto, run_auto
+from seatgpu.methods.auto.run import run_auto
 from seatgpu.methods.auto.search import usual_iterations
 from seatgpu.methods.proving import MAX_TREE_GUESTS, from_auto
-from seatgpu.model.errors import InputError, require_choice
+from seatgpu.methods.settings import Auto, Method, name_of
+from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem, require_dense_form
-from seatgpu.model.task import Outcome, Task
+from seatgpu.runtime.task import Outcomes, Task
 from seatgpu.search.run import run_anneal, run_greedy
-from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
-Method = Auto | Dual | GreedyGuest | GreedyTable | Anneal | Proving
+
+def _takes_any(method: Method, problem: Problem) -> None:
+    pass
+
+
+def _dual_iterations(n: int, m: int, sparse: bool) -> int:
+    return min(useful_iterations(n), usual_iterations(n, m, sparse))
 
 
 class Entry(NamedTuple):
-    settings: type
-    run: Callable[[Any, Task], Iterator[list[Outcome]]]
-    """Yields an outcome for each instance in order, in lists: each list is checked and saved as it comes."""
+    """All that the runner knows of a method."""
+
+    run: Callable[[Any, Task], Iterator[Outcomes]]
+    """From the settings and a task, yields the instances' outcomes in order. Each yield is saved at once."""
     uses_engine: bool = True
     """If not, the method runs on the host as it would on a machine without a GPU."""
+    searches: bool = True
+    """If not, it is a single pass that takes no budget, and needs no first plan to fall back on."""
+    takes_sparse: bool = False
+    """Whether it searches a large sparse problem as it is."""
+    exact: bool = False
+    """Whether it seeks a proof. It then gets one instance at a time, and no score is made smaller."""
+    require_suitable: Callable[[Any, Problem], None] = _takes_any
+    """For an exact method: raises `InputError` for a problem that it cannot take."""
+    default_iterations: Callable[[int, int, bool], int] = usual_iterations
+    """The budget where none is given, from the guests, the tables and whether the problem is sparse."""
+    for_batch: Callable[[Any], Method] = lambda settings: settings
+    """The settings that a batch gets in place of the user's."""
+    run_family: Callable[[Any, Task], Iterator[Outcomes]] | None = None
+    """For a method that can be swept, and runs wholly on the engine: like ``run``, for several settings."""
+    family: Callable[[Any], Hashable] = lambda settings: None
+    """Settings for which this is equal may be given to ``run_family`` together."""
 
 
-METHODS = {
-    "auto": Entry(Auto, run_auto),
-    "dual": Entry(Dual, run_dual),
-    "greedy_guest": Entry(GreedyGuest, run_greedy, uses_engine=False),
-    "greedy_table": Entry(GreedyTable, run_greedy, uses_engine=False),
-    "anneal": Entry(Anneal, run_anneal, uses_engine=False),
-    "branch_and_bound": Entry(BranchAndBound, partial(from_auto, branch_and_bound, 100)),
-    "branch_and_price": Entry(BranchAndPrice, partial(from_auto, branch_and_price, 1)),
-    "milp": Entry(Milp, partial(from_auto, solve_milp, 1)),
+def _auto_for_batch(settings: Auto) -> Auto:
+    """A batch pays nothing for the column bound, unless it asks for it."""
+    return Auto(bound=False) if settings.bound is None else settings
+
+
+def _require_small(settings: Method, problem: Problem) -> None:
+    if problem.n > MAX_TREE_GUESTS:
+        raise InputError(
+            f"The trees take up to {MAX_TREE_GUESTS:,} guests, not {problem.n:,}. Use method=auto."
+        )
+
+
+def _require_formulation(settings: Milp, problem: Problem) -> None:
+    admit(problem, settings.formulation)
+
+
+ENTRIES = {
+    "auto": Entry(run_auto, takes_sparse=True, for_batch=_auto_for_batch),
+    "dual": Entry(
+        run_dual, default_iterations=_dual_iterations, run_family=run_duals, family=attrgetter("family")
+    ),
+    "greedy_guest": Entry(run_greedy, uses_engine=False, searches=False),
+    "greedy_table": Entry(run_greedy, uses_engine=False, searches=False),
+    "anneal": Entry(run_anneal, uses_engine=False),
+    "branch_and_bound": Entry(
+        partial(from_auto, branch_and_bound, 100), exact=True, require_suitable=_require_small
+    ),
+    "branch_and_price": Entry(
+        partial(from_auto, branch_and_price, 1), exact=True, require_suitable=_require_small
+    ),
+    "milp": Entry(partial(from_auto, solve_milp, 1), exact=True, require_suitable=_require_formulation),
 }
 
 
-def as_method(method: str | Method) -> Method:
-    if isinstance(method, tuple(entry.settings for entry in METHODS.values())):
-        return cast(Method, method)
-    require_choice("method", method, METHODS)
-    return METHODS[str(method)].settings()
-
-
-def name_of(method: Method) -> str:
-    return next(name for name, entry in METHODS.items() if isinstance(method, entry.settings))
-
-
 def entry_of(method: Method) -> Entry:
-    return METHODS[name_of(method)]
+    return ENTRIES[name_of(method)]
 
 
 def require_suitable(method: Method, problem: Problem) -> None:
     """Refuse, before any search, a problem that the method cannot take."""
-    if isinstance(method, Milp):
-        admit(problem, method.formulation)
-    elif isinstance(method, Proving) and problem.n > MAX_TREE_GUESTS:
-        raise InputError(
-            f"The trees take up to {MAX_TREE_GUESTS:,} guests, not {problem.n:,}. Use method=auto."
-        )
-    if not isinstance(method, Auto):
+    entry = entry_of(method)
+    entry.require_suitable(method, problem)
+    if not entry.takes_sparse:
         require_dense_form(f"method={name_of(method)}", problem)
-
-
-def for_instances(method: Method, count: int) -> Method:
-    """A batch pays nothing for the column bound, unless it asks for it."""
-    return Auto(bound=False) if method == Auto() and count > 1 else method
-
-
-def run_methods(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]:
-    """Run one method, or a sweep's settings of the dual side by side."""
-    if len(family) > 1:
-        return run_duals(cast(Sequence[Dual], family), task)
-    return entry_of(family[0]).run(family[0], task)
-
-
-def default_iterations(method: Method, n: int, m: int, sparse: bool = False) -> int:
-    usual = usual_iterations(n, m, sparse)
-    return min(useful_iterations(n), usual) if isinstance(method, Dual) else usual

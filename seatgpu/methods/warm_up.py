@@ -13,33 +13,38 @@ import numpy as np
 
 from seatgpu.dual.decompose import decompose
 from seatgpu.dual.settings import Dual
-from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
-from seatgpu.exact.branch_and_price import BranchAndPrice
+from seatgpu.exact.bound import per_guest_bounds
+from seatgpu.exact.branch_and_bound import branch_and_bound
 from seatgpu.exact.cuts import no_cuts
 from seatgpu.exact.master import add_products
-from seatgpu.exact.milp import Milp
+from seatgpu.exact.precision import precision, tightened
 from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Attempt, exact_form
+from seatgpu.exact.settings import BranchAndBound, BranchAndPrice, Milp
 from seatgpu.formulations.assignment import rlt
 from seatgpu.kernels.jit import on_first_compile
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.threads import blas_controller
 from seatgpu.methods.auto.opening import PROVABLE_GUESTS
-from seatgpu.methods.auto.run import Auto, priceable
-from seatgpu.methods.forms import LARGE
-from seatgpu.methods.table import Method, entry_of
-from seatgpu.model.budget import Budget
+from seatgpu.methods.auto.run import priceable
+from seatgpu.methods.settings import Auto, Method
+from seatgpu.methods.table import entry_of
 from seatgpu.model.by_table import Allowed
-from seatgpu.model.options import Options, available_threads
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem, as_sparse
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.forms import LARGE
+from seatgpu.presolve.reduce import simplify
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.options import Options, available_threads
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.clusters import Clusters
 from seatgpu.search.construct import construct
 from seatgpu.search.features import noise_like
 from seatgpu.search.local import LocalSearch
 from seatgpu.search.regions import cut, dense_ties
 from seatgpu.search.sparse_anneal import anneal_sparse
+from seatgpu.search.stacked import valid_plans
 
 # Three rivals at two tables: with no valid plan, every search goes through all of its stages.
 _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
@@ -47,14 +52,17 @@ _IMPOSSIBLE = Problem(np.ones((3, 3)), [2, 2], apart=[(0, 1), (1, 2), (0, 2)])
 _HELPER = "from seatgpu.methods.warm_up import _dual; _dual('numba', 'cpu')"
 
 
-def _stages(method: Method, options: Options, examples: Sequence[Problem]) -> dict[str, Callable[[], object]]:
-    stages: dict[str, Callable[[], object]] = {"local search": _descent, "annealing": _local_search}
+def _stages(
+    method: Method, options: Options, examples: Sequence[Problem], guests: int
+) -> dict[str, Callable[[], object]]:
+    stages: dict[str, Callable[[], object]] = {"local search": _descent, "presolve": _presolve}
+    stages["annealing"] = _local_search
     searching = not isinstance(method, Dual) and entry_of(method).uses_engine
     timed = options.seconds is not None
     alone = isinstance(method, Auto) and method.bound is None and len(examples) == 1
     if searching and not (alone and _free_parties(examples[0]) > PROVABLE_GUESTS):
         stages["branch and bound"] = _tree
-    if any(problem.n > LARGE for problem in examples):
+    if guests > LARGE:
         stages["sparse problems"] = _sparse
     if searching and all(2 * problem.capacity.max() >= problem.n for problem in examples):
         stages["clustering"] = _clustering
@@ -80,9 +88,12 @@ def _free_parties(problem: Problem) -> int:
     return problem.n - len(problem.together) - len(np.unique(Allowed.of(problem.allowed).guest))
 
 
-def warm_up(method: Method, options: Options, examples: Sequence[Problem] = ()) -> None:
-    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile."""
-    stages = _stages(method, options, examples)
+def warm_up(method: Method, options: Options, examples: Sequence[Problem] = (), guests: int = 0) -> None:
+    """On a first run, say how far the compiling is, and have a second process take the dual meanwhile.
+
+    ``guests`` are those of the largest instance.
+    """
+    stages = _stages(method, options, examples, guests)
     helpers: list[subprocess.Popen[bytes]] = []
 
     def announce(number: int, name: str) -> None:
@@ -119,6 +130,16 @@ def _descent() -> None:
     search.start()
     search.repair()
     search.descend()
+
+
+@cache
+def _presolve() -> None:
+    """With the bounds and the first plans."""
+    stack = simplify(Stack.of([_IMPOSSIBLE.replace(together=[(0, 0)])])).stack
+    one = np.zeros(1)
+    tightened(stack, np.arange(1), per_guest_bounds(stack), one, one)
+    precision(_IMPOSSIBLE)
+    valid_plans(stack)
 
 
 @cache

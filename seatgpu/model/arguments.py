@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from seatgpu.model.arrays import Array, Matrix, is_sparse
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.errors import InputError
-from seatgpu.model.limits import MAX_SCORE, MAX_SEATS, require_ties
+from seatgpu.model.limits import MAX_FEATURE, MAX_SCORE, MAX_SEATS, require_ties
 
 if TYPE_CHECKING:
     from seatgpu.model.sparse import Ties
@@ -25,7 +25,10 @@ def to_numpy(name: str, value: Array) -> np.ndarray:
         raise InputError(f"{name} cannot be sparse here. Give a Problem for each instance, or a dense array.")
     if hasattr(value, "detach"):
         value = value.detach().cpu()
-        value = (value.double() if value.is_floating_point() else value).numpy()
+        known_to_numpy = value.element_size() > 2 or not value.is_floating_point()
+        value = (value if known_to_numpy else value.float()).numpy()
+    elif holds_tensors(value):
+        value = [to_numpy(name, entry) for entry in value]
     try:
         array = np.asarray(value)
     except (ValueError, TypeError, RuntimeError):
@@ -33,6 +36,13 @@ def to_numpy(name: str, value: Array) -> np.ndarray:
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {array.dtype} values.")
     return array
+
+
+def holds_tensors(value: object) -> bool:
+    """Whether this is a list of tensors or sparse matrices, or a list of such lists."""
+    if not (isinstance(value, list | tuple) and value):
+        return False
+    return hasattr(value[0], "detach") or is_sparse(value[0]) or holds_tensors(value[0])
 
 
 def whole(array: np.ndarray, least: float, most: float | np.ndarray) -> np.ndarray:
@@ -86,6 +96,14 @@ def as_scores(name: str, value: ArrayLike, shape: tuple[int, int], most: float) 
     if not -most <= array.min() <= array.max() <= most:
         _refuse(name, array, np.abs(array) <= most, _FINITE)
     return array
+
+
+def as_features(value: ArrayLike) -> np.ndarray:
+    array = to_numpy("x", value).astype(float)
+    if array.ndim not in (1, 2) or not array.size:
+        raise InputError(f"x has shape {array.shape}; give a row of features for each guest, as in (n, d).")
+    _refuse("x", array, np.abs(array) <= MAX_FEATURE, f"use finite numbers within ±{MAX_FEATURE:g}")
+    return array.reshape(len(array), -1)
 
 
 def as_sparse_scores(name: str, value: Matrix, shape: tuple[int, int], most: float = MAX_SCORE) -> "Ties":

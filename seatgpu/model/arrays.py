@@ -1,5 +1,6 @@
 """Scores are NumPy arrays, or torch tensors that stay on their device. These helpers serve both."""
 
+import importlib
 import sys
 from types import ModuleType
 from typing import Any
@@ -39,5 +40,6 @@ def magnitudes(array: Array) -> np.ndarray:
     return np.maximum(to_host(xp.amax(array, (1, 2))), -to_host(xp.amin(array, (1, 2))))
 
 
-def traces(array: Array) -> np.ndarray:
-    return to_host(array.diagonal(0, 1, 2).sum(1))
+def on_device(array: np.ndarray, device: str | None) -> Array:
+    """The array itself, or with a device a tensor there."""
+    return array if device is None else importlib.import_module("torch").as_tensor(array, device=device)

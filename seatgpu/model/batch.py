@@ -6,8 +6,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seatgpu.model.arguments import to_numpy, whole
-from seatgpu.model.arrays import Array, beside, library
+from seatgpu.model.arguments import holds_tensors, to_numpy, whole
+from seatgpu.model.arrays import Array, beside, is_sparse, library
 from seatgpu.model.errors import InputError
 from seatgpu.model.limits import MAX_LOAD, MAX_SCORE, MAX_SEATS, require_size
 from seatgpu.model.problem import Problem
@@ -25,11 +25,26 @@ def unpadded(arrays: dict[str, Array]) -> dict[str, Array]:
     return arrays
 
 
+def _as_array(name: str, value: Array) -> Array:
+    """Arrays and tensors stay as they are, and a list of tensors becomes one on their device."""
+    if hasattr(value, "shape") and not is_sparse(value):
+        return value
+    if holds_tensors(value) and all(hasattr(entry, "detach") and not is_sparse(entry) for entry in value):
+        if len({entry.shape for entry in value}) > 1:
+            raise InputError(
+                f"{name} holds tensors of different shapes. Give a list of Problems, or pad the tensors with "
+                "zeros and give the padding guest_size 0."
+            )
+        return library(value[0]).stack([entry.detach().to(value[0].device) for entry in value])
+    return to_numpy(name, value)
+
+
 class Batch(Sequence[Problem]):
     """Problems stacked along a leading axis: ``affinity`` is (instance, n, n).
 
     The other arguments are those of `Problem`, each with that axis or shared by all instances.
-    Rows of (-1, -1) pad stacked ``together`` and ``apart`` lists.
+    Rows of (-1, -1) pad stacked ``together`` and ``apart`` lists. To pad a smaller instance, give the extra
+    guests scores of 0 and ``guest_size`` 0, and the extra tables ``capacity`` 0.
     Tensors stay on their device, which becomes the default device of `solve_batch`.
     """
 
@@ -46,7 +61,7 @@ class Batch(Sequence[Problem]):
     ) -> None:
         given = (affinity, capacity, table_value, min_seats, guest_size, allowed, together, apart)
         self._arrays: dict[str, Array] = {
-            key: value if hasattr(value, "shape") else to_numpy(key, value)
+            key: _as_array(key, value)
             for key, value in zip(DIMENSIONS, given)
             if value is not None or key in ("affinity", "capacity")
         }
@@ -93,8 +108,8 @@ def stack_of(batch: Batch, rows: np.ndarray, on_device: bool) -> Stack | None:
     None if any argument is unusual or wrong: `Problem` then reads each instance, and names the fault.
     """
     arrays, n = batch._arrays, batch.affinity.shape[1]
-    m = arrays["capacity"].shape[-1] if arrays["capacity"].ndim else 0
-    if not (n and m):
+    m = table_count(batch)
+    if not (n and m and len(rows)):
         return None
     require_size(n, m)
     consecutive = rows[-1] - rows[0] == len(rows) - 1
@@ -126,7 +141,7 @@ def _validated(found: dict[str, Array], n: int, m: int) -> Stack | None:
     rules = [
         whole(found["capacity"], 0, MAX_SEATS),
         whole(found["min_seats"], 0, found["capacity"]),
-        whole(found["guest_size"], 1, MAX_LOAD),
+        whole(found["guest_size"], 0, MAX_LOAD),
         found["guest_size"].sum(1, dtype=float) <= MAX_LOAD,
         found["allowed"].dtype == bool or whole(found["allowed"], 0, 1),
     ]
@@ -140,7 +155,7 @@ def _validated(found: dict[str, Array], n: int, m: int) -> Stack | None:
     kinds = {"affinity": np.float64, "table_value": np.float64, "allowed": np.bool_}
     for name, array in found.items():
         if isinstance(array, np.ndarray):
-            found[name] = array.astype(kinds.get(name, np.int64), copy=False)
+            found[name] = np.ascontiguousarray(array, kinds.get(name, np.int64))
     if isinstance(found["table_value"], np.ndarray):
         found["table_value"] = beside(found["affinity"], found["table_value"])
     count = len(found["affinity"])
@@ -148,9 +163,21 @@ def _validated(found: dict[str, Array], n: int, m: int) -> Stack | None:
     return stack if (stack.largest <= MAX_SCORE).all() else None
 
 
+def table_count(batch: Batch) -> int:
+    """The tables of each instance, or 0 if the capacities are at fault."""
+    capacity = batch._arrays["capacity"]
+    return capacity.shape[-1] if capacity.ndim else 0
+
+
+def tensor_device(problems: object) -> str | None:
+    """The device of a `Batch` of tensors, and None for anything else."""
+    return problems.device if isinstance(problems, Batch) and hasattr(problems.affinity, "detach") else None
+
+
 def contents(batch: Batch) -> Iterator[str | np.ndarray]:
-    """Each argument's name and numbers, an instance at a time."""
+    """Each argument's name and numbers, an instance at a time. Tensors of floats come as float64."""
     for name, array in batch._arrays.items():
         yield name
         for part in array if name in batch._stacked else [array]:
-            yield to_numpy(name, part)
+            numbers = to_numpy(name, part)
+            yield numbers.astype(float) if hasattr(part, "detach") and numbers.dtype.kind == "f" else numbers

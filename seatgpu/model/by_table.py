@@ -43,7 +43,7 @@ class ByTable(NDArrayOperatorsMixin):
     def merged(self, labels: np.ndarray) -> Self:
         """Add up the rows that share a label, and drop those whose label is -1."""
         kept = labels[self.guest] >= 0
-        usual = np.bincount(labels + 1, self.usual)[1:]
+        usual = np.bincount(labels + 1, self.usual, 2)[1:]
         return type(self)(usual, self.shape[1], labels[self.guest[kept]], self.table[kept], self.extra[kept])
 
     def matters(self) -> bool:

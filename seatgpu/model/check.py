@@ -3,97 +3,126 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seatgpu.model.arguments import to_numpy
-from seatgpu.model.arrays import beside, library, to_host
+from seatgpu.model.arguments import to_numpy, whole
+from seatgpu.model.arrays import Array, beside, to_host
 from seatgpu.model.errors import InputError, plural
+from seatgpu.model.plans import loads, stacked_loads
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import SparseStack, Stack
 
-_ROWS = 1024  # of an affinity matrix at a time, to bound the memory
+_MOST_PAIRS = 2_000_000  # that are gathered at a time, to bound the memory
 
 
 def as_assignment(problem: Problem, plan: ArrayLike, partial: bool = False) -> np.ndarray:
     """Validate a table index for each guest; in a partial plan, -1 stands for no table yet."""
-    array, least = to_numpy("The plan", plan), -1 if partial else 0
-    if array.shape != (problem.n,) or not np.isin(array, np.arange(least, problem.m)).all():
+    plans = to_numpy("The plan", plan)[None]
+    return as_plans(plans, np.array([problem.n]), np.array([problem.m]), partial)[0]
+
+
+def as_plans(plans: np.ndarray, n: np.ndarray, m: np.ndarray, partial: bool = True) -> np.ndarray:
+    """`as_assignment` for a row for each of some problems, with n guests and m tables. -1 pads the rows."""
+    least = -1 if partial else 0
+    good: Array = np.zeros(len(n), bool)
+    if plans.shape == (len(n), n.max()):
+        real = np.arange(n.max()) < n[:, None]
+        good = np.where(real, whole(plans, least, m[:, None] - 1), plans == -1).all(1)
+    for b in np.flatnonzero(~good):
+        which = f"Instance {b}: " if len(n) > 1 else ""
         raise InputError(
-            f"The plan must give each of the {problem.n} guests a table from {least} to {problem.m - 1}."
+            f"{which}The plan must give each of the {n[b]} guests a table from {least} to {m[b] - 1}."
         )
-    return array.astype(np.int64)
+    return plans.astype(np.int64)
 
 
-def objectives(stack: Stack, plans: np.ndarray) -> np.ndarray:
-    """The score of an (instance, guest) array of plans, in float64 on the user's own numbers.
+def objectives(stack: Stack, plans: np.ndarray, instances: np.ndarray | None = None) -> np.ndarray:
+    """The score of each row of a (plan, guest) array, in float64 on the user's own numbers.
 
-    A device only picks out the scores that count. The host adds them up, so an instance gets the same bits
-    wherever it lies and whatever it is stacked with.
+    ``instances`` has each plan's instance; by default, there is one plan for each. A guest at table -1 scores
+    nothing. A device only picks out the scores that count. The host adds them up, so an instance gets the
+    same bits wherever it lies and whatever it is stacked with.
     """
     if isinstance(stack, SparseStack):
-        return np.array(list(map(_sparse_objective, stack.problems, plans)))
-    real = stack.guest_size > 0
-    seats = beside(stack.affinity, np.where(real, plans, -1).astype(np.int32))
-    instance, guest = np.nonzero(real)
-    cells = (beside(stack.affinity, index) for index in (instance, guest, plans[real]))
-    totals = _sums(to_host(stack.table_value[*cells]), stack.n)
-    company = np.take_along_axis(_loads(plans, real, stack.m.max()), plans * real, 1) * real
-    for start in range(0, real.shape[1], _ROWS):
-        rows = slice(start, start + _ROWS)
-        together = seats[:, rows, None] == seats[:, None, :]
-        if not real.all():
-            together &= seats[:, None, :] >= 0
-        places = library(together).argwhere(together.reshape(-1))[:, 0]  # twice as fast as the mask itself
-        totals += _sums(to_host(stack.affinity[:, rows].reshape(-1)[places]), company[:, rows].sum(1))
-    return totals
+        return np.array([_sparse_objective(stack.problem(0), plan) for plan in plans])
+    row, guest = np.nonzero(plans >= 0)
+    table = plans[row, guest]
+    rows_of_scores = (row if instances is None else instances[row]) * stack.width + guest
+    m = stack.capacity.shape[1]
+    gains = _gathered(stack.table_value, rows_of_scores * m + table)
+    gains += _company(stack.affinity, rows_of_scores * stack.width, guest, row * m + table)
+    return np.bincount(row, gains, len(plans)).astype(float)
+
+
+def _gathered(matrices: Array, cells: np.ndarray) -> np.ndarray:
+    return to_host(matrices.take(beside(matrices, cells)))
+
+
+def _company(affinity: Array, row_starts: np.ndarray, guest: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """What each guest scores with those of their group. Their scores start at that place in ``affinity``."""
+    members = guest[np.argsort(group, kind="stable")]
+    sizes = np.bincount(group)
+    first_member = (sizes.cumsum() - sizes)[group]
+    counts = sizes[group]
+    sums = np.empty(len(guest))
+    step = _MOST_PAIRS // sizes.max(initial=1)
+    for first in range(0, len(guest), step):
+        some = slice(first, first + step)
+        starts = counts[some].cumsum() - counts[some]
+        places = (first_member[some] - starts).repeat(counts[some])
+        places += np.arange(len(places))
+        cells = row_starts[some].repeat(counts[some]) + members.take(places)
+        sums[some] = np.add.reduceat(_gathered(affinity, cells), starts)
+    return sums
 
 
 def _sparse_objective(problem: Problem, plan: np.ndarray) -> float:
     scores = problem.affinity
-    together = np.repeat(plan, np.diff(scores.indptr)) == plan[scores.indices]
-    return problem.table_value[np.arange(problem.n), plan].sum() + scores.data[together].sum()
+    tables = np.repeat(plan, np.diff(scores.indptr))
+    together = (tables == plan[scores.indices]) & (tables >= 0)
+    seated = np.flatnonzero(plan >= 0)
+    return problem.table_value[seated, plan[seated]].sum() + scores.data[together].sum()
 
 
 def objective(problem: Problem, assignment: np.ndarray) -> float:
     return float(objectives(Stack.of([problem]), assignment[None])[0])
 
 
-def keep_rules(stack: Stack, plans: np.ndarray) -> np.ndarray:
+def keep_rules(stack: Stack, plans: np.ndarray, instances: np.ndarray | None = None) -> np.ndarray:
     """Whether each plan seats everyone and keeps every hard rule. `broken_rules` says why not."""
-    real, instance = stack.guest_size > 0, np.arange(len(stack))[:, None]
-    seated = (plans >= 0) & (plans < stack.m[:, None])
-    plans = plans * seated
+    rows = np.arange(len(plans))
+    instances = rows if instances is None else instances
+    seated = (plans >= 0) & (plans < stack.m[instances, None])
+    excused = (plans == -1) & (stack.guest_size[instances] == 0)  # padding, in the stack or by the user
+    plans = np.where(seated, plans, -1)
+    guests = np.arange(stack.width)
     if isinstance(stack, SparseStack):
-        allowed = np.array([own[np.arange(len(plan)), plan] for own, plan in zip(stack.allowed, plans)])
+        allowed = stack.allowed[0][guests, plans * seated]
     else:
-        allowed = np.take_along_axis(stack.allowed, plans[:, :, None], 2)[:, :, 0]
-    load = _loads(plans, stack.guest_size, stack.m.max())
-    kept = ((seated & allowed) | ~real).all(1) & ((stack.min_seats <= load) & (load <= stack.capacity)).all(1)
-    for pairs, same in ((stack.together, True), (stack.apart, False)):
-        first, second = plans[instance, pairs[:, :, 0]], plans[instance, pairs[:, :, 1]]
-        kept &= (((first == second) == same) | (pairs[:, :, 0] < 0)).all(1)
+        allowed = stack.allowed[instances[:, None], guests, plans]
+    kept = ((seated & allowed) | excused).all(1)
+    load = stacked_loads(plans, stack.guest_size[instances], stack.capacity.shape[1])
+    kept &= ((stack.min_seats[instances] <= load) & (load <= stack.capacity[instances])).all(1)
+    for lists, same in ((stack.together, True), (stack.apart, False)):
+        if lists.size:
+            pairs = lists[instances]
+            tables = plans[rows[:, None, None], pairs]
+            meet = (tables[:, :, 0] == tables[:, :, 1]) & (same | (tables[:, :, 0] >= 0))
+            kept &= ((meet == same) | (pairs[:, :, 0] < 0)).all(1)
     return kept
-
-
-def _loads(plans: np.ndarray, sizes: np.ndarray, m: int) -> np.ndarray:
-    cells = np.arange(len(plans))[:, None] * m + plans * (sizes > 0)
-    return np.bincount(cells.ravel(), sizes.ravel(), len(plans) * m).reshape(-1, m).astype(np.int64)
-
-
-def _sums(values: np.ndarray, counts: np.ndarray) -> np.ndarray:
-    """The sums of consecutive runs of values."""
-    ends = counts.cumsum().tolist()
-    return np.array([values[start:end].sum() for start, end in zip([0, *ends], ends)])
 
 
 def broken_rules(problem: Problem, assignment: np.ndarray) -> list[str]:
     """A sentence for each hard rule that the plan breaks."""
     guest, table = problem.guest_name, problem.table_name
-    load = np.bincount(assignment, problem.guest_size, problem.m).astype(np.int64)
-    barred = ~problem.allowed[np.arange(problem.n), assignment]
-    split = problem.together[assignment[problem.together[:, 0]] != assignment[problem.together[:, 1]]]
-    met = problem.apart[assignment[problem.apart[:, 0]] == assignment[problem.apart[:, 1]]]
-    broken = []
+    load = loads(problem, assignment)
+    seated = assignment >= 0
+    barred = seated & ~problem.allowed[np.arange(problem.n), assignment * seated]
+    first, second = assignment[problem.together.T]
+    split = problem.together[first != second]
+    first, second = assignment[problem.apart.T]
+    met = problem.apart[(first == second) & (first >= 0)]
+    broken = [f"{guest(i)} has no table" for i in np.flatnonzero(~seated & (problem.guest_size > 0))]
     for k in np.flatnonzero(load > problem.capacity):
-        broken.append(f"{table(k)} has {load[k]} seats taken but only {problem.capacity[k]} seats")
+        broken.append(f"{table(k)} has {load[k]} seats taken but only {plural(problem.capacity[k], 'seat')}")
     for k in np.flatnonzero(load < problem.min_seats):
         broken.append(
             f"{table(k)} has {plural(load[k], 'seat')} taken but needs at least {problem.min_seats[k]}"

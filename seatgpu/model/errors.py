@@ -25,7 +25,7 @@ def require_choice(name: str, value: object, choices: Collection[str]) -> None:
 def require_number(
     name: str, value: object, least: float = 0, most: float = math.inf, whole: bool = False
 ) -> None:
-    kind = Integral if whole else Real
+    kind = (int, Integral) if whole else (int, float, Real)  # the plain types are much quicker to test
     if isinstance(value, kind) and not isinstance(value, bool):
         number = float(value)  # type: ignore[arg-type]
         if math.isfinite(number) and least <= number <= most:

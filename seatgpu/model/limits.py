@@ -11,8 +11,10 @@ MAX_TIES = 50_000_000  # the scores that a sparse matrix stores
 FEW_GUESTS = 2000  # up to here, a dense matrix is small, and the quicker form
 MOST_MADE_DENSE = 5000  # guests, for a method that needs it; their matrix takes 200 MB
 MAX_LOAD = 2**24  # kernels count seats in float32, which is exact up to here
+MAX_SETTINGS = 100_000  # of a sweep
 MAX_SEATS = 1e12
 MAX_SCORE = 1e100
+MAX_FEATURE = 1e40  # so that squared distances stay below that
 
 
 def require_size(guests: int, tables: int = 1, sparse: bool = False) -> None:

@@ -1,7 +1,7 @@
 """A seating problem: validated, read-only arrays in the user's own numbers."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from seatgpu.model.arguments import (
     Pairs,
     as_allowed,
     as_counts,
+    as_features,
     as_names,
     as_pairs,
     as_scores,
@@ -20,7 +21,7 @@ from seatgpu.model.arguments import (
 )
 from seatgpu.model.arrays import Matrix, is_sparse
 from seatgpu.model.by_table import Allowed, ByTable
-from seatgpu.model.errors import InputError
+from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.limits import (
     MAX_CELLS,
     MAX_GUESTS,
@@ -43,7 +44,8 @@ class Problem:
         capacity: (m,) seats at each table.
         table_value: (n, m) what each guest gains at each table. It may be sparse too.
         min_seats: (m,) or one number, the least load of a table.
-        guest_size: (n,) or one number, the seats that a guest takes.
+        guest_size: (n,) or one number, the seats that a guest takes. A guest of size 0, such as a baby in
+            a party, gets a table but no seat.
         allowed: (n, m), true where a guest may sit.
         together: index pairs that must share a table.
         apart: index pairs that must not.
@@ -79,7 +81,7 @@ class Problem:
         self.capacity = as_counts("capacity", capacity, m, least=0)
         self.table_value: Matrix = as_table_values(table_value, (n, m), sparse, self._most_score)
         self.min_seats = as_counts("min_seats", or_filled(min_seats, 0), m, least=0)
-        self.guest_size = as_counts("guest_size", or_filled(guest_size, 1), n, least=1)
+        self.guest_size = as_counts("guest_size", or_filled(guest_size, 1), n, least=0)
         self.allowed: Matrix = as_allowed(allowed, (n, m), sparse)
         self.together = as_pairs("together", together, n)
         self.apart = as_pairs("apart", apart, n)
@@ -98,6 +100,42 @@ class Problem:
             )
         for i, j in self.apart[self.apart[:, 0] == self.apart[:, 1]]:
             raise InputError(f"apart holds the pair ({i}, {j}): nobody can avoid themselves. Remove it.")
+
+    @classmethod
+    def from_features(
+        cls,
+        x: ArrayLike,
+        capacity: ArrayLike,
+        goal: Literal["diverse", "similar"] = "diverse",
+        **keywords: Any,
+    ) -> "Problem":
+        """Make groups of guests who differ as much as possible, or who are as alike as possible.
+
+        Args:
+            x: (n, d) features, or (n,) for a single one. Scale them first if their units differ.
+            capacity: (m,) seats at each table.
+            goal: ``diverse`` scores a pair by its Euclidean distance. ``similar`` scores it by minus its
+                squared distance, which at full tables of one size is balanced k-means.
+            keywords: any other arguments of `Problem`.
+
+        Raises:
+            InputError: if ``x`` is no such array of finite numbers.
+
+        Example:
+            >>> problem = Problem.from_features([[0.0], [0.1], [5.0], [5.1]], [2, 2], goal="similar")
+            >>> seatgpu.solve(problem).assignment
+            array([0, 0, 1, 1])
+        """
+        from scipy.spatial.distance import cdist
+
+        require_choice("goal", goal, ("diverse", "similar"))
+        features = as_features(x)
+        require_size(len(features))
+        affinity = cdist(features, features, "euclidean" if goal == "diverse" else "sqeuclidean")
+        if goal == "similar":
+            np.subtract(0, affinity, out=affinity)
+        affinity.flags.writeable = False  # so that it is not copied
+        return cls(affinity, capacity, **keywords)
 
     @property
     def guest_labels(self) -> tuple[str, ...]:
@@ -131,6 +169,13 @@ class Derived(Problem):
     """Made from a problem, so its scores may be sums of many that are each within the limit."""
 
     _most_score = 1e30 * MAX_SCORE
+
+    @classmethod
+    def unchecked(cls, n: int, m: int, arrays: dict[str, Matrix]) -> Problem:
+        """A problem without names, of arrays that were validated already. Nothing is copied."""
+        problem = cls.__new__(cls)
+        vars(problem).update(n=n, m=m, **arrays, guests=None, tables=None, name=None, columns={})
+        return problem
 
 
 def derived(problem: Problem, **changes: Any) -> Problem:

@@ -1,18 +1,23 @@
 """What a solve returns."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from seatgpu.model.arrays import Array, on_device
 from seatgpu.model.errors import require_extra
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_FRAME = ["index", "name", "status", "objective", "bound", "gap", "seconds", "stop_reason", "assignment"]
 TOLERANCE = 1e-9  # a bound proves a plan optimal when this close, relative to the scores
-_COLUMNS = ["index", "name", "status", "objective", "bound", "gap", "seconds", "stop_reason", "assignment"]
+
+Figures = Any
+"""A number or a flag for one plan, or an array of them for many."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,12 +73,42 @@ class Result:
 
 
 class Results(list[Result]):
-    """A list of results that prints as one line."""
+    """A list of results, whose plans and figures can also be had as arrays.
+
+    If the problems were a `Batch` of tensors, those are tensors on its device.
+    """
+
+    _guests = 0  # of the largest instance, even if it has no plan
+    _device: str | None = None
+
+    def __init__(self, results: Iterable[Result] = (), guests: int = 0, device: str | None = None) -> None:
+        super().__init__(results)
+        self._guests = guests
+        self._device = device
+
+    @property
+    def assignments(self) -> Array:
+        """(result, guest): each guest's table. -1 pads a smaller instance, and stands for no plan."""
+        plans = {row: plan for row, result in enumerate(self) if (plan := result.assignment) is not None}
+        array = np.full((len(self), max([self._guests, *map(len, plans.values())])), -1, np.int64)
+        for row, plan in plans.items():
+            array[row, : len(plan)] = plan
+        return on_device(array, self._device)
+
+    @property
+    def objectives(self) -> Array:
+        """Each result's objective in float64, or NaN if it has no plan."""
+        return on_device(np.array([result.objective for result in self], float), self._device)
+
+    @property
+    def bounds(self) -> Array:
+        """Each result's bound in float64, or NaN if it has none."""
+        return on_device(np.array([result.bound for result in self], float), self._device)
 
     def to_frame(self) -> "DataFrame":
         """A pandas DataFrame with a row for each result. It needs pandas."""
-        rows = [result.setting | {name: getattr(result, name) for name in _COLUMNS} for result in self]
-        return data_frame(rows, _COLUMNS)
+        rows = [result.setting | {name: getattr(result, name) for name in _FRAME} for result in self]
+        return data_frame(rows, _FRAME)
 
     def __repr__(self) -> str:
         statuses = Counter("unfinished" if r.stop_reason == "interrupted" else r.status for r in self)
@@ -86,6 +121,14 @@ class Results(list[Result]):
 
 def data_frame(rows: list[dict[str, Any]], columns_if_empty: list[str]) -> "DataFrame":
     return require_extra("pandas", "pandas").DataFrame(rows, columns=None if rows else columns_if_empty)
+
+
+def is_optimal(objective: Figures, bound: Figures) -> Figures:
+    """Whether a bound proves that a plan is the best. Every ``optimal`` status is decided here.
+
+    A bound within `TOLERANCE` has been lowered to the objective already, so this allows only for rounding.
+    """
+    return bound - objective <= 1e-3 * TOLERANCE * abs(objective)
 
 
 def relative_gap(objective: float, bound: float) -> float:

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from seatgpu.model.curves import COLUMN, TAGS, Curves
-from seatgpu.model.observer import Delivery, Observer
+from seatgpu.model.result import relative_gap
 from seatgpu.outputs.events import Point, Run
 from seatgpu.outputs.means import Means, Sums, as_points
-from seatgpu.outputs.results import stored_results
-from seatgpu.outputs.terminal import Tally
+from seatgpu.outputs.tally import Tally
+from seatgpu.runtime.curves import COLUMN, TAGS, Curves
+from seatgpu.runtime.observer import Delivery, Observer
 
 _BEST = COLUMN["primal/best"]
 _SINGLES = 3
@@ -49,21 +49,23 @@ class Singles(Observer):
             self.runs[index], self._drawn[curves, row] = self.run_of(index), 0
 
     def deliver(self, delivery: Delivery) -> None:
-        for row, result in zip(delivery.rows.tolist(), delivery.results):
-            if (delivery.curves, row) in self._drawn:
-                last = int(delivery.curves.reports(row)[-1][-1, 0])
-                gap = [] if result.gap is None else [(last, {"bound/gap": result.gap})]
-                self._draw(delivery.curves, row, gap)
-                del self._drawn[delivery.curves, row]
+        for curves, row in [key for key in self._drawn if key[0] is delivery.curves]:
+            for place in np.flatnonzero(delivery.rows == row).tolist():
+                objective, bound = delivery.results.objective[place], delivery.results.bound[place]
+                self._draw(curves, row, relative_gap(objective, bound))
+                del self._drawn[curves, row]
 
     def tick(self) -> None:
         for curves, row in self._drawn:
-            self._draw(curves, row, [])
+            self._draw(curves, row)
 
-    def _draw(self, curves: Curves, row: int, more: list[Point]) -> None:
-        run, reports = self.runs[curves.instances[row]], curves.reports(row, self._drawn[curves, row])
-        self._drawn[curves, row] += len(reports)
-        run.scalars([point for report in reports for point in tagged(report)] + more)
+    def _draw(self, curves: Curves, row: int, gap: float = math.nan) -> None:
+        """A gap goes with the last point."""
+        run = self.runs[curves.instances[row]]
+        points, self._drawn[curves, row] = curves.points(row, self._drawn[curves, row])
+        run.scalars(tagged(points))
+        if not math.isnan(gap):
+            run.scalars([(int(curves.points(row)[0][-1, 0]), {"bound/gap": gap})])
         run.flush()
 
 
@@ -91,14 +93,13 @@ def _solved(finished: Sums) -> np.ndarray:
 class BatchBoard(Observer):
     """Means in the folder's own run, and quantiles in a run each. It must tick after its `Means`."""
 
-    def __init__(self, folder: Path, means: Means, config: Mapping[str, object]) -> None:
+    def __init__(self, folder: Path, means: Means, config: Mapping[str, object], stored: Tally) -> None:
         self.means, self.mean = means, MeanCurve(main_run(folder, config))
         self.quantiles = {share: MeanCurve(Run(folder / name)) for name, share in _QUANTILES.items()}
         self.by_solved: dict[MeanCurve, list[Point]] = defaultdict(list)
         self.solved = 0
         # A killed start saved more results than sums, and the mean objective must count them all.
-        stored = Tally(stored_results(folder))
-        self.unsummed = np.array([stored.solved, stored.solved * (stored.objective or 0.0)])
+        self.unsummed = np.array([stored.solved, stored.sums["objective"]])
         for sums in means.earlier():
             self.unsummed -= _solved(sums)
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.kernels.random import mix
-from seatgpu.model.curves import COLUMN, POINTS, WIDTH, Curves
-from seatgpu.model.observer import Delivery, Observer
+from seatgpu.runtime.curves import COLUMN, POINTS, WIDTH, Curves
+from seatgpu.runtime.observer import Delivery, Observer
 
 SAMPLE = 256  # runs behind the quantiles
 _FOLDER = "means"
@@ -104,7 +104,7 @@ class Means(Observer):
         self._open[curves] = curves.wanted.copy()
 
     def deliver(self, delivery: Delivery) -> None:
-        rows = delivery.rows[[result.stop_reason != "interrupted" for result in delivery.results]]
+        rows = delivery.rows[delivery.results.stop_reason != "interrupted"]
         if delivery.curves in self._open and len(rows):
             self._open[delivery.curves][rows] = False
             self._ended.append((delivery.curves, rows))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from seatgpu.model.reading import Reading
+from seatgpu.outputs.editable import write_once
 from seatgpu.outputs.seating import Seating
 
 
@@ -23,27 +24,28 @@ def _rows(rounds: Sequence[Seating], order: Callable[[Seating], Iterable[int]]) 
     return rows
 
 
-def write_csv(path: Path, rounds: Sequence[Seating]) -> None:
+def plan_csv(rounds: Sequence[Seating]) -> bytes:
     rows = _rows(rounds, lambda own: range(own.problem.n))
-    write_rows(path, [rows[0], *(row.values() for row in rows)])
+    return as_csv([rows[0], *(row.values() for row in rows)])
 
 
 def write_roster(folder: Path, reading: Reading) -> None:
     if rows := list(reading.roster()):
-        write_rows(folder / "guests-as-read.csv", rows)
+        write_once(folder / "guests-as-read.csv", as_csv(rows))
 
 
-def write_rows(path: Path, rows: Iterable[Iterable[str]]) -> None:
+def as_csv(rows: Iterable[Iterable[str]]) -> bytes:
     """With a byte-order mark, without which Excel takes UTF-8 for the local code page."""
 
     def text(cell: str) -> str:
         return f"'{cell}" if cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
-    with path.open("w", newline="", encoding="utf-8-sig", errors="replace") as file:
-        csv.writer(file).writerows(map(text, row) for row in rows)
+    content = io.StringIO(newline="")
+    csv.writer(content).writerows(map(text, row) for row in rows)
+    return content.getvalue().encode("utf-8-sig", errors="replace")
 
 
-def write_xlsx(path: Path, rounds: Sequence[Seating]) -> None:
+def plan_xlsx(rounds: Sequence[Seating]) -> bytes:
     from xlsxwriter import Workbook  # it imports in a third of the time that openpyxl takes
 
     content = io.BytesIO()
@@ -71,4 +73,4 @@ def write_xlsx(path: Path, rounds: Sequence[Seating]) -> None:
     routes = sorted(_rows(rounds, lambda own: own.by_name), key=lambda row: places[row["guest"]])
     add_sheet("By guest", "guest", routes)
     book.close()
-    path.write_bytes(content.getvalue())
+    return content.getvalue()

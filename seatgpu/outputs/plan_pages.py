@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from seatgpu.model.reading import Reading
 from seatgpu.model.result import Result
 from seatgpu.outputs import plan_files
-from seatgpu.outputs.report import render, write_report
+from seatgpu.outputs.editable import write_result
+from seatgpu.outputs.report import render, report
 from seatgpu.outputs.seating import Extras, Seating
 
 
@@ -29,18 +30,26 @@ def totals_of(cells: Sequence[str]) -> list[tuple[str, int]]:
     return counts.most_common() + [("no entry", empty)] * bool(empty)
 
 
-def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras) -> None:
+def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras, is_new: bool = True) -> None:
+    """Without ``is_new``, an earlier start found this result, and only files that are missing are written."""
+    for name, content in _files(reading, result, extras):
+        write_result(folder / name, content, is_new)
+
+
+def _files(reading: Reading, result: Result, extras: Extras) -> Iterator[tuple[str, bytes]]:
     rounds = sittings(reading, result)
-    plan_files.write_csv(folder / "plan.csv", rounds)
-    plan_files.write_xlsx(folder / "plan.xlsx", rounds)
-    write_report(folder / "report.html", rounds, result, extras)
+    yield "plan.csv", plan_files.plan_csv(rounds)
+    yield "plan.xlsx", plan_files.plan_xlsx(rounds)
+    yield "report.html", report(rounds, result, extras)
     for number, other in enumerate(result.alternatives, 2):
-        plan_files.write_csv(folder / f"plan-{number}.csv", sittings(reading, other))
-        write_report(folder / f"report-{number}.html", sittings(reading, other), other, extras)
+        yield f"plan-{number}.csv", plan_files.plan_csv(sittings(reading, other))
+        yield f"report-{number}.html", report(sittings(reading, other), other, extras)
     for page in ("place-cards", "table-cards"):
-        render(folder / f"{page}.html", "cards.html", page=page, rounds=rounds)
+        yield f"{page}.html", render("cards.html", page=page, rounds=rounds)
     if extras.food:
         columns = {name: reading.problem.columns[name] for name in extras.food}
         totals = {name: totals_of(cells) for name, cells in columns.items()}
-        path = folder / "caterer.html"
-        render(path, "cards.html", page="caterer", rounds=rounds, columns=columns, totals=totals)
+        yield (
+            "caterer.html",
+            render("cards.html", page="caterer", rounds=rounds, columns=columns, totals=totals),
+        )

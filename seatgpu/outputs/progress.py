@@ -6,8 +6,8 @@ import sys
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from seatgpu.model.curves import Curves
-from seatgpu.model.observer import Delivery, Observer
+from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.observer import Delivery, Observer
 
 if TYPE_CHECKING:
     from tqdm import tqdm
@@ -54,7 +54,7 @@ class Bar(Observer):
         self.tick()
 
     def tick(self) -> None:
-        self.running = [curves for curves in self.running if not curves.ended.all()]
+        self.running = [curves for curves in self.running if (curves.wanted & ~curves.ended).any()]
         partly = sum(curves.progress[~curves.ended].sum() for curves in self.running)
         if self.runs > 1:
             self.bar.set_postfix_str(f"{self.finished:,} of {self.runs:,}", refresh=False)

@@ -45,15 +45,14 @@ def _seats(seating: Seating, k: int, long: bool) -> list[Seat]:
     return seats
 
 
-def write_report(path: Path, rounds: Sequence[Seating], result: Result, extras: Extras) -> None:
+def report(rounds: Sequence[Seating], result: Result, extras: Extras) -> bytes:
     seating = rounds[0]
 
     def initial(i: int) -> str:
         letter = alphabetical(seating.filed_as(i))[:1].upper()
         return letter if letter.isalpha() and ord(letter[0]) < 0x2E80 else "#" if letter < "A" else "…"
 
-    render(
-        path,
+    return render(
         "report.html",
         seating=seating,
         rounds=rounds,
@@ -66,8 +65,8 @@ def write_report(path: Path, rounds: Sequence[Seating], result: Result, extras: 
     )
 
 
-def render(path: Path, template: str, **values: object) -> None:
-    path.write_text(_environment().get_template(template).render(values), encoding="utf-8", errors="replace")
+def render(template: str, **values: object) -> bytes:
+    return _environment().get_template(template).render(values).encode(errors="replace")
 
 
 @cache

@@ -16,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from seatgpu.model.errors import InputError, require_format
-from seatgpu.model.observer import Delivery, Observer
-from seatgpu.model.result import Result
+from seatgpu.model.result import Result, relative_gap
+from seatgpu.model.result_columns import ResultColumns
+from seatgpu.outputs.tally import Tally
+from seatgpu.runtime.observer import Delivery, Observer
 
 FORMAT = 1
 RESULTS = "results.jsonl"
@@ -40,37 +42,53 @@ def _arrays(record: Record) -> Record:
     return {name: np.array(record[name], np.int64) for name in names}
 
 
-def as_line(result: Result) -> str:
-    record = {
-        "format": FORMAT,
-        "index": result.index,
-        "name": result.name,
-        "status": result.status,
-        "objective": result.objective,
-        "bound": result.bound,
-        "gap": result.gap,
-        "seconds": round(result.seconds, 6),
-        "stop_reason": result.stop_reason,
-        "assignment": None if result.assignment is None else result.assignment.tolist(),
-    }
-    optional = {name: getattr(result, name) for name in ("message", "guests", "tables", "notes")}
-    optional |= {"seats": _sitting(result)["seats"]}
-    optional |= {name: list(map(_sitting, getattr(result, name))) for name in _SITTINGS}
-    return json.dumps(record | {key: value for key, value in optional.items() if value}) + "\n"
+def records_of(results: ResultColumns) -> Iterator[Record]:
+    names = ("index", "status", "objective", "bound", "seconds", "stop_reason", "assignment", "guests")
+    rows = zip(*(getattr(results, name).tolist() for name in names), results.details)
+    for index, status, objective, bound, seconds, stop_reason, plan, guests, details in rows:
+        record = {
+            "format": FORMAT,
+            "index": index,
+            "name": details["name"],
+            "status": status,
+            "objective": None if math.isnan(objective) else objective,
+            "bound": None if math.isnan(bound) else bound,
+            "gap": None if math.isnan(objective + bound) else relative_gap(objective, bound),
+            "seconds": round(seconds, 6),
+            "stop_reason": stop_reason,
+            "assignment": plan[:guests] if plan[0] >= 0 else None,
+        }
+        for name in ("message", "guests", "tables", "notes"):
+            if details.get(name):
+                record[name] = details[name]
+        if details.get("seats") is not None:
+            record["seats"] = details["seats"].tolist()
+        for name in _SITTINGS:
+            if details.get(name):
+                record[name] = list(map(_sitting, details[name]))
+        yield record
+
+
+def as_line(record: Record) -> str:
+    return json.dumps(record) + "\n"
 
 
 class ResultLog(Observer):
-    """Hands each result to the operating system as it comes, so that a kill loses none."""
+    """Hands each result to the operating system as it comes, so that a kill loses none, and counts it."""
 
-    def __init__(self, folder: Path, rank: int, ranks: int) -> None:
+    def __init__(self, folder: Path, rank: int, ranks: int, tally: Tally) -> None:
         self.path, self.part = folder / RESULTS, folder / f"results.part{rank}.jsonl"
+        self.tally = tally
         # A lone, fresh run fills results.jsonl as it goes, with each line once all before it are there.
         self.in_order = ranks == 1 and not self.path.stat().st_size
         self.written = 0
         self.early: dict[int, str] = {}
 
     def deliver(self, delivery: Delivery) -> None:
-        lines, ready = {result.index: as_line(result) for result in delivery.results}, []
+        lines, ready = {}, []
+        for record in records_of(delivery.results):
+            lines[record["index"]] = as_line(record)
+            self.tally.add(record)
         if self.in_order:
             self.early |= lines
             while self.written in self.early:
@@ -79,6 +97,13 @@ class ResultLog(Observer):
                 self.written += 1
         append_lines(self.part, list(lines.values()))
         append_lines(self.path, ready)
+
+    def finish(self) -> None:
+        """Leave all the folder's results in ``results.jsonl``, once every rank has ended."""
+        if self.in_order and not self.early:
+            self.part.unlink(missing_ok=True)
+        else:
+            consolidate(self.path.parent)
 
 
 def append_lines(path: Path, lines: list[str]) -> None:
@@ -146,12 +171,14 @@ def consolidate(folder: Path) -> None:
         part.unlink()
 
 
-def finished(folder: Path, count: int) -> np.ndarray:
-    """Tidy the folder, and say which of its instances need not be solved again."""
+def finished(folder: Path, count: int, tally: Tally) -> np.ndarray:
+    """Tidy the folder, and say which of its instances need not be solved again. The tally gets those."""
     consolidate(folder)
     done = np.zeros(count, bool)
     for _, record in _records(folder / RESULTS):
-        done[record["index"]] = record["stop_reason"] != "interrupted"
+        if record["stop_reason"] != "interrupted":
+            done[record["index"]] = True
+            tally.add(record)
     return done
 
 
@@ -159,8 +186,12 @@ def has_results(place: Path) -> bool:
     return bool(_paths(place))
 
 
+def stored_records(place: Path) -> Iterator[Record]:
+    return map(json.loads, _merged(place))
+
+
 def stored_results(place: Path) -> Iterator[Result]:
-    for record in map(json.loads, _merged(place)):
+    for record in stored_records(place):
         values: Record = {key: record[key] for key in _PLAIN}
         values |= {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
         result = Result(message=record.get("message", ""), **values | _arrays(record))

@@ -14,6 +14,12 @@ from seatgpu.model.errors import InputError, listing, require_format
 
 FORMAT = 1
 MANIFEST = "run.json"
+FINGERPRINT = 2
+"""How the inputs are hashed. A run resumes with the version that it began with.
+
+Version 1 reads every byte with SHA-256, which takes longer than a quick search, and leaves out a problem's
+columns. Version 2 takes arrays by their CRC.
+"""
 GROUPS = {"method.name": "method", "data.kind": "data"}
 """The stored keys that a command line spells otherwise."""
 
@@ -28,6 +34,7 @@ class Manifest(NamedTuple):
     settings: dict[str, Any]  # by dotted key
     inputs: str  # a hash
     chosen: list[str]  # the method's keys that were not at their defaults
+    fingerprint: int = FINGERPRINT  # the version of `inputs`
 
 
 def new_folder(out: str | None) -> Path:
@@ -53,18 +60,34 @@ def new_folder(out: str | None) -> Path:
 
 def claim(folder: Path, manifest: Manifest) -> None:
     """Of two runs that start in one folder at once, one fails here."""
+    path = folder / MANIFEST
     try:
-        with (folder / MANIFEST).open("x", encoding="utf-8") as file:
+        with path.open("x", encoding="utf-8") as file:
             json.dump({"format": FORMAT} | manifest._asdict(), file, indent=1)
     except FileExistsError:
         raise InputError(f"{folder} already holds a run. Choose another out=, or add resume=true.") from None
+    except OSError:  # such as a full disk. Without the torn file, the run can start again.
+        path.unlink(missing_ok=True)
+        raise
+
+
+def has_begun(folder: Path) -> bool:
+    """Whether a folder holds anything to resume. An empty manifest, of a start that died, is removed."""
+    if folder.is_dir() and [path.name for path in folder.iterdir()] == [MANIFEST]:
+        with locked(folder):
+            if not (folder / MANIFEST).stat().st_size:
+                (folder / MANIFEST).unlink()
+    return folder.is_dir() and any(folder.iterdir())
 
 
 def read_manifest(folder: Path) -> Manifest:
     try:
         stored = json.loads((folder / MANIFEST).read_text(encoding="utf-8"))
         version = stored["format"]
-        manifest = Manifest(dict(stored["settings"]), stored["inputs"], list(stored.get("chosen", ())))
+        chosen = list(stored.get("chosen", ()))
+        manifest = Manifest(
+            dict(stored["settings"]), stored["inputs"], chosen, int(stored.get("fingerprint", 1))
+        )
     except (OSError, ValueError, KeyError, TypeError):
         raise InputError(
             f"{folder} holds no run to resume. Check out=, or start anew in another folder."
@@ -115,6 +138,5 @@ def locked(folder: Path) -> Iterator[None]:
         yield
 
 
-def write_yaml(path: Path, content: dict[str, Any]) -> None:
-    text = yaml.safe_dump(content, allow_unicode=True, sort_keys=False, width=10_000)
-    path.write_text(text, encoding="utf-8", errors="replace")
+def as_yaml(content: dict[str, Any]) -> bytes:
+    return yaml.safe_dump(content, allow_unicode=True, sort_keys=False, width=10_000).encode(errors="replace")

@@ -6,10 +6,10 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from seatgpu.model.observer import Observer
 from seatgpu.outputs.board import MeanCurve
 from seatgpu.outputs.events import Run
 from seatgpu.outputs.means import Means
+from seatgpu.runtime.observer import Observer
 
 _METRICS = ("objective", "gap", "agreed_share")
 # Drawing takes over a millisecond for each setting, so many are drawn only on every third tick.

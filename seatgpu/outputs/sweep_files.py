@@ -1,6 +1,7 @@
 """What a sweep leaves behind: its table, its winner, and the scores from which it can resume."""
 
 import csv
+import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -8,8 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from seatgpu.model.errors import require_format
+from seatgpu.outputs.editable import write_once, write_result
 from seatgpu.outputs.results import append_lines
-from seatgpu.outputs.run_folder import write_yaml
+from seatgpu.outputs.run_folder import as_yaml
 
 FORMAT = 1
 BEST = "best.yaml"
@@ -46,13 +48,15 @@ def stored_scores(folder: Path) -> Iterator[Score]:
                 require_format(path, version, FORMAT)
 
 
-def write_table(folder: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    with (folder / "sweep.csv").open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, list(rows[0]))
-        writer.writeheader()
-        writer.writerows(rows)
+def write_table(folder: Path, rows: Sequence[Mapping[str, object]], is_new: bool) -> None:
+    content = io.StringIO(newline="")
+    writer = csv.DictWriter(content, list(rows[0]))
+    writer.writeheader()
+    writer.writerows(rows)
+    write_result(folder / "sweep.csv", content.getvalue().encode(), is_new)
 
 
 def write_best(folder: Path, objective: float | None, method: dict[str, Any], command: str) -> None:
+    """Only a finished sweep has a best setting, so it never changes."""
     content = {"format": FORMAT, "objective": objective, "method": method, "command": command}
-    write_yaml(folder / BEST, content)
+    write_once(folder / BEST, as_yaml(content))

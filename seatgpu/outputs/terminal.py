@@ -1,10 +1,8 @@
 """The summaries that a command prints."""
 
 import math
-import re
 import shutil
 import textwrap
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from seatgpu.model.errors import listing, plural
@@ -12,7 +10,7 @@ from seatgpu.model.result import Result
 from seatgpu.outputs.seating import Seating
 
 _MOST_TABLES = 100
-_LOOSE_GAP = 0.05  # plans are far better than that, so a wider gap is the bound's doing
+LOOSE_GAP = 0.05  # plans are far better than that, so a wider gap is the bound's doing
 _STOPS = {
     "iterations": "ran all its iterations",
     "seconds": "used its time",
@@ -26,11 +24,6 @@ _STOPS = {
 
 def number(value: float) -> str:
     return f"{value:,.10g}" if abs(value) < 1e10 else f"{value:,.0f}"
-
-
-def printable(text: str) -> str:
-    """Without the control characters by which a name could steer the terminal."""
-    return re.sub("[\0-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def describe_plan(seating: Seating) -> Iterable[str]:
@@ -68,7 +61,7 @@ def describe_result(result: Result) -> str:
 
 
 def is_loose(result: Result) -> bool:
-    return (result.gap or 0) > _LOOSE_GAP
+    return (result.gap or 0) > LOOSE_GAP
 
 
 def verdict(result: Result) -> str:
@@ -88,40 +81,6 @@ def margin(result: Result) -> str:
     gap = result.gap or 0
     digits = 1 if gap >= 0.001 else 2
     return f"{max(math.ceil(100 * gap * 10**digits - 1e-9), 1) / 10**digits:.{digits}f}%"
-
-
-class Tally:
-    """The summary of a batch of ``count`` instances, in constant memory. Only finished ones count."""
-
-    def __init__(self, results: Iterable[Result], count: int = 0) -> None:
-        self.statuses: Counter[str] = Counter()
-        self.failures: list[str] = []
-        self.interrupted, self.seconds = 0, 0.0
-        objective = gap = 0.0
-        for result in results:
-            self.seconds += result.seconds
-            if result.stop_reason == "interrupted":
-                self.interrupted += 1
-                continue
-            self.statuses[result.status] += 1
-            objective, gap = objective + (result.objective or 0), gap + (result.gap or 0)
-            if result.objective is None and len(self.failures) < 10:
-                self.failures.append(describe_result(result))
-        self.count = max(count, self.statuses.total() + self.interrupted)
-        self.solved = self.statuses["optimal"] + self.statuses["feasible"]
-        self.objective = objective / self.solved if self.solved else None
-        self.gap = gap / self.solved if self.solved else None
-
-    def __str__(self) -> str:
-        unstarted = self.count - self.statuses.total() - self.interrupted
-        counts = [*self.statuses.most_common(), ("interrupted", self.interrupted), ("not started", unstarted)]
-        line = f"{plural(self.count, 'instance')}: {', '.join(f'{n:,} {kind}' for kind, n in counts if n)}."
-        if self.objective is not None:
-            which = f" of the {self.solved:,} finished" if self.interrupted or unstarted else ""
-            line += f" Mean score{which} {number(self.objective)}, mean gap to the bound {self.gap:.2%}."
-            if (self.gap or 0) > _LOOSE_GAP:
-                line += " That bound is too loose to say how good the plans are."
-        return "\n".join([*self.failures, line])
 
 
 def table(rows: Sequence[Mapping[str, object]], styles: Mapping[str, str]) -> str:

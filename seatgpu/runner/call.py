@@ -5,28 +5,33 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Literal, get_args
 
 from seatgpu.dual.placing import placed
-from seatgpu.methods.auto.run import Auto
-from seatgpu.methods.forms import LARGE
-from seatgpu.methods.table import Method, entry_of, for_instances
+from seatgpu.methods.settings import Method
+from seatgpu.methods.table import entry_of
 from seatgpu.methods.warm_up import warm_up
-from seatgpu.model.budget import Budget
-from seatgpu.model.errors import InputError, require_flag
-from seatgpu.model.observer import Delivery, Observer
-from seatgpu.model.options import KEYWORDS, Options
+from seatgpu.model.errors import InputError, require_choice, require_flag
 from seatgpu.model.result import Result
-from seatgpu.model.task import CPU_RESTARTS
 from seatgpu.outputs.means import Means, earlier_starts
 from seatgpu.outputs.progress import Bar, shows_bar
 from seatgpu.outputs.run_folder import locked, read_manifest
-from seatgpu.runner.folder import Config, method_config, open_folder, plain
+from seatgpu.outputs.tally import Tally
+from seatgpu.presolve.forms import LARGE
+from seatgpu.runner.folder import method_config, open_folder
 from seatgpu.runner.instances import Given, Instances
 from seatgpu.runner.loop import Loop
 from seatgpu.runner.observers import Observers
 from seatgpu.runner.ranks import Team
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.config import Config, plain
+from seatgpu.runtime.forks import torch_on_any_thread
+from seatgpu.runtime.observer import Delivery, Observer
+from seatgpu.runtime.options import KEYWORDS, Options
+from seatgpu.runtime.task import CPU_RESTARTS
 
 Callback = Callable[[Result], object]
+OnInterrupt = Literal["return", "raise"]
 _REGION_TABLES = 20  # in a usual region of a large event
 
 
@@ -43,8 +48,10 @@ class Call:
     settings: int = 1  # of a sweep, that run side by side
     folder: Path | None = None  # once it is open
     start: int = 0  # how often the folder's run was started before
+    runs: int = 0  # that this start has to make
     seconds: float = 0.0  # once it has ended
     interrupted: bool = False  # on any rank
+    tally: Tally = field(default_factory=Tally)  # of a solve's run folder
 
     def __post_init__(self) -> None:
         given, uses_engine = self._as_stopped(self.options), entry_of(self.method).uses_engine
@@ -64,9 +71,13 @@ class Call:
         """How many restarts of the dual could run side by side. The regions of a large event count too."""
         each = self.options.restarts or CPU_RESTARTS
         for problem in self.instances.examples():
-            if isinstance(self.method, Auto) and problem.n > LARGE:
+            if entry_of(self.method).takes_sparse and problem.n > LARGE:
                 each = max(each, problem.m // _REGION_TABLES)
         return self.instances.count * self.settings * each
+
+    @property
+    def method_for_instances(self) -> Method:
+        return entry_of(self.method).for_batch(self.method) if self.instances.count > 1 else self.method
 
     @property
     def curve_folder(self) -> Path | None:
@@ -88,29 +99,41 @@ class Call:
             yield
 
     def _open_folder(self, config: Config) -> tuple[Path, Method]:
-        return open_folder(config, self.method, self.options.engine, self.instances.fingerprint())
+        return open_folder(config, self.method, self.options.engine, self.instances.fingerprint)
 
     @contextmanager
     def running(
-        self, runs: int, observers: Sequence[Observer], take: Callable[[Delivery], None], histories: bool
+        self, runs: int, observers: Sequence[Observer], take: Callable[[Delivery], None]
     ) -> Iterator[Loop]:
         """Start the clock and the bar for that many runs, and catch signals until the block ends."""
+        self.runs = runs
         shown = self.team.leads and shows_bar(self.progress)
         if runs:
-            warm_up(for_instances(self.method, self.instances.count), self.options, self.instances.examples())
+            instances = self.instances
+            warm_up(self.method_for_instances, self.options, instances.examples(), instances.guests.max())
         budget = Budget(self.options.seconds)
         with ExitStack() as stack:
             # With nothing on disk to save, SIGTERM must still end the program that called us.
             stack.enter_context(budget.catching_interrupts(sigterm=self.folder is not None))
+            stack.enter_context(torch_on_any_thread(self.options.device))
             if shown and runs:
                 observers = [*observers, Bar(runs, at_once=bool(self.progress))]
             together = stack.enter_context(closing(Observers(observers)))
             with budget.share() as timed:
-                yield Loop(self.instances, self.options, timed, together, take, histories)
+                yield Loop(self.instances, self.options, timed, together, take)
             if not self.team.leads:
                 together.close()  # the leader draws until the last rank is done, and then has all of theirs
             self.interrupted = any(self.team.gather(budget.interrupted))
             self.seconds = budget.elapsed
+
+
+@contextmanager
+def interrupts(call: Call, on_interrupt: OnInterrupt) -> Iterator[None]:
+    """Around a whole call from Python, to raise KeyboardInterrupt once a stopped run is saved."""
+    require_choice("on_interrupt", on_interrupt, get_args(OnInterrupt))
+    yield
+    if call.interrupted and on_interrupt == "raise":
+        raise KeyboardInterrupt
 
 
 def python_call(

@@ -1,18 +1,15 @@
 """From a method's outcomes to results: lift the plans, check them, and say what is proven."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-
 import numpy as np
 
-from seatgpu.exact.proof import tightened
+from seatgpu.exact.precision import tightened
 from seatgpu.model.check import broken_rules, keep_rules, objectives
-from seatgpu.model.conflicts import find_conflict
-from seatgpu.model.result import TOLERANCE, Result
-from seatgpu.model.stack import Stack
-from seatgpu.model.task import Outcome
+from seatgpu.model.plans import resized
+from seatgpu.model.result import is_optimal
+from seatgpu.model.result_columns import ResultColumns
+from seatgpu.presolve.conflicts import find_conflict
 from seatgpu.runner.chunk import Chunk
+from seatgpu.runtime.task import Outcomes
 
 _NO_PLAN = "No plan keeps all the hard rules. Drop a rule or add seats."
 _NONE_FOUND = (
@@ -22,66 +19,76 @@ _NONE_FOUND = (
 TOO_SHORT = "The budget was too short to search, so this is only a first plan. Allow more seconds."
 
 
-def checked(
-    chunk: Chunk, outcomes: Sequence[Outcome], bounds: np.ndarray, seconds: float, stop_reason: str
-) -> list[Result]:
-    """A result for each instance of the chunk. ``bounds`` are those of the simplified problems."""
-    plans = [outcome.plan for outcome in outcomes]
-    if chunk.instances:
-        plans = [instance.lift(plan) for instance, plan in zip(chunk.instances, plans)]
-    values = _values(chunk.given, plans)
-    for b, plan in enumerate(plans):
-        if plan is not None and values[b] == -math.inf:
-            faults = broken_rules(chunk.given.problem(b), plan)
-            raise RuntimeError(f"A fault in seatgpu: the solver's plan breaks a rule: {faults[0]}.")
-    starts = [instance.initial for instance in chunk.instances]
-    if any(start is not None for start in starts):
-        initial = _values(chunk.given, starts)
-        for b in np.flatnonzero((initial >= values) & (initial > -math.inf)).tolist():
-            plans[b], values[b] = starts[b], initial[b]
+def checked(chunk: Chunk, instances: np.ndarray, outcomes: Outcomes, bounds: np.ndarray) -> ResultColumns:
+    """The results of runs on those instances of the chunk. ``bounds`` are those of the presolved problems."""
+    group, reduction = chunk.group, chunk.reduction
+    rows = reduction.rows[instances]
+    plans = _lifted(chunk, instances, outcomes.plans)
+    found = plans[:, 0] >= 0
+    for run in np.flatnonzero(found & ~keep_rules(group.stack, plans, rows)).tolist():
+        problem = group.problem(rows[run])
+        faults = broken_rules(problem, plans[run, : problem.n])
+        raise RuntimeError(f"A fault in seatgpu: the solver's plan breaks a rule: {faults[0]}.")
+    values = reached = np.where(found, objectives(group.stack, plans, rows), -np.inf)
+    if group.initial is not None:
+        starts = group.initial[rows]
+        initial = np.where(
+            keep_rules(group.stack, starts, rows), objectives(group.stack, starts, rows), -np.inf
+        )
+        plans = np.where(((initial >= values) & (initial > -np.inf))[:, None], starts, plans)
+        values = np.maximum(values, initial)
+        # Only a plan that the presolved problem has too can serve to round that problem's bound.
+        reached = np.where(reduction.left_out[instances] == -np.inf, values, reached)
 
-    if chunk.simple is None:
-        bounds = values
+    if reduction.settled[0]:
+        bounds = reached
     else:
-        bounds = np.minimum(bounds, [outcome.bound for outcome in outcomes]) + chunk.constants()
-        exact = [not (own.tamed and own.tamed.overstates) for own in chunk.instances] or [True]
-        bounds = tightened(chunk.simple, bounds, np.where(exact, values, -math.inf), chunk.constants())
-    if chunk.instances:
-        bounds = np.maximum(bounds, [instance.others for instance in chunk.instances])
-    results = []
-    for b, (plan, value, bound) in enumerate(zip(plans, values.tolist(), bounds.tolist())):
-        reason = outcomes[b].stop_reason or stop_reason
-        if plan is None:
-            result = _without_plan(chunk, b, bound, seconds, reason)
-        elif bound - value <= 1e-3 * TOLERANCE * abs(value):
-            result = Result("optimal", plan, value, value, seconds, "proof")
-        else:
-            hurried = outcomes[b].hurried and reason == "seconds"
-            result = Result("feasible", plan, value, bound, seconds, reason, TOO_SHORT if hurried else "")
-        if chunk.instances:
-            problem = chunk.instances[b].problem
-            result = replace(result, name=problem.name, guests=problem.guests, tables=problem.tables)
-        results.append(result)
+        constants = reduction.constant[instances]
+        bounds = np.minimum(bounds[instances], outcomes.bound) + constants
+        reached = np.where(reduction.overstates[instances], -np.inf, reached)
+        bounds = tightened(reduction.stack, instances, bounds, reached, constants)
+    bounds = np.maximum(bounds, reduction.left_out[instances])
+
+    solved = values > -np.inf
+    values = np.where(solved, values, np.nan)
+    optimal = is_optimal(values, bounds)
+    stop_reason = outcomes.stop_reason or "finished"
+    message = TOO_SHORT if outcomes.hurried and stop_reason == "seconds" else ""
+    names = [group.names[row] for row in rows.tolist()]
+    results = ResultColumns(
+        index=group.places[rows],
+        status=np.where(optimal, "optimal", "feasible").astype(object),
+        assignment=plans,
+        objective=values,
+        bound=np.where(optimal, values, bounds),
+        seconds=np.zeros(len(rows)),
+        stop_reason=np.where(optimal, "proof", stop_reason).astype(object),
+        guests=group.stack.n[rows],
+        details=[
+            {"name": name, "guests": guests, "tables": tables, "message": "" if proven else message}
+            for (name, guests, tables, _), proven in zip(names, optimal.tolist())
+        ],
+    )
+    for run in np.flatnonzero(~solved).tolist():
+        _explain(results, run, find_conflict(group.problem(rows[run]), names[run].parties))
     return results
 
 
-def _values(given: Stack, plans: Sequence[np.ndarray | None]) -> np.ndarray:
-    """Each plan's objective, or -inf for none or for one that breaks a rule."""
-    stacked = np.full(given.guest_size.shape, -1)
-    for row, plan in zip(stacked, plans):
-        if plan is not None:
-            row[: len(plan)] = plan
-    kept = keep_rules(given, stacked)
-    if kept.all():
-        return objectives(given, stacked)
-    values, rows = np.full(len(plans), -math.inf), np.flatnonzero(kept)
-    if len(rows):
-        values[rows] = objectives(given[rows], stacked[rows, : given.n[rows].max()])
-    return values
+def _lifted(chunk: Chunk, instances: np.ndarray, plans: np.ndarray) -> np.ndarray:
+    """The plans of the given problems. A run that has none gets any that presolve came across."""
+    reduction = chunk.reduction
+    found = (plans[:, 0] >= 0) | (reduction.possible & (reduction.stack.n == 0))[instances]
+    lifted = np.where(found[:, None], reduction.lift(plans, instances), reduction.known_plans[instances])
+    return resized(lifted, chunk.group.stack.width)
 
 
-def _without_plan(chunk: Chunk, b: int, bound: float, seconds: float, stop_reason: str) -> Result:
-    conflict = chunk.instances[b].conflict if chunk.instances else find_conflict(chunk.problem(b))
-    if conflict or bound == -math.inf:
-        return Result("infeasible", seconds=seconds, stop_reason="proof", message=conflict or _NO_PLAN)
-    return Result("unknown", None, None, bound, seconds, stop_reason, _NONE_FOUND)
+def _explain(results: ResultColumns, run: int, conflict: str | None) -> None:
+    """Say why a run has no plan."""
+    if conflict or results.bound[run] == -np.inf:
+        results.status[run] = "infeasible"
+        results.stop_reason[run] = "proof"
+        results.bound[run] = np.nan
+        results.details[run]["message"] = conflict or _NO_PLAN
+    else:
+        results.status[run] = "unknown"
+        results.details[run]["message"] = _NONE_FOUND

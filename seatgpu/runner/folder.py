@@ -1,29 +1,30 @@
 """Opening a call's run folder: what it records, and what a resumed run must share with the stopped one."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import asdict, fields, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from seatgpu.methods.table import Method, entry_of, name_of
+from seatgpu.methods.settings import Method, name_of
+from seatgpu.methods.table import entry_of
 from seatgpu.model.errors import InputError
 from seatgpu.outputs import run_folder
-
-Config = dict[str, Any]
-"""In the form of ``config.yaml``."""
+from seatgpu.outputs.editable import write_once
+from seatgpu.runtime.config import Config, flattened, plain
 
 # A resumed run may differ in these, since they do not change what is being computed.
 _FREE_KEYS = ("files", "out", "resume", "threads", "tensorboard", "compile", "device")
 
 
-def open_folder(config: Config, method: Method, engine: str, inputs: str) -> tuple[Path, Method]:
+def open_folder(
+    config: Config, method: Method, engine: str, fingerprint: Callable[[int], str]
+) -> tuple[Path, Method]:
     """A new run folder with its config, or with ``resume`` the folder of the same run, and its method."""
     out = config["out"]
     if config["resume"] and out is None:
         raise InputError("resume=true needs the folder of the stopped run. Add out=FOLDER.")
-    if config["resume"] and Path(out).is_dir() and any(Path(out).iterdir()):
+    if config["resume"] and run_folder.has_begun(Path(out)):
         manifest = run_folder.read_manifest(Path(out))
         method = _with_earlier_defaults(method, manifest)
         if ("trials" in config) != ("trials" in manifest.settings):
@@ -35,11 +36,16 @@ def open_folder(config: Config, method: Method, engine: str, inputs: str) -> tup
             manifest.settings.pop("engine", None)
         if {engine, manifest.settings.get("engine")} == {"numba", "cuda"}:  # they compute the same
             manifest.settings["engine"] = engine
-        run_folder.require_same_run(Path(out), manifest, _settings(config, method, engine), inputs)
-        return Path(out), method
-    folder = run_folder.new_folder(out)
-    run_folder.claim(folder, run_folder.Manifest(_settings(config, method, engine), inputs, _chosen(method)))
-    run_folder.write_yaml(folder / "config.yaml", config)
+        folder = Path(out)
+        inputs = fingerprint(manifest.fingerprint)
+        run_folder.require_same_run(folder, manifest, _settings(config, method, engine), inputs)
+    else:
+        inputs = fingerprint(run_folder.FINGERPRINT)
+        folder = run_folder.new_folder(out)
+        run_folder.claim(
+            folder, run_folder.Manifest(_settings(config, method, engine), inputs, _chosen(method))
+        )
+    write_once(folder / "config.yaml", run_folder.as_yaml(config))
     return folder, method
 
 
@@ -67,19 +73,3 @@ def _with_earlier_defaults(method: Method, manifest: run_folder.Manifest) -> Met
 
 def method_config(method: Method) -> Config:
     return {"name": name_of(method)} | plain(asdict(method))
-
-
-def plain(value: Any) -> Any:
-    """In the types of YAML and JSON."""
-    if isinstance(value, dict):
-        return {key: plain(own) for key, own in value.items()}
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [plain(own) for own in value]
-    return value.item() if isinstance(value, np.generic) else value
-
-
-def flattened(config: Config, prefix: str = "") -> Config:
-    flat: Config = {}
-    for key, value in config.items():
-        flat |= flattened(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat

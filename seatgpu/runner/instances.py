@@ -1,31 +1,47 @@
 """What a run solves: the problems of a Python call, or the files of a command."""
 
 import hashlib
-from collections.abc import Iterable, Iterator, Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property, partial
 from itertools import chain
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seatgpu.model.arrays import is_sparse
-from seatgpu.model.batch import Batch, contents
+from seatgpu.model.arguments import to_numpy
+from seatgpu.model.arrays import Array, is_sparse
+from seatgpu.model.batch import Batch, contents, stack_of, table_count, tensor_device
 from seatgpu.model.by_table import ByTable
-from seatgpu.model.check import as_assignment
+from seatgpu.model.check import as_plans
 from seatgpu.model.errors import InputError
+from seatgpu.model.group import Group, Names, Unreadable, groups_of
+from seatgpu.model.plans import resized
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
-from seatgpu.model.result import Result
+from seatgpu.runtime.options import Options
 
 
 class Instances(Protocol):
     count: int
 
-    def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
-        """Those instances, in rising order, with an ``error`` result for each that cannot be read."""
+    @property
+    def guests(self) -> np.ndarray:
+        """How many each instance has, or a guess for a file that has not been read."""
 
-    def fingerprint(self) -> str:
-        """Changes with any instance, so that a run resumes only on its own."""
+    @property
+    def single(self) -> Reading:
+        """The instance, if there is only one."""
+
+    def read(self, indices: np.ndarray, options: Options) -> Callable[[], Sequence[Group | Unreadable]]:
+        """Do the part of reading those instances that must go in order. Any thread may call for the rest."""
+
+    def close(self) -> None:
+        """Let go of any open file. `read` opens it again."""
+
+    def fingerprint(self, version: int) -> str:
+        """Changes with any instance, so that a run resumes only on its own. See `run_folder.FINGERPRINT`."""
 
     def examples(self) -> Sequence[Problem]:
         """The largest instance, if it is at hand, which tells what kernels the run will need."""
@@ -35,50 +51,102 @@ class Given:
     """Problems that are in memory already, each perhaps with a plan to start from."""
 
     def __init__(
-        self, problems: Problem | Iterable[Problem] | Batch, initial: Sequence[ArrayLike | None] | None
+        self,
+        problems: Problem | Iterable[Problem] | Batch,
+        initial: Sequence[ArrayLike | None] | None = None,
+        party_names: dict[int, str] | None = None,
     ) -> None:
+        """``party_names`` are for the messages about a single problem, by guest."""
         self.problems = problems if isinstance(problems, Batch) else _listed(problems)
         self.count = len(self.problems)
-        if initial is not None and len(initial) != self.count:
-            raise InputError(
-                f"initial holds {len(initial)} plans for {self.count} problems; give one for each."
-            )
-        self.initial = {
-            index: as_assignment(self.problems[index], plan, partial=True)
-            for index, plan in enumerate(() if initial is None else initial)
-            if plan is not None
-        }
+        self.party_names = party_names or {}
+        self.device = tensor_device(problems)
+        if isinstance(self.problems, Batch):
+            self.guests = np.broadcast_to(self.problems.affinity.shape[1], self.count)
+        else:
+            self.guests = np.array([problem.n for problem in self.problems], np.int64)
+        self.initial = None
+        self._started: list[int] = []  # the instances that were given a plan
+        if initial is not None:
+            self.initial = self.as_plans("initial", initial)
+            self._started = [index for index, plan in enumerate(initial) if plan is not None]
 
-    def device(self, device: str, engine: str) -> str:
+    def as_plans(self, name: str, plans: Array) -> np.ndarray | None:
+        """Validate a plan or None for each problem, as an (instance, guest) array; None if all are None."""
+        if not hasattr(plans, "__len__") or getattr(plans, "ndim", 1) == 0:
+            raise InputError(f"{name} is {plans!r}; give a plan for each problem.")
+        if len(plans) != self.count:
+            raise InputError(f"{name} holds {len(plans)} plans for {self.count} problems; give one for each.")
+        if all(plan is None for plan in plans):
+            return None
+        if getattr(plans, "ndim", 1) == 2:
+            return as_plans(to_numpy(name, plans), self.guests, self._tables())
+        array = np.full((self.count, self.guests.max()), -1.0)
+        for index, plan in enumerate(plans):
+            if plan is not None:
+                tables = to_numpy("The plan", plan)
+                fits = tables.shape in (array.shape[1:], (self.guests[index],))
+                array[index, : len(tables) if fits else None] = tables if fits else np.nan
+        return as_plans(array, self.guests, self._tables())
+
+    def _tables(self) -> np.ndarray:
+        if isinstance(self.problems, Batch):
+            return np.broadcast_to(table_count(self.problems), self.count)
+        return np.array([problem.m for problem in self.problems])
+
+    def default_device(self, device: str, engine: str) -> str:
         """A `Batch` on CUDA chooses its own device."""
-        own = self.problems.device if isinstance(self.problems, Batch) else "cpu"
-        return own if device == "auto" and engine != "numba" and own.startswith("cuda") else device
+        on_gpu = self.device is not None and self.device.startswith("cuda")
+        return str(self.device) if on_gpu and device == "auto" and engine != "numba" else device
 
-    def readings(self, indices: Sequence[int]) -> Iterator[Reading | Result]:
-        return (Reading(self.problems[index], initial=self.initial.get(index)) for index in indices)
+    @cached_property
+    def single(self) -> Reading:
+        return self._reading(0)
+
+    def _reading(self, index: int) -> Reading:
+        problem = self.problems[index]
+        initial = None if self.initial is None else self.initial[index, : problem.n]
+        return Reading(problem, party_names=self.party_names, initial=initial)
+
+    def read(self, indices: np.ndarray, options: Options) -> Callable[[], list[Group]]:
+        on_device = options.engine != "numba" and self.device is not None and options.holds(self.device)
+        return partial(self.groups, indices, on_device)
+
+    def groups(self, indices: np.ndarray, on_device: bool) -> list[Group]:
+        """With ``on_device``, scores that are tensors stay so."""
+        if isinstance(self.problems, Batch) and (stack := stack_of(self.problems, indices, on_device)):
+            initial = None if self.initial is None else resized(self.initial[indices], stack.width)
+            return [Group(indices, stack, [Names()] * len(indices), initial)]
+        return groups_of((index, self._reading(index)) for index in indices.tolist())
+
+    def close(self) -> None:
+        pass
 
     def examples(self) -> Sequence[Problem]:
-        return [] if isinstance(self.problems, Batch) else sorted(self.problems, key=lambda own: -own.n)[:1]
+        listed = self.count and not isinstance(self.problems, Batch)
+        return [self.problems[int(self.guests.argmax())]] if listed else []
 
-    def fingerprint(self) -> str:
+    def fingerprint(self, version: int) -> str:
         digest = hashlib.sha256()
-        arguments = contents(self.problems) if isinstance(self.problems, Batch) else _contents(self.problems)
-        for values in (arguments, self.initial, self.initial.values()):
-            for value in values:
-                if isinstance(value, np.ndarray):
-                    digest.update(np.ascontiguousarray(value).data if value.size else b"")
-                    value = (value.shape, value.dtype.str)
-                digest.update(ascii(value).encode())
+        problems = self.problems
+        arguments = contents(problems) if isinstance(problems, Batch) else _contents(problems, version)
+        plans = () if self.initial is None else (self.initial[b, : self.guests[b]] for b in self._started)
+        for value in chain(arguments, self._started, plans):
+            if isinstance(value, np.ndarray):
+                content = np.ascontiguousarray(value).data if value.size else b""
+                digest.update(content if version == 1 else zlib.crc32(content).to_bytes(4))
+                value = (value.shape, value.dtype.str)
+            digest.update(ascii(value).encode())
         return digest.hexdigest()
 
 
-def _contents(problems: Iterable[Problem]) -> Iterator[object]:
+def _contents(problems: Iterable[Problem], version: int) -> Iterator[object]:
     for value in chain.from_iterable(problem.arguments().values() for problem in problems):
         if isinstance(value, ByTable):
             yield from (value.usual, value.guest, value.table, value.extra)
         elif is_sparse(value):
             yield from (value.indptr.astype(np.int64), value.indices.astype(np.int64), value.data)
-        elif not isinstance(value, dict):  # releases without `columns` had the same fingerprints
+        elif version > 1 or not isinstance(value, dict):  # version 1 left out the columns
             yield value
 
 

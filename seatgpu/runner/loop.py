@@ -1,26 +1,58 @@
-"""The one loop, which serves every call and command: chunks go to a method, and checked results come out."""
+"""The one loop, which serves every call and command.
+
+Each worker reads a few instances, presolves them, hands them to the method, and checks and saves the results.
+All of that works on arrays or in compiled code, so the workers' steps overlap.
+"""
 
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass
-from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.bound import per_guest_bounds
-from seatgpu.methods.table import Method, run_methods
-from seatgpu.model.budget import Budget
-from seatgpu.model.curves import Curves
-from seatgpu.model.observer import Delivery, Observer
-from seatgpu.model.options import Options
+from seatgpu.methods.settings import Method
+from seatgpu.model.group import Group, Unreadable
 from seatgpu.model.result import Result
-from seatgpu.model.task import Outcome, Task
-from seatgpu.runner.checking import checked
+from seatgpu.model.result_columns import ResultColumns
+from seatgpu.runner.chunk import Chunk, chunks_of
 from seatgpu.runner.instances import Instances
-from seatgpu.runner.lanes import in_lanes
-from seatgpu.runner.schedule import Schedule, Work
-from seatgpu.runner.windows import windows
-from seatgpu.search.run import with_fallback
+from seatgpu.runner.schedule import Schedule
+from seatgpu.runner.solving import Solving
+from seatgpu.runner.timetable import Booking, Timetable
+from seatgpu.runner.workers import run_workers
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.observer import Delivery, Observer
+from seatgpu.runtime.options import Options
+
+
+class _Chunks:
+    """Some instances, which are read and presolved once, by the first worker who needs them."""
+
+    def __init__(
+        self, read: Callable[[], Sequence[Group | Unreadable]], method: Method, options: Options
+    ) -> None:
+        self._read, self._method, self._options = read, method, options
+        self._lock = threading.Lock()
+        self._chunks: list[Chunk | Unreadable] = []
+
+    def get(self) -> list[Chunk | Unreadable]:
+        with self._lock:
+            for group in () if self._chunks else self._read():
+                if isinstance(group, Unreadable):
+                    self._chunks.append(group)
+                else:
+                    self._chunks += chunks_of(group, self._method, self._options)
+            return self._chunks
+
+
+class _Work(NamedTuple):
+    chunks: _Chunks
+    settings: dict[int, Method]  # by number
+    schedule: Schedule
+    booking: Booking
 
 
 @dataclass
@@ -30,7 +62,7 @@ class Loop:
     budget: Budget
     observer: Observer
     take: Callable[[Delivery], None]  # runs on the caller's thread, after the observer has heard
-    histories: bool  # whether results carry their curves
+    timetable: Timetable | None = None  # of the last call of `run`
 
     def run(self, settings: Mapping[int, Method], todo: np.ndarray, later: float = 0.0) -> None:
         """Make the runs that ``todo`` marks; see `Schedule`.
@@ -39,87 +71,55 @@ class Loop:
         """
         if not todo.any():
             return
-        schedule, lock = Schedule(settings, todo, self.options, self.budget, later), threading.Lock()
-        items = self._items(schedule, np.flatnonzero(todo.any(0)))
+        schedule = Schedule(settings, todo, self.instances.guests, self.options, self.budget, later)
+        self.timetable = schedule.timetable
+        works = self._works(schedule, settings)
+        in_order = threading.Lock()
 
-        def lane() -> Iterator[Delivery]:
-            while not self.budget.interrupted or todo.size == 1:
-                began = self.budget.elapsed
-                with lock:
-                    item = next(items, None)
-                if item is None or (self.budget.interrupted and todo.sum() > 1):
+        def worker() -> Iterator[Delivery]:
+            while not schedule.stopped:
+                with in_order:
+                    work = next(works, None)
+                if work is None:
                     return
-                deliveries = self._solve(item, schedule, began) if isinstance(item, Work) else [item]
-                for delivery in deliveries:
+                for delivery in self._do(work):
                     self.observer.deliver(delivery)
                     yield delivery
-                if isinstance(item, Work):
-                    with lock:
-                        schedule.ended(item)
+                schedule.timetable.end(work.booking)
 
-        in_lanes(schedule.lanes, lane, self.take, stop=self.budget.interrupt)
+        with closing(self.instances):
+            run_workers(schedule.workers, worker, self.take, stop=self.budget.interrupt)
 
-    def _items(self, schedule: Schedule, indices: np.ndarray) -> Iterator[Work | Delivery]:
-        for window in windows(self.instances, indices, schedule.method, self.options, self.budget):
-            for error in window.errors:
-                curves = Curves(np.array([error.index]), np.zeros(1, int), np.zeros(1))
-                yield Delivery(curves, np.arange(1), [Outcome()], [error])
-            yield from schedule.works(window)
+    def _works(self, schedule: Schedule, settings: Mapping[int, Method]) -> Iterator[_Work]:
+        for indices, pieces in schedule.pieces():
+            chunks = None
+            for numbers in pieces:
+                booking = schedule.timetable.book(indices, schedule.runs_of(indices, numbers).sum(1))
+                if chunks is None:
+                    chunks = _Chunks(
+                        self.instances.read(indices, self.options), settings[numbers[0]], self.options
+                    )
+                yield _Work(chunks, {number: settings[number] for number in numbers}, schedule, booking)
 
-    def _solve(self, work: Work, schedule: Schedule, began: float) -> Iterator[Delivery]:
-        """A chunk has a row for each run, by instance and then by setting."""
-        chunk, width = work.chunk, len(work.settings)
-        owner, numbers = np.arange(work.runs) // width, np.tile(list(work.settings), len(chunk))
-        curves = Curves(chunk.index[owner], numbers, chunk.constants()[owner])
-        wanted_by_setting = [schedule.todo[number][chunk.index] for number in work.settings]
-        curves.wanted = np.column_stack(wanted_by_setting).ravel()
-        self.observer.begin(curves)
-        if chunk.simple is None:
-            bounds, answers = np.zeros(len(chunk)), iter([[Outcome() for _ in owner]])
-        else:
-            bounds = per_guest_bounds(chunk.simple)
-            start = np.zeros(1)
-            curves.add(np.arange(work.runs), start, start, ["bound/upper"], bounds[owner, None, None])
-            task = Task(
-                chunk.simple, cache(chunk.problem), chunk.starts(), bounds, chunk.constants(),
-                work.options, work.pace, curves,
-            )  # fmt: skip
-            answers = _answers(list(work.settings.values()), task)
-        done = 0
-        for outcomes in answers:
-            rows = np.arange(done, done + len(outcomes))
-            done += len(outcomes)
-            interrupted = self.budget.interrupted
-            for outcome in outcomes if interrupted else ():
-                outcome.stop_reason = "interrupted"
-            now = self.budget.elapsed
-            seconds, began = (now - began) / schedule.lanes / len(rows), now
-            part = chunk[rows[0] : done] if width == 1 else chunk[owner[rows]]
-            results = checked(part, outcomes, bounds[owner[rows]], seconds, _stop_reason(work, done))
-            results = self._closed(curves, rows, results, not interrupted)
-            wanted = np.flatnonzero(curves.wanted[rows]).tolist()
-            yield Delivery(curves, rows[wanted], [outcomes[k] for k in wanted], [results[k] for k in wanted])
-
-    def _closed(self, curves: Curves, rows: np.ndarray, results: list[Result], whole: bool) -> list[Result]:
-        figures = np.array([(result.objective, result.bound) for result in results], float)
-        curves.close(rows, figures[:, 0], figures[:, 1], whole)
-        histories = curves.histories(rows) if self.histories else [{} for _ in rows]
-        for result, index, history in zip(results, curves.instances[rows].tolist(), histories):
-            vars(result).update(index=index, history=history)  # they are new, and `replace` is slow
-        return results
+    def _do(self, work: _Work) -> Iterator[Delivery]:
+        """An instance's ``seconds`` are its share of the wall time since its worker's last delivery."""
+        began = work.booking.began
+        for chunk in work.chunks.get():
+            if work.schedule.stopped:
+                return
+            if isinstance(chunk, Unreadable):
+                deliveries = iter([_fault(chunk)])
+            else:
+                solving = Solving(chunk, work.settings, work.schedule, work.booking, self.observer)
+                deliveries = solving.deliveries()
+            for delivery in deliveries:
+                now = self.budget.elapsed
+                delivery.results.seconds[:] = (now - began) / work.schedule.workers / len(delivery.rows)
+                began = now
+                yield delivery
 
 
-def _answers(family: Sequence[Method], task: Task) -> Iterator[list[Outcome]]:
-    done = 0
-    for outcomes in run_methods(family, task):
-        yield [with_fallback(task, row // len(family), outcome) for row, outcome in enumerate(outcomes, done)]
-        done += len(outcomes)
-
-
-def _stop_reason(work: Work, done: int) -> str:
-    """Under both budgets, time ran out first if the runs so far have taken about all of their share."""
-    options, pace = work.options, work.pace
-    if options.seconds is None:
-        return "iterations"
-    hurried = options.iterations is None or pace.elapsed > 0.9 * pace.seconds * done / work.runs
-    return "seconds" if hurried else "iterations"
+def _fault(unreadable: Unreadable) -> Delivery:
+    result = Result("error", index=unreadable.place, name=unreadable.name, message=unreadable.message)
+    curves = Curves(np.array([unreadable.place]), np.zeros(1, int), np.zeros(1))
+    return Delivery(curves, np.arange(1), ResultColumns.of(result))

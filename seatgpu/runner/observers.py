@@ -5,8 +5,8 @@ import time
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from seatgpu.model.curves import Curves
-from seatgpu.model.observer import Delivery, Observer
+from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.observer import Delivery, Observer
 
 # Seconds. A rank's curves are saved on one tick and drawn by the leader on the next, within 2 s in all.
 TICK = 0.5
@@ -20,8 +20,8 @@ class Observers(Observer):
         self.observers = observers
         self._lock, self._closed = threading.Lock(), threading.Event()
         self._failure: Exception | None = None
-        self._ticker = threading.Thread(target=self._keep_ticking, daemon=True)
         if observers:
+            self._ticker = threading.Thread(target=self._keep_ticking, daemon=True)
             self._ticker.start()
 
     def begin(self, curves: Curves) -> None:

@@ -9,7 +9,7 @@ from datetime import timedelta
 from typing import TypeVar, cast
 
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import Options, available_threads, cuda_devices
+from seatgpu.runtime.options import Options, available_threads, cuda_devices
 
 T = TypeVar("T")
 

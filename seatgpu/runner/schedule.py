@@ -1,144 +1,133 @@
-"""Cut the work into short chunks, and share the threads and the time among them.
+"""Cut a call into short pieces of work, and share the threads among them.
 
 The unit is a *run*: one setting on one instance, with all its restarts. A solve has one setting.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from seatgpu.dual.choice import full_runs
-from seatgpu.dual.settings import Dual
-from seatgpu.exact.proof import Proving
-from seatgpu.methods.table import Method, default_iterations
-from seatgpu.model.budget import Budget
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
-from seatgpu.model.stack import Shape, SparseStack, shape_of
-from seatgpu.model.task import usual_restarts
-from seatgpu.runner.chunk import Chunk
-from seatgpu.runner.windows import Window
+from seatgpu.dual.choice import full_runs, memory_limit
+from seatgpu.methods.settings import Method
+from seatgpu.methods.table import entry_of
+from seatgpu.runner.timetable import Timetable, effort
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Speeds
+from seatgpu.runtime.task import usual_restarts
 
-# What a kill can lose, against about 2 ms of Python for each chunk. One run may well take longer.
-CHUNK_SECONDS = 0.1
-# With this many runs for each thread, threads take chunks of their own and never wait for each other.
+# What a kill can lose, against several milliseconds of Python for each piece. One run may well take longer.
+CHUNK_SECONDS = 0.25
+# With this many runs for each thread, threads search on their own and never wait for each other.
 # With fewer, idle threads at the end would cost more, so all threads share each chunk's restarts.
-_RUNS_A_LANE = 8
-_LEAST_SEARCH = 0.5  # of the time: the first chunks overstate the overhead, since a window is read ahead
+_RUNS_A_WORKER = 8
 _HOST_RUNS = 8  # for each thread, in a chunk that goes on to the host after the device
-_MOST_CELLS = 20_000_000  # guest pairs over a sweep's runs in a chunk, since the checker stacks them
-
-
-@dataclass(frozen=True, eq=False)
-class Work:
-    chunk: Chunk
-    settings: dict[int, Method]  # by number
-    options: Options
-    pace: Pace
-
-    @property
-    def runs(self) -> int:
-        return len(self.chunk) * len(self.settings)
+_MOST_INSTANCES = {"numba": 128, "torch": 256, "cuda": 8192}  # at a time; the last is for any engine on a GPU
+_MOST_CELLS = 100_000_000  # guest pairs at a time
+_BYTES_A_CELL = 150  # over the given, presolved and packed forms, and the work of making them
+_USUAL_SEATS = 10  # for a guess at an instance's tables before it is read
 
 
 class Schedule:
     """``todo`` says which runs to make, with a row for each of the ``settings`` and a column an instance.
 
-    ``later`` runs will follow these, and need their share of the time.
+    ``guests`` has each instance's size. ``later`` runs will follow these, and need their share of the time.
     """
 
     def __init__(
-        self, settings: Mapping[int, Method], todo: np.ndarray, options: Options, budget: Budget, later: float
+        self,
+        settings: Mapping[int, Method],
+        todo: np.ndarray,
+        guests: np.ndarray,
+        options: Options,
+        budget: Budget,
+        later: float,
     ) -> None:
-        self.settings, self.budget = settings, budget
         self.todo = dict(zip(settings, todo))
-        self.method, self.unstarted = next(iter(settings.values())), int(todo.sum())
-        self._families: dict[tuple, list[int]] = defaultdict(list)
+        self.guests = guests
+        self.speeds = Speeds()
+        self.entry = entry_of(next(iter(settings.values())))
+        self._waiting = np.flatnonzero(todo.any(0))
+        self._families: dict[Hashable, list[int]] = defaultdict(list)
         for number, method in settings.items():
-            self._families[method.family if isinstance(method, Dual) else ()].append(number)
+            self._families[self.entry.family(method)].append(number)
         self._widest = max(map(len, self._families.values()))
         # Under a deadline, settings that are compared must run side by side, or chance would rank them.
         self._together = self._widest if budget.timed else 1
-        turns = -(-self.unstarted // self._together)
-        on_lanes = options.engine == "numba" and not isinstance(self.method, Proving)
-        self.lanes = options.workers if on_lanes and turns >= _RUNS_A_LANE * options.workers else 1
-        self.options = replace(options, threads=options.workers // self.lanes)
-        # Each run is a claim on the time. Rounding up lets the last turn of the lanes be a whole one.
-        self._claims = self.unstarted + -turns % self.lanes * self._together + later
-        self._running: list[Work] = []
-        self._cost: dict[Shape, float] = {}  # the seconds of a run, as last measured
-        self._start, self._ended, self._used = budget.elapsed, 0, 0.0
+        self._unstarted = int(todo.sum())
+        turns = math.ceil(self._unstarted / self._together)
 
-    def works(self, window: Window) -> Iterator[Work]:
-        """Each is sized and timed only when it is asked for, from what is known by then."""
-        runs = [sum(int(row[group.index].sum()) for row in self.todo.values()) for group in window.groups]
-        guests = [shape_of(group.simple)[0] if group.simple else 0 for group in window.groups]
-        # Within a window, larger shapes get more of the time.
-        unit = sum(runs) / max(np.dot(runs, guests), 1)
-        self.unstarted -= len(window.errors)
-        self._claims -= len(window.errors) + (0 if any(guests) else sum(runs))
-        for group, n in zip(window.groups, guests):
-            first = 0
-            while first < len(group):
-                size = self._size(group, n * unit)
-                chunk = group[first : first + max(size // self._widest, 1)]
-                first += len(chunk)
-                for numbers in self._families.values():
-                    waiting = [number for number in numbers if self.todo[number][chunk.index].any()]
-                    while waiting:
-                        count = max(size // len(chunk), 1)
-                        yield self._work(chunk, waiting[:count], n * unit)
-                        waiting = waiting[count:]
-                        size = self._size(group, n * unit) if len(chunk) == 1 else size
+        many = turns >= _RUNS_A_WORKER * options.workers or not self.entry.searches
+        if options.engine == "numba" and many and not self.entry.exact:
+            searches = self.workers = min(options.workers, turns)
+        else:
+            # One search runs at a time. A second worker meanwhile saves the last chunk and prepares the next.
+            searches = 1
+            overlap = len(self._waiting) > 1 and (options.workers > 1 or options.device != "cpu")
+            self.workers = 2 if overlap else 1
+        self.options = replace(options, threads=options.workers // searches)
+        # The workers that are idle in the last turn use up their time too.
+        later += -turns % searches * self._together
+        self.timetable = Timetable(budget, guests, todo.sum(0), later, searches, self.workers)
 
-    def ended(self, work: Work) -> None:
-        self._running.remove(work)
-        self._ended += work.runs
-        self._used += min(work.pace.elapsed, work.pace.seconds)
-        if work.chunk.simple:
-            self._cost[shape_of(work.chunk.simple)] = work.pace.elapsed / work.runs
+    @property
+    def stopped(self) -> bool:
+        """Whether no more runs may start. A lone one starts even after Ctrl-C, for the sake of a result."""
+        return self.timetable.budget.interrupted and len(self.guests) * len(self.todo) > 1
 
-    def _size(self, group: Chunk, claim: float) -> int:
-        """The runs in the next chunk: enough to keep the hardware busy, and otherwise few."""
-        if group.simple is None:
-            return len(group)
-        if isinstance(self.method, Proving):
+    def pieces(self) -> Iterator[tuple[np.ndarray, Iterator[list[int]]]]:
+        """Some instances to read together, and the numbers of the settings for each piece of work on them.
+
+        Each is sized only when it is asked for, from what is known by then.
+        """
+        while len(self._waiting):
+            indices = self._waiting[: self._instances_at_once()]
+            self._waiting = self._waiting[len(indices) :]
+            yield indices, self._settings_for(indices)
+
+    def _settings_for(self, indices: np.ndarray) -> Iterator[list[int]]:
+        for numbers in self._families.values():
+            waiting = [number for number in numbers if self.todo[number][indices].any()]
+            while waiting:
+                count = (
+                    len(waiting) if len(indices) > 1 or len(waiting) == 1 else self._runs_at_once(indices[0])
+                )
+                self._unstarted -= int(self.runs_of(indices, waiting[:count]).sum())
+                yield waiting[:count]
+                waiting = waiting[count:]
+
+    def runs_of(self, indices: np.ndarray, numbers: list[int]) -> np.ndarray:
+        """(instance, setting): which of these runs are wanted."""
+        return np.array([self.todo[number][indices] for number in numbers]).T
+
+    def _instances_at_once(self) -> int:
+        if len(self._waiting) == 1:
             return 1
-        n, m, _ = shape = shape_of(group.simple)
-        options, workers = self.options, self.options.workers
-        restarts = options.restarts or usual_restarts(options, workers)
-        least = workers // math.gcd(workers, restarts)
+        options = self.options
+        first = self._waiting[0]
+        wanted = max(self._runs_at_once(first) // self._widest, 1)
+        most = _MOST_INSTANCES[options.engine if options.device == "cpu" else "cuda"]
+        # The next instances may be larger than the first, so the limit is on their cells.
+        cells = effort(self.guests[self._waiting[:most]]).cumsum()
+        limit = min(wanted * cells[0], memory_limit(options) // _BYTES_A_CELL, _MOST_CELLS)
+        return max(int(np.searchsorted(cells, limit, "right")), 1)
+
+    def _runs_at_once(self, index: int) -> int:
+        """For instances like that one: enough runs to keep the hardware busy, and otherwise few."""
+        if self.entry.exact:
+            return 1
+        options = self.options
+        n = int(self.guests[index])
+        restarts = options.restarts or usual_restarts(options, options.workers)
+        least = options.workers // math.gcd(options.workers, restarts)
         if options.engine != "numba":
-            least = -(-full_runs(n, m, options) // restarts)
-            least = least if isinstance(self.method, Dual) else min(least, _HOST_RUNS * workers)
-        cost = min(self._cost.get(shape, math.inf), self._seconds(claim))
-        size = CHUNK_SECONDS / max(cost, 1e-6)
-        size = min(size, max(self.unstarted / self.lanes, size / 4))  # so that the lanes end together
-        size = max(int(size) // least * least, least, self._together)
-        return min(size, max(_MOST_CELLS // group.given.n.max() ** 2, 1, len(group)))
-
-    def _work(self, chunk: Chunk, numbers: list[int], claim: float) -> Work:
-        runs = sum(int(self.todo[number][chunk.index].sum()) for number in numbers)
-        iterations = self.options.iterations or math.inf
-        if chunk.simple and self.options.iterations is None and self.options.seconds is None:
-            n, m, _ = shape_of(chunk.simple)
-            iterations = default_iterations(self.method, n, m, isinstance(chunk.simple, SparseStack))
-        pace = Pace(self.budget, iterations, self._seconds(runs * claim))
-        self.unstarted, self._claims = self.unstarted - runs, self._claims - runs * claim
-        self._running.append(Work(chunk, {n: self.settings[n] for n in numbers}, self.options, pace))
-        return self._running[-1]
-
-    def _seconds(self, claims: float) -> float:
-        """The fair share of the lanes' time. What was spent outside the shares so far predicts the rest."""
-        if not self.budget.timed:
-            return math.inf
-        left, lanes = self.budget.left, self.lanes
-        running = sum(work.pace.elapsed for work in self._running)
-        promised = sum(work.pace.left for work in self._running)
-        overhead = max(lanes * (self.budget.elapsed - self._start) - self._used - running, 0)
-        expected = overhead / self._ended * self.unstarted if self._ended else 0.0
-        spare = max(lanes * left - promised - expected, (lanes * left - promised) * _LEAST_SEARCH)
-        return min(max(spare, 0) * claims / max(self._claims, claims, 1e-9), left)
+            least = math.ceil(full_runs(n, math.ceil(n / _USUAL_SEATS), options) / restarts)
+            if self.entry.run_family is None:
+                least = min(least, _HOST_RUNS * options.workers)
+        size = CHUNK_SECONDS / max(self.timetable.expected_seconds(n, options.iterations is None), 1e-6)
+        size = min(size, max(self._unstarted / self.workers, size / 4))  # so that the workers end together
+        size = min(size, self.timetable.most_runs())
+        return max(int(size) // least * least, least, self._together)

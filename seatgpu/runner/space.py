@@ -12,6 +12,7 @@ import numpy as np
 
 from seatgpu.dual.settings import Dual, Rates
 from seatgpu.model.errors import InputError, as_count, require_choice, require_extra
+from seatgpu.model.limits import MAX_SETTINGS
 
 if TYPE_CHECKING:
     from optuna import Trial
@@ -22,7 +23,6 @@ DEFAULT_SPACE = {
     "sigma_decay": [0.0, 0.015, 0.05],
     "inflation": [0.0, 0.5],
 }
-MAX_SETTINGS = 100_000
 _ROUNDS = 8  # of Optuna's trials: more rounds steer better, and larger ones run faster as a batch
 
 
@@ -74,6 +74,10 @@ class Space:
             random_trials = max(self._round, min(self.total // 4, 10))
             sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=random_trials)
             self._study = optuna.create_study(direction="maximize", sampler=sampler)
+
+    def method(self, values: dict[str, Any]) -> Dual:
+        """The base settings, with those of one point of the space."""
+        return replace(self.base, **values)
 
     def ask(self) -> list[dict[str, Any]]:
         """The next round, which is empty at the end."""

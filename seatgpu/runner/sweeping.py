@@ -13,17 +13,18 @@ import numpy as np
 from seatgpu.dual.settings import Dual
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError, plural
-from seatgpu.model.observer import Delivery, Observer
-from seatgpu.model.options import Options
 from seatgpu.outputs import sweep_files
 from seatgpu.outputs.means import as_history
 from seatgpu.outputs.run_folder import GROUPS
 from seatgpu.outputs.sweep_files import Score
 from seatgpu.runner.call import Call
-from seatgpu.runner.folder import Config, flattened, method_config, plain
+from seatgpu.runner.folder import method_config
 from seatgpu.runner.loop import Loop
 from seatgpu.runner.ranking import OBJECTIVE, RESTARTS, SweepResult, comparable, enter, new_scores, ranked
 from seatgpu.runner.space import Space
+from seatgpu.runtime.config import Config, flattened, plain
+from seatgpu.runtime.observer import Delivery, Observer
+from seatgpu.runtime.options import Options
 
 SWEEP_RESTARTS = 4  # for each setting
 _NOT_REPEATED = ("files", "out", "resume", "trials", "space")  # as keys of the best setting's command
@@ -38,14 +39,17 @@ class _Scores(Observer):
         self.table, self.settings, self.folder, self.rank = table, settings, folder, rank
 
     def deliver(self, delivery: Delivery) -> None:
-        scores, numbers = [], delivery.curves.settings[delivery.rows].tolist()
-        for number, outcome, result in zip(numbers, delivery.outcomes, delivery.results):
-            if result.status == "error":
-                raise InputError(result.message)
-            if outcome.stop_reason != "interrupted":
-                agreed = [] if outcome.agreed_at is None else outcome.agreed_at.tolist()
-                figures = result.objective, len(agreed), len(agreed) - agreed.count(0), sum(agreed)
-                scores.append(Score(number, self.settings[number], result.index, *figures))
+        results = delivery.results
+        agreed_at = np.zeros((len(results), 0), int) if delivery.agreed_at is None else delivery.agreed_at
+        scores = []
+        for row, number in enumerate(delivery.curves.settings[delivery.rows].tolist()):
+            if results.status[row] == "error":
+                raise InputError(results.details[row]["message"])
+            if results.stop_reason[row] != "interrupted":
+                agreed = agreed_at[row].tolist()
+                index, objective = results.figure("index", row), results.figure("objective", row)
+                figures = objective, len(agreed), len(agreed) - agreed.count(0), sum(agreed)
+                scores.append(Score(number, self.settings[number], index, *figures))
         enter(self.table, scores)
         if self.folder:
             sweep_files.save_scores(self.folder, self.rank, scores)
@@ -60,8 +64,9 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
     table = new_scores(space.total, count)
 
     def take(delivery: Delivery) -> None:
-        for number, result in zip(delivery.curves.settings[delivery.rows].tolist(), delivery.results):
-            if call.callback:
+        if call.callback:
+            numbers = delivery.curves.settings[delivery.rows].tolist()
+            for number, result in zip(numbers, delivery.results.results()):
                 call.callback(replace(result, setting={"setting": number} | settings[number]))
 
     with call.opened():
@@ -73,11 +78,11 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
 
             observers.append(board := SweepBoard(call.curve_folder, means, settings))
         runs = -(-max(space.total * count - len(stored), 0) // team.size)
-        with call.running(runs, observers, take, histories=bool(call.callback)) as loop:
+        with call.running(runs, observers, take) as loop:
             compared = _rounds(call, loop, space, settings, table, stored)
         rows, objectives = ranked(settings, table[:compared]), table[: len(settings), :, OBJECTIVE]
         stopped = len(settings) < space.total or bool(np.isnan(objectives).any())
-        best = _method(call, settings[rows[0]["setting"]]) if rows else None
+        best = space.method(settings[rows[0]["setting"]]) if rows else None
         if stopped:
             logging.getLogger("seatgpu").warning(_how_far(table[:compared], space.total))
         elif len(rows) < len(settings) or (loop.budget.over and not np.nansum(table[:, :, RESTARTS])):
@@ -85,7 +90,7 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
                 "Time ran out before all settings had run. Allow more seconds."
             )
         if folder and team.leads and best:
-            sweep_files.write_table(folder, rows)
+            sweep_files.write_table(folder, rows, is_new=not (folder / sweep_files.BEST).exists())
             if not stopped and rows[0]["solved"]:
                 command = solve_command(call, best)
                 sweep_files.write_best(folder, rows[0]["objective"], method_config(best), command)
@@ -115,7 +120,7 @@ def _rounds(
         # Ranks share out whichever there are more of, settings or instances.
         todo &= np.indices(todo.shape, sparse=True)[int(count > len(batch))] % team.size == team.rank
         later = (space.total - numbers.stop) * count / team.size
-        loop.run({number: _method(call, settings[number]) for number in numbers}, todo, later)
+        loop.run({number: space.method(settings[number]) for number in numbers}, todo, later)
         everyone = team.gather((own, loop.budget.interrupted))
         own[:] = np.fmax.reduce([scores for scores, _ in everyone])
         if any(interrupted for _, interrupted in everyone):
@@ -125,11 +130,6 @@ def _rounds(
         solved = np.isfinite(table[: numbers.stop, :, OBJECTIVE]).any(0)
         space.tell(own[:, solved, OBJECTIVE].sum(1).tolist())
     return len(settings)
-
-
-def _method(call: Call, values: dict[str, Any]) -> Dual:
-    assert isinstance(call.method, Dual), "a space takes no other method"
-    return replace(call.method, **values)
 
 
 def solve_command(call: Call, method: Dual) -> str:

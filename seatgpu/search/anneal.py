@@ -17,15 +17,16 @@ SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and 
 HOT, COLD = 0.5, 0.008  # activities: where a plan melts, and where it has frozen
 _MOST_WEIGHT = 30
 _REWEIGHING = 0.1  # the pace of the tables' weights, against that of a fault's cost; faster ones oscillate
-_FIRST_PENALTY, _MOST_PENALTY, _LEAST_HEAT = 8.0, 1e5, 1e-6
+FIRST_PENALTY, _MOST_PENALTY, _LEAST_HEAT = 8.0, 1e5, 1e-6
 # Over a whole run, feedback can change the temperature by e to this power. More makes it oscillate.
 _GAIN = 60
 _SLOWEST, _SLOWEST_PENALTY, _FASTEST = 0.002, 0.02, 0.2  # of the change in one sweep
 _FAULTS_A_TABLE = 0.4  # tolerated at the start: enough for parties to pass, and few enough to mend
 _FAULTLESS_FROM = 0.8  # of the run, which leaves time to settle among valid plans
+_BLINDING = 2.0**32  # the cost of a violation beside which no score counts
 
 
-def thermostat(heat: float, soft: bool, hottest: float, penalty: float = _FIRST_PENALTY) -> np.ndarray:
+def thermostat(heat: float, soft: bool, hottest: float, penalty: float = FIRST_PENALTY) -> np.ndarray:
     """`anneal`'s state between blocks: temperature, the cost of a fault, progress, and top temperature."""
     return np.array([heat, penalty if soft else STRICT, 0.0, hottest])
 
@@ -90,9 +91,9 @@ def _reweigh(p: Packed, plan: Plan, rate: float) -> None:
 def mend(
     p: Packed, plan: Plan, heat: float, sweeps: int, best: np.ndarray, record: np.ndarray, flag: np.ndarray
 ) -> None:
-    """Wander at a fixed temperature, where a fault costs 1, until a valid plan is recorded."""
+    """Wander at a fixed temperature, in violations, until a valid plan is recorded."""
     refresh(p, plan)
     for _ in range(sweeps):
         if stopped(flag) or record[0] > -np.inf:
             return
-        sweep(p, plan, np.float32(heat), np.float32(1), best, record)
+        sweep(p, plan, np.float32(heat * _BLINDING), np.float32(_BLINDING), best, record)

@@ -12,7 +12,7 @@ from seatgpu.kernels.jit import fill, index, inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed, aligned
 from seatgpu.kernels.random import draw
 from seatgpu.kernels.simd import SHORT_LANES, bits, load, lowest_bit, spread, store, where
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.local import NOTHING, Found
 
 _ROOM = 4  # seats for each guest, from which capacities do not bind

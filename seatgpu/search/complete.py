@@ -4,10 +4,10 @@ import numpy as np
 
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
-from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Pace
 from seatgpu.model.plans import loads
 from seatgpu.model.problem import Problem
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.construct import construct
 from seatgpu.search.local import LocalSearch
 from seatgpu.search.regions import Region, region_problem

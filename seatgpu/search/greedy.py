@@ -62,20 +62,31 @@ def fill_tables(p: Packed, plan: Plan, order: np.ndarray) -> None:
     Ties go to the first guest in ``order``.
     """
     spare, waiting, room = _spare(p, plan), 0.0, 0.0
-    for i in range(p.n):
-        waiting += p.size[i] * (plan.table[i] < 0)
+    queue, length = plan.queue, 0
+    for i in order:
+        if plan.table[i] < 0:
+            queue[length] = i
+            length += 1
+            waiting += p.size[i]
     for k in range(p.m):
         room += max(p.most[k] - plan.load[k], 0)
     for k in range(p.m):
         room -= max(p.most[k] - plan.load[k], 0)
         while waiting > 0 and plan.load[k] < p.most[k]:
-            best, choice = -np.inf, -1
-            for i in order:
-                if plan.table[i] < 0 and _worth(p, plan, i, k) > best and not _faults(p, plan, i, k, spare):
-                    best, choice = _worth(p, plan, i, k), i
-            if choice < 0 or (best < 0 and plan.load[k] >= max(p.least[k], 1) and waiting <= room):
+            pull, load = plan.pull[k], plan.load[k]
+            best, choice = np.float32(-np.inf), -1
+            for place in range(length):
+                i = queue[place]
+                worth = pull[i] + p.crowding * p.size[i] * load
+                if worth > best and not _faults(p, plan, index(i), k, spare):
+                    best, choice = worth, place
+            if choice < 0 or (best < 0 and load >= max(p.least[k], 1) and waiting <= room):
                 break
-            spare -= _beyond_least(p, plan, index(choice), k)
-            waiting -= p.size[choice]
-            seat(p, plan, index(choice), k)
+            guest = index(queue[choice])
+            length -= 1
+            for place in range(choice, length):
+                queue[np.uint64(place)] = queue[np.uint64(place + 1)]
+            spare -= _beyond_least(p, plan, guest, k)
+            waiting -= p.size[guest]
+            seat(p, plan, guest, k)
     assign_guests(p, plan, order)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.kernels.packed import Packed
-from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Block, Pace
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.pace import Block, Pace
 from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import assign, new_plan
@@ -100,14 +100,11 @@ class LocalSearch:
         p = self.p
         if p.rivals.size and (found := self._rivals_first()).value > -np.inf:
             return found
-        unary = np.where(np.isinf(p.unary), p.unary, np.float32(0))
-        blind = p._replace(pair=np.zeros(p.pair.shape, np.float32), unary=unary, crowding=np.float32(0))
         best, record = self._blank()
-        assign(blind, self.plan, self.plan.table.copy())
         attempt, sweeps = 0, int(np.clip(_MENDING_PAIRS // p.n**2, 1, _MENDING_SWEEPS))
         while pace.progress < 1 and record[0] == -np.inf:
             heat = _MENDING_HEATS[attempt * sweeps // _SWEEPS_A_HEAT % len(_MENDING_HEATS)]
-            mend(blind, self.plan, heat, sweeps, best, record, self.flag)
+            mend(p, self.plan, heat, sweeps, best, record, self.flag)
             pace.done, attempt = pace.done + sweeps, attempt + 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
 

@@ -32,6 +32,7 @@ class Plan(NamedTuple):
     noise: np.ndarray
     by_table: np.ndarray  # (2, m) scratch
     by_guest: np.ndarray  # (n,) scratch, all zero between calls
+    queue: np.ndarray  # (n,) scratch, for the guests who wait for a table
 
 
 GUMBEL = np.random.default_rng(0).gumbel(size=NOISE).astype(np.float32)
@@ -56,9 +57,10 @@ def new_plan(packed: Packed | PackedStack, seed: int = 0) -> Plan:
         value=np.zeros(1),
         faults=np.zeros(1),
         random=np.array([seed], np.int64),
-        noise=np.resize(GUMBEL, NOISE + n + m),
+        noise=np.concatenate([GUMBEL] * (2 + (n + m) // NOISE)),
         by_table=np.zeros((2, m), np.float32),
         by_guest=by_guest,
+        queue=np.zeros(n, np.uint32),
     )
 
 

@@ -9,8 +9,7 @@ from seatgpu.search.greedy import fill_tables
 from seatgpu.search.plan import Plan, seat, unseat
 from seatgpu.search.swaps import move_gain
 
-REPAIRS = ("least_valuable", "random", "table_filling")
-LEAST_VALUABLE, RANDOM, TABLE_FILLING = range(3)
+LEAST_VALUABLE, RANDOM, TABLE_FILLING = range(3)  # in the order of `settings.REPAIRS`
 
 
 @inline
@@ -44,7 +43,7 @@ def _move_one(p: Packed, plan: Plan, source: int, at_random: bool) -> bool:
 
 
 @part
-def _free_excess(p: Packed, plan: Plan) -> None:
+def free_excess(p: Packed, plan: Plan) -> None:
     """Unseat the least valuable guests of each table until it breaks no rule."""
     for k in range(p.m):
         while True:
@@ -61,7 +60,7 @@ def _free_excess(p: Packed, plan: Plan) -> None:
 def repair(p: Packed, plan: Plan, kind: int, order: np.ndarray, flag: np.ndarray) -> None:
     """Mend what single moves can mend; faults that need a swap are left to the descent."""
     if kind == TABLE_FILLING:
-        _free_excess(p, plan)
+        free_excess(p, plan)
         fill_tables(p, plan, order)
     for k in range(p.m - 1, -2, -1):
         if k >= 0 and plan.load[k] <= p.most[k] and not p.rivals.shape[1]:

@@ -1,8 +1,6 @@
-"""The stand-alone heuristics as methods, and the first valid plan that every method can fall back on."""
+"""The stand-alone heuristics as methods."""
 
-import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import reduce
 from typing import TypeVar
 
@@ -11,21 +9,20 @@ import numpy as np
 from seatgpu.kernels.packed import on_host, select
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
-from seatgpu.kernels.threads import as_ready, spread_over
-from seatgpu.model.check import objective
-from seatgpu.model.curves import POINTS, Curves
-from seatgpu.model.pace import Block, Pace
-from seatgpu.model.problem import Problem
-from seatgpu.model.stack import SparseStack
-from seatgpu.model.task import Outcome, Task
+from seatgpu.kernels.threads import as_ready
+from seatgpu.runtime.curves import POINTS, Curves
+from seatgpu.runtime.pace import Block, Pace
+from seatgpu.runtime.task import Outcome, Outcomes, Task
 from seatgpu.search.anneal import SWEEP_COST
-from seatgpu.search.complete import without_faults
 from seatgpu.search.local import Found, LocalSearch, Watch, better
 from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
+from seatgpu.search.stacked import Recipe, search_stack
+from seatgpu.search.swaps import MOST_SWEEPS
 
 T = TypeVar("T")
 
 _ANNEALING = 0.97  # of the budget; the last descent takes the rest
+_SET_UP_SWEEPS = 12  # take about as long as the greedy plans and the last descent
 
 
 def by_instance(task: Task, restarts: int, run: Callable[[int, int, Pace], T]) -> Iterator[list[T]]:
@@ -52,56 +49,31 @@ def outcome(found: Found, stop_reason: str | None = None) -> Outcome:
     return Outcome(found.table.astype(np.int64) if found.value > -np.inf else None, stop_reason=stop_reason)
 
 
-def run_greedy(settings: GreedyGuest | GreedyTable, task: Task) -> Iterator[list[Outcome]]:
-    workers = task.options.workers
-
-    def one(b: int) -> Outcome:
-        pace = task.pace.turn(-(-len(task) // workers) - b // workers)
-        return outcome(_greedy(settings, task.problem(b), task.initial[b], task, pace), "finished")
-
-    yield spread_over(workers, one, range(len(task)))
-
-
-def _greedy(
-    settings: GreedyGuest | GreedyTable, problem: Problem, start: np.ndarray | None, task: Task, pace: Pace
-) -> Found:
+def run_greedy(settings: GreedyGuest | GreedyTable, task: Task) -> Iterator[Outcomes]:
+    stack = task.stack
+    by_table = isinstance(settings, GreedyTable)
+    merit = np.zeros(stack.guest_size.shape)
+    if isinstance(settings, GreedyTable) or settings.order == "value":
+        real_tables = np.arange(stack.capacity.shape[1]) < stack.m[:, None, None]
+        merit += (stack.affinity + stack.affinity.mT).sum(1) - 2 * stack.affinity.diagonal(0, 1, 2)
+        merit += stack.table_value.max(2, where=real_tables, initial=-np.inf)
+    orders = np.argsort(np.where(stack.real, -merit, np.inf), kind="stable")
     key = int(restart_keys(task.options.seed, np.arange(1))[0])
-    search = LocalSearch(select(pack([problem], centre=False), 0), key, pace.budget)
-    order = np.arange(problem.n)
-    if not isinstance(settings, GreedyGuest) or settings.order == "value":
-        scores = problem.affinity.sum(0) + problem.affinity.sum(1) + problem.table_value.max(1)
-        order = np.argsort(2 * problem.affinity.diagonal() - scores, kind="stable")
-    search.start(start, order, by_table=isinstance(settings, GreedyTable))
-    found = search.make_valid(pace)
-    return better(found, search.descend()) if settings.swaps else found
+    recipe = Recipe(by_table, not by_table, descent=MOST_SWEEPS if settings.swaps else 0, key=key)
+    plans = search_stack(stack, recipe, None, task.initial, orders, task.pace.budget.flag, centre=False)
+    yield Outcomes(plans, stop_reason="finished")
 
 
-def with_fallback(task: Task, b: int, found: Outcome) -> Outcome:
-    """Let the greedy method complete a draft, or seat an instance that has no plan and no proof of none."""
-    if (found.plan is not None and found.draft is None) or -math.inf in (found.bound, task.bounds[b]):
-        return found
-    if isinstance(task.stack, SparseStack):
-        return found
-    problem, starts, budget = task.problem(b), [task.initial[b]], task.pace.budget
-    if starts[0] is None and found.plan is None and found.draft is not None:
-        starts = [without_faults(problem, found.draft)]
-        if budget.over:  # a draft that was cut off may be worse than none
-            starts.append(None)
-    plans = [] if found.plan is None else [found.plan]
-    for start in starts:
-        pace = Pace(budget, task.pace.steps, min(task.pace.seconds / len(task), budget.left))
-        if (plan := outcome(_greedy(GreedyGuest(swaps=True), problem, start, task, pace)).plan) is not None:
-            plans.append(plan)
-    return replace(found, plan=max(plans, key=lambda plan: objective(problem, plan), default=None))
-
-
-def run_anneal(settings: Anneal, task: Task) -> Iterator[list[Outcome]]:
-    instances = [select(on_host(pack(task.stack[b : b + 1])), 0) for b in range(len(task))]
+def run_anneal(settings: Anneal, task: Task) -> Iterator[Outcomes]:
     keys = restart_keys(task.options.seed, task.restarts()).tolist()
+    if task.in_one_go and len(keys) == 1:
+        yield _anneal_stack(task, keys[0])
+        return
+    instances = [select(on_host(pack(task.stack[b : b + 1])), 0) for b in range(len(task))]
 
     def one(b: int, r: int, whole: Pace) -> Found:
         search = LocalSearch(instances[b], keys[r], whole.budget)
-        search.start(task.initial[b])
+        search.start(task.start(b))
         first = search.make_valid(whole)
         watch = None if r else annealing_curve(task.curves, b, whole)
         found = better(first, search.anneal(whole.part(_ANNEALING), watch=watch))
@@ -109,7 +81,16 @@ def run_anneal(settings: Anneal, task: Task) -> Iterator[list[Outcome]]:
         return found
 
     for found in by_instance(task, len(keys), one):
-        yield [outcome(reduce(better, found))]
+        yield Outcomes.of(outcome(reduce(better, found)))
+
+
+def _anneal_stack(task: Task, key: int) -> Outcomes:
+    """Anneal all the instances in one compiled pass."""
+    stack = task.stack
+    kind = "anneal", stack.guest_size.max() > 1
+    with task.speeds.steps_within(task.pace.left, kind, stack.n @ stack.n, _SET_UP_SWEEPS) as sweeps:
+        recipe = Recipe(annealing=sweeps, descent=MOST_SWEEPS, key=key)
+        return Outcomes(search_stack(stack, recipe, starts=task.initial, flag=task.pace.budget.flag))
 
 
 def annealing_curve(curves: Curves, row: int, within: Pace, points: int = POINTS) -> Watch:

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from seatgpu.model.errors import require_choice, require_flag
 
+REPAIRS = ("least_valuable", "random", "table_filling")
+
 
 @dataclass(frozen=True)
 class GreedyGuest:

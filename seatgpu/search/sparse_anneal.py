@@ -10,9 +10,9 @@ import numpy as np
 
 from seatgpu.kernels.jit import index, inline, kernel, part, stopped
 from seatgpu.kernels.random import draw
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import load_limits
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.anneal import HOT, regulate, thermostat
 from seatgpu.search.plan import GUMBEL, NOISE
 

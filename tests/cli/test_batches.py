@@ -86,7 +86,7 @@ def test_a_full_disk_is_explained_and_loses_nothing(unbroken, cli, monkeypatch):
     as_line = results.as_line
 
     def failing(result):
-        if result.index == 300:
+        if result["index"] == 300:
             raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
         return as_line(result)
 

@@ -14,10 +14,10 @@ import yaml
 
 import seatgpu
 from seatgpu.cli import schema
-from seatgpu.cli.main import COMMANDS
+from seatgpu.cli.commands import COMMANDS
 from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.sources import EXAMPLE
-from seatgpu.methods.table import METHODS
+from seatgpu.methods.settings import METHODS
 
 MATRIX = ",Al,Bo,Cy,Di\nAl,,5,1,\nBo,,,,2\nCy,,,,4\nDi,,,,\n"
 SMALL = ["data=uniform", "data.count=3", "data.guests=30", "data.tables=5", "iterations=40"]
@@ -43,7 +43,9 @@ def test_the_example_fills_a_run_folder(cli):
 
 
 def test_help_is_there_without_torch():
-    program = """from seatgpu.cli.main import *
+    program = """import sys
+from seatgpu.cli.commands import COMMANDS
+from seatgpu.cli.main import run
 for command in COMMANDS: run([command, '--help'])
 assert 'torch' not in sys.modules"""
     said = subprocess.check_output([sys.executable, "-c", program], text=True)
@@ -51,10 +53,10 @@ assert 'torch' not in sys.modules"""
 
 
 def test_every_config_composes_to_its_dataclasss_defaults():
-    for name, entry in METHODS.items():
+    for name, settings in METHODS.items():
         config = schema.plain(schema.compose("solve", [f"method={name}"]))
-        assert schema.method_of(config) == entry.settings()
-        assert set(config["method"]) == {"name", *(field.name for field in fields(entry.settings))}
+        assert schema.method_of(config) == settings()
+        assert set(config["method"]) == {"name", *(field.name for field in fields(settings))}
     for kind in KINDS:
         assert Generated(**schema.compose("generate", [f"data={kind}"])["data"]) == Generated(kind)
 
@@ -217,3 +219,19 @@ def test_the_slurm_config_composes_and_submitit_runs_jobs(cli):
     assert [r.objective for r in seatgpu.load_results("jobs/1")] == [
         r.objective for r in seatgpu.load_results("here")
     ]
+
+
+@pytest.mark.parametrize(
+    ("words", "unwanted"),
+    [("--version", "numpy"), ("--help", "numba"), ("solve --help", "numba"), ("solve secnds=3", "numba")],
+)
+def test_a_command_that_solves_nothing_imports_little(words, unwanted):
+    program = f"import sys; from seatgpu.cli.main import run; run({words.split()}); "
+    program += f"sys.exit({unwanted!r} in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True).returncode == 0
+
+
+def test_importing_a_module_hides_no_public_function():
+    program = "import seatgpu.solve, seatgpu.sweep, seatgpu.score; from seatgpu import *; "
+    program += "assert all(map(callable, [solve, sweep, score, seatgpu.solve])) and 'Problem' in dir(seatgpu)"
+    assert subprocess.run([sys.executable, "-c", program]).returncode == 0

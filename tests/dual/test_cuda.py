@@ -21,11 +21,10 @@ from seatgpu.dual.numba.engine import NumbaEngine
 from seatgpu.dual.settings import SCHEMES
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.kernels.packing import pack
-from seatgpu.model import options
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Block
-from seatgpu.model.reduce import simplify
-from support import needs_cuda, plain_problem, random_problem
+from seatgpu.runtime import options
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Block
+from support import needs_cuda, plain_problem, random_problem, simplified
 
 ORDERS = ("forwards", "backwards", "shuffled")
 
@@ -47,17 +46,17 @@ def problems(kind):
             capacity=2 * p.capacity + more[: p.m], guest_size=sizes, allowed=allowed, apart=apart
         )
 
-    reductions = [simplify(random_problem(seed, 12, 5)) for seed in range(30)]
+    reductions = [simplified(random_problem(seed, 12, 5)) for seed in range(30)]
     return {
         "full": lambda: plain,
         "spare": lambda: [
             p.replace(affinity=p.affinity + 1, capacity=p.capacity + 2, min_seats=2) for p in plain
         ],
         "rules": lambda: [ruled(p, np.array([-2, 0, 1, 3, 9])) for p in plain],
-        "wedding": lambda: [simplify(Generated("social", guests=70, tables=7).instance(0)).problem],
+        "wedding": lambda: [simplified(Generated("social", guests=70, tables=7).instance(0))],
         "roomy": lambda: [seatgpu.Problem(p.affinity.round(), [p.n] * 9) for p in plain],
         "ties": lambda: [seatgpu.Problem(np.ones((70, 70)) + np.eye(70, k=1), [30, 30, 30])],
-        "random": lambda: [r.problem for r in reductions if r and r.problem],
+        "random": lambda: list(filter(None, reductions)),
     }[kind]()
 
 

@@ -24,8 +24,8 @@ from seatgpu.dual.torch.engine import TorchEngine, recorded_step
 from seatgpu.dual.torch.step import choose_guests, to_device
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.kernels.packing import pack
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Block
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Block
 from support import needs_cuda, plain_problem
 
 RESTARTS = np.arange(3)

@@ -13,7 +13,7 @@ from seatgpu.exact.columns import make_columns, most_guests, padded_lists
 from seatgpu.exact.cuts import Cuts, violated_cuts
 from seatgpu.exact.pricing import Pricer
 from seatgpu.exact.proof import Attempt, exact_form
-from seatgpu.model.budget import Budget
+from seatgpu.runtime.budget import Budget
 from support import all_plans, optimum, values
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from seatgpu.exact.pool import Pool
-from seatgpu.model.budget import Budget
-from seatgpu.model.reduce import table_classes
+from seatgpu.model.symmetry import table_classes
+from seatgpu.runtime.budget import Budget
 from seatgpu.search.regions import Region
 from support import all_plans, random_problem, values
 

@@ -9,11 +9,20 @@ from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.exact.branch_and_bound import branch_and_bound
 from seatgpu.exact.branch_and_price import branch_and_price
 from seatgpu.exact.milp import solve_milp
-from seatgpu.exact.proof import Attempt, common_divisors
-from seatgpu.model.budget import Budget
-from seatgpu.model.reduce import simplify
-from seatgpu.model.stack import Stack
-from support import moved, needs_cuda, optimum, plain_problem, random_problem, values
+from seatgpu.exact.precision import common_divisors
+from seatgpu.exact.proof import Attempt
+from seatgpu.model.stack import Stack, load_limits
+from seatgpu.runtime.budget import Budget
+from support import (
+    moved,
+    needs_cuda,
+    optimum,
+    plain_problem,
+    random_problem,
+    simplified,
+    values,
+    with_dominant_scores,
+)
 
 TREES = {
     "guest": lambda attempt: branch_and_bound(attempt, seatgpu.BranchAndBound()),
@@ -21,8 +30,8 @@ TREES = {
     "price": lambda attempt: branch_and_price(attempt, seatgpu.BranchAndPrice()),
     "milp": lambda attempt: solve_milp(attempt, seatgpu.Milp()),
 }
-REDUCTIONS = [simplify(random_problem(seed, 8, 4)) for seed in range(1000, 1200)]
-CASES = [(r.problem, optimum(r.problem)) for r in REDUCTIONS if r and r.problem]
+PROBLEMS = [simplified(random_problem(seed, 8, 4)) for seed in range(1000, 1200)]
+CASES = [(problem, optimum(problem)) for problem in PROBLEMS if problem]
 
 
 @pytest.mark.parametrize("tree", TREES)
@@ -46,8 +55,7 @@ def test_a_tree_that_is_cut_off_never_reports_a_wrong_bound(tree, steps):
 
 @pytest.mark.parametrize("seed", range(30))
 def test_the_trees_agree_beyond_brute_force(seed):
-    reduction = simplify(random_problem(seed, 14, 5))
-    problem = reduction.problem if reduction and reduction.problem else plain_problem(seed, 13, 4)
+    problem = simplified(random_problem(seed, 14, 5)) or plain_problem(seed, 13, 4)
     bounds = [TREES[tree](Attempt(problem, None, Budget())).bound for tree in ("guest", "ryan", "price")]
     assert bounds == pytest.approx([bounds[0]] * 3)
 
@@ -85,13 +93,30 @@ def test_the_published_wedding_is_proven(method, tables, best, data):
     assert (result.status, result.objective) == ("optimal", best)
 
 
-@pytest.mark.parametrize("cells", [10**6, 100])
-@pytest.mark.parametrize("seats", [3, 20])
-def test_the_per_guest_bound_is_its_definition_however_it_is_cut(seats, cells, monkeypatch):
-    monkeypatch.setattr(bound, "_HOST_CELLS", cells)
-    problems = [plain_problem(seed, seats * m, m).replace(apart=[(0, 1)]) for seed, m in enumerate((2, 3, 2))]
-    for problem, found in zip(problems, per_guest_bounds(Stack.of(problems))):
-        half = (problem.affinity + problem.affinity.T) / 2 - np.diag([np.inf] * problem.n)
-        half[0, 1] = half[1, 0] = -np.inf
-        company = np.sort(half)[:, 1 - seats :].sum()
-        assert found == pytest.approx(company + problem.table_value.max(1).sum() + problem.affinity.trace())
+def per_guest_bound_by_sorting(problem):
+    """Each guest fills each table seat by seat, with the best worth for a seat that is left."""
+    least, most = load_limits(problem)
+    size = problem.guest_size
+    total = problem.affinity.trace()
+    for i in range(problem.n):
+        others = [
+            j for j in range(problem.n) if j != i and sorted([i, j]) not in np.sort(problem.apart).tolist()
+        ]
+        worth = (problem.affinity[i] + problem.affinity[:, i])[others] / 2 / size[others]
+        filled = np.cumsum([0, *np.sort(worth.repeat(size[others]))[::-1]])
+        options = []
+        for k in np.flatnonzero(problem.allowed[i] & (size[i] <= problem.capacity)):
+            sums = filled[max(least[k] - size[i], 0) : max(most[k] - size[i], 0) + 1]
+            options.append(problem.table_value[i, k] + (sums.max() if len(sums) else filled.max()))
+        total += max(options, default=-np.inf)
+    return total
+
+
+@pytest.mark.parametrize("device", [None, "cpu"])
+def test_the_per_guest_bound_is_its_definition(device, monkeypatch):
+    monkeypatch.setattr(bound, "_DEVICE_CELLS", 20_000)
+    drawn = [random_problem(seed, 70, 6) for seed in range(80)]
+    drawn += [with_dominant_scores(problem, seed) for seed, problem in enumerate(drawn)]
+    problems = list(filter(None, map(simplified, drawn)))
+    bounds = per_guest_bounds(moved(Stack.of(problems), device))
+    assert bounds == pytest.approx(list(map(per_guest_bound_by_sorting, problems)), rel=1e-9)

@@ -15,6 +15,7 @@ from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.instances.writing import write_npz
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sources import EXAMPLE, Source
+from seatgpu.runtime.options import Options
 
 PAIRS = "0 1 1.5\n0 2 2\n1 2 -3\n"
 BENCHMARKS = {
@@ -122,4 +123,6 @@ def test_a_damaged_file_gives_a_problem_or_an_input_error(sample):
 
 def stored_problems():
     source = Source([Path("set.npz")], ReadSettings())
-    return [reading.problem for reading in source.readings(range(source.count))]
+    [group] = source.read(np.arange(source.count), Options())()
+    source.close()
+    return [group.problem(b) for b in range(source.count)]

@@ -15,8 +15,8 @@ import xlwt
 import seatgpu
 from seatgpu.inputs.read import read_file
 from seatgpu.inputs.settings import ReadSettings, Weights
-from seatgpu.model.reduce import party_labels
-from seatgpu.outputs.plan_files import write_rows
+from seatgpu.model.plans import party_labels
+from seatgpu.outputs.plan_files import as_csv
 
 GROUP, WISH, AVOID = Weights.group, Weights.wish, -Weights.avoid
 SAMPLES = {
@@ -187,7 +187,7 @@ def test_a_layout_reads_alike_in_every_form(layout, form, tmp_path):
 @pytest.mark.parametrize("layout", SAMPLES)
 def test_the_roster_of_a_layout_reads_as_the_layout_does(layout, write, tmp_path):
     reading = read_file(write("list.csv", SAMPLES[layout][0]), ReadSettings(tables="2x2"))
-    write_rows(tmp_path / "roster.csv", reading.roster())
+    (tmp_path / "roster.csv").write_bytes(as_csv(reading.roster()))
     assert facts(seatgpu.read("roster.csv", "2x2")) == facts(reading.problem)
 
 

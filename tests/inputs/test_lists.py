@@ -19,8 +19,8 @@ from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets.couples import people_in
 from seatgpu.inputs.sheets.rsvp import meaning
 from seatgpu.model.errors import Question
-from seatgpu.model.reduce import party_labels
-from seatgpu.outputs.plan_files import write_rows
+from seatgpu.model.plans import party_labels
+from seatgpu.outputs.plan_files import as_csv
 
 
 def reading_of(text, **settings):
@@ -361,7 +361,7 @@ def test_random_lists_in_every_language_and_their_rosters_read_exactly(tmp_path)
         text, seated, wishes = random_list(seed)
         reading = reading_of(text)
         assert (parties(reading.problem), len(reading.wishes)) == (seated, wishes), text
-        write_rows(tmp_path / "roster.csv", reading.roster())
+        (tmp_path / "roster.csv").write_bytes(as_csv(reading.roster()))
         again = seatgpu.read("roster.csv", seats=8)
         for name in ("affinity", "guests", "together", "capacity"):
             assert np.array_equal(getattr(again, name), getattr(reading.problem, name)), text

@@ -29,20 +29,32 @@ def test_a_cached_kernel_follows_a_change_in_another_file(write):
     assert [answer(1), answer(1), answer(2)] == [["compiled", "1"], ["1"], ["compiled", "2"]]
 
 
+def test_a_kernel_compiles_anew_if_the_class_of_its_cached_argument_has_moved(write):
+    write(
+        "outer.py", "from seatgpu.kernels.jit import kernel\n@kernel\ndef first(pair):\n    return pair.a\n"
+    )
+    for module in ("old_place", "new_place"):
+        path = write(f"{module}.py", "import collections\nPair = collections.namedtuple('Pair', 'a b')\n")
+        program = f"import outer, {module}; print(outer.first({module}.Pair(7, 8)))"
+        done = subprocess.run([sys.executable, "-B", "-c", program], capture_output=True, text=True)
+        assert done.stdout == "7\n", done.stderr
+        path.unlink()
+
+
 def test_no_kernel_is_compiled_on_the_clock():
     """The warm-up meets every kernel with the one signature that real problems need."""
     program = """
 import gc, numba, seatgpu
 from measures.planted import planted
 from support import plain_problem, random_problem
-from seatgpu.methods.table import METHODS
-from seatgpu.model.options import Options
+from seatgpu.methods.settings import METHODS
+from seatgpu.runtime.options import Options
 from seatgpu.methods.warm_up import warm_up
 
 kernels = [k for k in gc.get_objects() if type(k) is numba.core.registry.CPUDispatcher]
 problems = [planted(0, 4), plain_problem(0, 50, 6), *map(random_problem, range(16))]
 for name in sorted(METHODS, key=lambda name: "greedy" not in name)[:-1]:
-    warm_up(METHODS[name].settings(), Options().resolved())
+    warm_up(METHODS[name](), Options().resolved())
     before = {k: len(k.signatures) for k in kernels}
     seatgpu.solve_batch(problems, name, iterations=3 if "price" in name else 300)
     assert not (late := [k for k in kernels if len(k.signatures) > before[k]]), (name, late)

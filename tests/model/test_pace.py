@@ -2,8 +2,8 @@ import time
 
 import pytest
 
-from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.pace import Pace
 
 
 @pytest.mark.parametrize("overhead", [0, 0.001, 0.002])

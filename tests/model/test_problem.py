@@ -21,7 +21,7 @@ from support import all_plans, random_problem, values
         ({"capacity": 2}, "an entry for each table"),
         ({"table_value": np.zeros((2, 3))}, "shape"),
         ({"min_seats": 3}, "Lower min_seats"),
-        ({"guest_size": [0, 1]}, "guest_size"),
+        ({"guest_size": [-1, 1]}, "guest_size"),
         ({"allowed": [[2, 1], [1, 1]]}, "true or false"),
         ({"together": [(0, 2)]}, "indices from 0 to 1"),
         ({"apart": [(-1, 0)]}, "indices from 0 to 1"),

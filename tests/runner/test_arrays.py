@@ -7,16 +7,14 @@ import pytest
 import torch
 
 import seatgpu
-from seatgpu.exact.proof import precision, precisions
 from seatgpu.kernels.packed import on_host
 from seatgpu.kernels.packing import pack
+from seatgpu.methods.table import ENTRIES
 from seatgpu.model import arrays
 from seatgpu.model.check import keep_rules, objectives
-from seatgpu.model.conflicts import find_conflict
-from seatgpu.model.reduce import simplify
 from seatgpu.model.stack import Stack
-from seatgpu.runner import loop
-from support import BACKENDS, assert_sound, moved, needs_cuda, random_problem, values
+from seatgpu.presolve.conflicts import find_conflict
+from support import BACKENDS, assert_sound, moved, needs_cuda, random_problem, simplified, values
 
 DEVICES = ["cpu", pytest.param("cuda", marks=needs_cuda)]
 
@@ -90,7 +88,7 @@ def test_a_batch_without_parties_or_pins_makes_no_problem_and_its_matrices_stay(
         ("table_value", np.nan, "table_value"),
         ("capacity", 2.5, "whole numbers"),
         ("min_seats", 7, "Lower min_seats"),
-        ("guest_size", 0, "guest_size"),
+        ("guest_size", -1, "guest_size"),
         ("allowed", 2, "true or false"),
         ("apart", 4, "indices from 0 to 3"),
         ("apart", 1, "avoid themselves"),
@@ -124,7 +122,7 @@ def test_a_wrong_shape_is_refused_and_not_broadcast(change):
 def test_the_checker_on_a_mixed_stack_agrees_with_a_second_one(device):
     problems, random = [random_problem(seed) for seed in range(200)], np.random.default_rng(0)
     stack = moved(Stack.of(problems), device)
-    plans = random.integers(stack.m[:, None], size=stack.guest_size.shape)
+    plans = np.where(stack.real, random.integers(stack.m[:, None], size=stack.guest_size.shape), -1)
     expected = [values(problem, plan[: problem.n])[0] for problem, plan in zip(problems, plans)]
     assert 30 < np.isfinite(expected).sum() < 270
     assert np.where(keep_rules(stack, plans), objectives(stack, plans), -np.inf) == pytest.approx(expected)
@@ -132,24 +130,23 @@ def test_the_checker_on_a_mixed_stack_agrees_with_a_second_one(device):
 
 @pytest.mark.parametrize("device", DEVICES)
 @pytest.mark.parametrize("centre", [True, False])
-def test_a_device_packs_and_rounds_as_the_host_does(centre, device):
-    problems = [r.problem for seed in range(80) if (r := simplify(random_problem(seed, 12, 4))) and r.problem]
+def test_a_device_packs_as_the_host_does(centre, device):
+    problems = list(filter(None, (simplified(random_problem(seed, 12, 4)) for seed in range(80))))
     there = moved(Stack.of(problems), device)
     packed = pack(there, centre)
     assert arrays.library(packed.pair) is torch
     for own, other in zip(on_host(packed), pack(problems, centre)):
         assert own == pytest.approx(other, rel=1e-6, abs=1e-5)
-    assert np.array(precisions(there)) == pytest.approx(np.array([precision(p) for p in problems]))
 
 
 def test_no_instance_with_a_plain_conflict_is_searched(monkeypatch):
-    run_methods, conflicts = loop.run_methods, 0
+    entry, conflicts = ENTRIES["dual"], 0
 
     def checking(family, task):
         assert not any(find_conflict(task.problem(b)) for b in range(len(task)))
-        return run_methods(family, task)
+        return entry.run(family, task)
 
-    monkeypatch.setattr(loop, "run_methods", checking)
+    monkeypatch.setitem(ENTRIES, "dual", entry._replace(run=checking))
     clique = {"apart": list(itertools.combinations(range(4), 2))}
     for seed, more in itertools.product(range(30), [{}, clique, {"guest_size": [3, 3, 3, 3, 1, 1]}]):
         batch = seatgpu.Batch(**random_batch(seed) | more)

@@ -14,10 +14,10 @@ import yaml
 import seatgpu
 from seatgpu.dual import run as dual_run
 from seatgpu.methods.auto import search as auto_search
-from seatgpu.methods.table import METHODS
-from seatgpu.model import options, pace
-from seatgpu.model.budget import Budget
+from seatgpu.methods.table import ENTRIES
 from seatgpu.runner import schedule
+from seatgpu.runtime import options, pace
+from seatgpu.runtime.budget import Budget
 from support import plain_problem
 
 PROBLEMS = [plain_problem(seed, 20 + seed % 3 * 8, 4) for seed in range(40)]
@@ -143,7 +143,9 @@ def test_the_bar_counts_instances_and_is_off_where_nobody_watches(capsys):
     seatgpu.solve_batch(PROBLEMS, "dual", **BUDGET)
     assert "%|" not in capsys.readouterr().err
     slowly = threading.Event().wait
-    seatgpu.solve_batch(PROBLEMS[:3], "anneal", progress=True, callback=lambda _: slowly(0.11), **BUDGET)
+    seatgpu.solve_batch(
+        PROBLEMS[:3], "anneal", threads=1, progress=True, callback=lambda _: slowly(0.11), **BUDGET
+    )
     assert "2 of 3" in capsys.readouterr().err
 
 
@@ -159,7 +161,7 @@ def test_results_print_short_and_make_a_frame():
     assert frame["status"][40] == "infeasible"
 
 
-@pytest.mark.parametrize("name", [name for name, entry in METHODS.items() if not entry.uses_engine])
+@pytest.mark.parametrize("name", [name for name, entry in ENTRIES.items() if not entry.uses_engine])
 def test_a_method_of_the_host_runs_the_same_where_there_is_a_gpu(name, monkeypatch):
     usual = seatgpu.solve_batch(PROBLEMS[:5], name, iterations=100)
     monkeypatch.setattr(options, "cuda_devices", lambda: 1)

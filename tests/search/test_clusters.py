@@ -6,8 +6,8 @@ import pytest
 import seatgpu
 from seatgpu.kernels.packed import select
 from seatgpu.kernels.packing import pack
-from seatgpu.model.budget import Budget
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.clusters import Clusters, is_clustering
 from support import optimum, values
 

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.hosting.advice import best_changes
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.model.reduce import merge_parties
-from seatgpu.search.advice import best_changes
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import merge_parties
 from seatgpu.search.regions import cut, dense_ties, region_problem
 from support import BACKENDS, all_plans, plain_problem, random_problem, values
 
@@ -102,8 +103,10 @@ def test_shuffled_copies_of_a_wedding_each_get_its_proven_best_plan():
 def test_the_advice_starts_with_the_best_change():
     for problem in map(random_problem, range(100)):
         for plan in all_plans(problem)[values(problem, all_plans(problem)) > -np.inf][:1]:
-            merged = merge_parties(problem)
-            near = [merged.lift(other) for other in neighbours(merged.problem, merged.project(plan))]
+            merged = merge_parties(Stack.of([problem]))
+            near = merged.lift(
+                np.array(list(neighbours(merged.stack.problem(0), merged.project(plan[None])[0])))
+            )
             changes, gain = (
                 best_changes(problem, plan),
                 values(problem, near).max() - values(problem, plan)[0],

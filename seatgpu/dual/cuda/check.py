@@ -28,8 +28,8 @@ from seatgpu.dual.torch.device import torch_settings
 from seatgpu.dual.torch.engine import TorchEngine
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.kernels.packing import pack
-from seatgpu.model.pace import Block
 from seatgpu.model.problem import Problem
+from seatgpu.runtime.pace import Block
 
 _PATIENCE = 300  # seconds for the child, which may have to compile both engines
 _TIMED_GUESTS, _TIMED_TABLES, _MANY_RUNS, _TIMED_SECONDS = 100, 10, 4096, 0.2

@@ -11,18 +11,11 @@ from torch import Tensor
 from seatgpu.dual.cuda.layout import FACTS, MEMORY, Shape, pack_numbers
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
-from seatgpu.dual.settings import (
-    AUGMENTED,
-    NEAR_AGREEMENT,
-    SCHEMES,
-    Dual,
-    Rates,
-    harvest_period,
-    patience,
-)
+from seatgpu.dual.restarts import NEAR_AGREEMENT, harvest_period, patience
+from seatgpu.dual.settings import AUGMENTED, SCHEMES, Dual, Rates
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.arrays import Array
-from seatgpu.model.pace import Block
+from seatgpu.runtime.pace import Block
 
 # A harvest cannot be cut into launches, and with more guests one could outlast a display's watchdog.
 MOST_GUESTS = 2000

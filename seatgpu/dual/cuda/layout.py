@@ -7,6 +7,7 @@ import numpy as np
 
 from seatgpu.dual import settings
 from seatgpu.dual.engine import MEASURES
+from seatgpu.dual.restarts import LAMBDA_RANGE
 from seatgpu.dual.settings import EXACT_SEATS, Rates
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.search import swaps
@@ -128,7 +129,7 @@ def _declarations() -> str:
     constants = {name: getattr(settings, name) for name in ("SCALAR", "PER_GUEST", "AUGMENTED")}
     constants |= {"EXACT_SEATS": EXACT_SEATS, "MOST_THREADS": MOST_THREADS, "MOST_SWEEPS": swaps.MOST_SWEEPS}
     constants |= {"MEASURES": len(MEASURES)}
-    floats = {"LAMBDA_RANGE": np.float32(settings.LAMBDA_RANGE), "STRICT": swaps.STRICT, "TINY": swaps.TINY}
+    floats = {"LAMBDA_RANGE": np.float32(LAMBDA_RANGE), "STRICT": swaps.STRICT, "TINY": swaps.TINY}
     lines = [f"constexpr int {name} = {value};" for name, value in constants.items()]
     lines += [f"constexpr float {name} = {float(value)!r}f;" for name, value in floats.items()]
     structs = {

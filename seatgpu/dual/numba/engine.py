@@ -4,28 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.dual.engine import MEASURES
+from seatgpu.dual.engine import MEASURES, QUICK_CELLS
 from seatgpu.dual.ledger import Ledger, new_ledger
 from seatgpu.dual.numba.guests import fill_exactly
 from seatgpu.dual.numba.knapsack import RANKED, Knapsack, new_knapsack, sort_by_size
 from seatgpu.dual.numba.state import Scratch, State, new_scratch, select_state, start
 from seatgpu.dual.numba.step import iterate
-from seatgpu.dual.settings import (
-    AUGMENTED,
-    NEAR_AGREEMENT,
-    SCHEMES,
-    Dual,
-    Rates,
-    harvest_period,
-    patience,
-)
+from seatgpu.dual.restarts import NEAR_AGREEMENT, harvest_period, patience
+from seatgpu.dual.settings import AUGMENTED, SCHEMES, Dual, Rates
 from seatgpu.kernels.jit import inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed, PackedStack, aligned, select
 from seatgpu.kernels.random import mix
 from seatgpu.kernels.threads import spread_over
-from seatgpu.model.pace import Block
+from seatgpu.runtime.pace import Block
 from seatgpu.search.plan import Plan, assign, new_plan
-from seatgpu.search.repair import REPAIRS, repair
+from seatgpu.search.repair import repair
+from seatgpu.search.settings import REPAIRS
 from seatgpu.search.swaps import descend, keep_if_best
 
 
@@ -64,27 +58,33 @@ class NumbaEngine:
             np.arange(n),
             flag,
         )
+        chosen, multiplier, pull_t, pull_q = aligned((4, *runs, m, n))
+        price, copies = aligned((2, *runs, n))
         self.state = State(
             table=aligned((*runs, n), np.int32),
-            chosen=aligned((*runs, m, n)),
-            multiplier=aligned((*runs, m, n)),
+            chosen=chosen,
+            multiplier=multiplier,
             sigma=aligned((*runs, m if scheme == AUGMENTED else 1, n)),
-            price=aligned((*runs, n)),
-            pull_t=aligned((*runs, m, n)),
-            pull_q=aligned((*runs, m, n)),
-            copies=aligned((*runs, n)),
+            price=price,
+            pull_t=pull_t,
+            pull_q=pull_q,
+            copies=copies,
             shortlist=np.zeros((*runs, m, max(packed.slots.max(), RANKED * packed.sized.any())), np.int32),
             counts=np.zeros((*runs, m, 2), np.int64),
         )
         self._ledger = new_ledger(*runs, n)
-        self.harvest_cost = min(n, 200)  # a descent ends within a few dozen sweeps at any size
-        workers = min(threads, count * len(keys))
-        self._workers = [(new_plan(packed), new_scratch(n), new_knapsack(n)) for _ in range(workers)]
+        self.harvest_cost = min(4 * n**0.5, 200)  # measured: 40 at 100 guests, and 90 at 960
+        self._threads = min(threads, count * len(keys))
+        self._workers: list[tuple[Plan, Scratch, Knapsack]] = []
 
     def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
         measures = np.full((*self._ledger.record.shape, len(marks), len(MEASURES)), np.nan)
         shared = (self.packed, self.setup, self.state, self._ledger, block, marks, measures, harvest)
-        workers = len(self._workers)
+        cells = self.state.chosen.size * (len(block.schedule) + block.last * self.harvest_cost)
+        workers = self._threads if cells > QUICK_CELLS else 1
+        n = self.packed.size.shape[1]
+        while len(self._workers) < workers:
+            self._workers.append((new_plan(self.packed), new_scratch(n), new_knapsack(n)))
         spread_over(workers, lambda w: _advance(*shared, *self._workers[w], w, workers), range(workers))
         return measures
 

@@ -116,6 +116,19 @@ def _sort_down(values: np.ndarray, guests: np.ndarray, count: int) -> None:
         gap //= 3
 
 
+@inline
+def _first_floor(score: np.ndarray, n: int, count: int) -> np.float32:
+    """A score that at least ``count`` guests exceed, so that a table with no shortlist need not rank all."""
+    length = n // count
+    floor = -NEVER
+    for block in range(count):
+        best = NEVER
+        for value in score[block * length : (block + 1) * length]:
+            best = max(best, value)
+        floor = min(floor, best)
+    return np.nextafter(floor, NEVER)
+
+
 @part
 def _best_prefix(p: Packed, s: State, k: int, w: Scratch, usual_load: Real) -> None:
     """Any table: rank guests by score per seat, and take the best prefix whose load fits."""
@@ -128,6 +141,8 @@ def _best_prefix(p: Packed, s: State, k: int, w: Scratch, usual_load: Real) -> N
         score[shortlist[slot]] = NEVER
     if count == p.slots[k]:
         floor = _weakest(values, count)[0]
+    elif count == 0:
+        floor = _first_floor(score, p.n, p.slots[k])
     for first in range(0, p.n, 64):
         found = _above(score, first, p.n, floor)
         while found:

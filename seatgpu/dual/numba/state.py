@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.dual.settings import LAMBDA_RANGE, start_noise
+from seatgpu.dual.restarts import LAMBDA_RANGE, start_noise
 from seatgpu.kernels.jit import copy, fill, inline, part
 from seatgpu.kernels.packed import Packed, aligned
 from seatgpu.search.plan import add_row
@@ -35,7 +35,8 @@ class Scratch(NamedTuple):
 
 
 def new_scratch(n: int) -> Scratch:
-    return Scratch(aligned((n,)), aligned((n,)), aligned((2 * n,), np.int32), aligned((n,)))
+    score, values, agreed = aligned((3, n))
+    return Scratch(score, values, aligned((2 * n,), np.int32), agreed)
 
 
 @inline

@@ -7,6 +7,7 @@ from typing import Protocol
 import torch
 
 from seatgpu.model.errors import InputError
+from seatgpu.runtime.forks import is_forked
 
 # cuBLAS and the driver allocate outside torch's allocator, and fail with a plain RuntimeError.
 _OUT_OF_MEMORY = ("CUBLAS_STATUS_ALLOC_FAILED", "CUDA error: out of memory", "can't allocate memory")
@@ -27,7 +28,7 @@ def torch_settings(threads: int) -> Iterator[None]:
     """Set the thread count, and turn off autocast and TF32, whose rounding would spoil the exact sums."""
     with ExitStack() as stack:
         stack.callback(torch.set_num_threads, torch.get_num_threads())
-        torch.set_num_threads(threads)
+        torch.set_num_threads(1 if is_forked() else threads)
         for matmul in (torch.backends.cuda.matmul, torch.backends.mkldnn.matmul):  # type: ignore[attr-defined]
             stack.enter_context(_full_precision(matmul))
         with torch.no_grad(), torch.autocast("cpu", enabled=False), torch.autocast("cuda", enabled=False):

@@ -9,20 +9,12 @@ from torch import Tensor
 
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
-from seatgpu.dual.settings import (
-    BLOCK,
-    NEAR_AGREEMENT,
-    SCHEMES,
-    Dual,
-    Rates,
-    harvest_period,
-    patience,
-    start_noise,
-)
+from seatgpu.dual.restarts import BLOCK, NEAR_AGREEMENT, harvest_period, patience, start_noise
+from seatgpu.dual.settings import SCHEMES, Dual, Rates
 from seatgpu.dual.torch.search import descent_round, repair_round, value
 from seatgpu.dual.torch.step import State, Tensors, measure, start, step, to_device
 from seatgpu.kernels.packed import PackedStack, on_host, select
-from seatgpu.model.pace import Block
+from seatgpu.runtime.pace import Block
 from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import TABLE_FILLING, repair
 

@@ -19,7 +19,8 @@ import torch
 from torch import Tensor
 from torch.nn.functional import pad
 
-from seatgpu.dual.settings import AUGMENTED, EXACT_SEATS, LAMBDA_RANGE, PER_GUEST, SCALAR, Rates, start_noise
+from seatgpu.dual.restarts import LAMBDA_RANGE, start_noise
+from seatgpu.dual.settings import AUGMENTED, EXACT_SEATS, PER_GUEST, SCALAR, Rates
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.arrays import Array
 

@@ -1,14 +1,25 @@
 """Seeded random instances."""
 
-from collections.abc import Callable
+from bisect import bisect
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from seatgpu.model.arrays import Matrix
 from seatgpu.model.errors import InputError, require_choice, require_number
-from seatgpu.model.limits import require_size
+from seatgpu.model.limits import FEW_GUESTS, require_size
 from seatgpu.model.problem import Problem
 from seatgpu.model.scores import Scores
+from seatgpu.model.stack import stacked
+
+KINDS = ("uniform", "signed", "social")
+
+# Stopped runs of `data=` resume only while these numbers and the order of the random draws stay the same.
+_PARTY_SHARES = [0.34, 0.80, 0.88, 0.97]  # of the parties have at most 1, 2, 3 or 4 guests; the rest have 5
+_CIRCLES = ((6, 4, 0.6), (3, 9, 1.0), (2, 14, 0.5))
+"""For kin, friends and acquaintances: the top score, the parties in a circle, and the share who have one."""
+_PARTNERS, _FEUD = 10, -10  # scores
 
 
 @dataclass(frozen=True)
@@ -36,59 +47,105 @@ class Generated:
             )
 
     def instance(self, index: int) -> Problem:
-        capacity = np.full(self.tables, self.seats or -(-self.guests // self.tables))
-        arrays = KINDS[self.kind](np.random.default_rng([self.seed, index]), self.guests, capacity)
+        arrays = self._wedding(index) if self.kind == "social" else self._dense([index], ())
         if isinstance(arrays["affinity"], np.ndarray):
-            np.fill_diagonal(arrays["affinity"], 0)
             arrays["affinity"].flags.writeable = False  # so that Problem need not copy it
-        return Problem(capacity=capacity, name=f"{self.kind}-{index}", **arrays)  # type: ignore[arg-type]
+        return Problem(capacity=self._capacity, name=self.name(index), **arrays)
+
+    def arrays(self, indices: np.ndarray) -> dict[str, Matrix]:
+        """Those instances as the arguments of a `Batch`. There are none if the scores are sparse."""
+        if self.kind != "social":
+            return self._dense(indices.tolist(), indices.shape) | {"capacity": self._capacity}
+        if self.guests > FEW_GUESTS:
+            return {}
+        weddings = [self._wedding(index) for index in indices.tolist()]
+        arrays = {name: stacked([wedding[name] for wedding in weddings], -1) for name in weddings[0]}
+        return arrays | {"capacity": self._capacity}
+
+    def name(self, index: int) -> str:
+        return f"{self.kind}-{index}"
+
+    @cached_property
+    def _capacity(self) -> np.ndarray:
+        return np.full(self.tables, self.seats or -(-self.guests // self.tables))
+
+    def _dense(self, indices: list[int], leading: tuple[int, ...]) -> dict[str, Matrix]:
+        """Scores in [0, 1), or for ``signed`` in [-1, 1), with those leading axes."""
+        n = self.guests
+        arrays = {"affinity": np.empty((*leading, n, n)), "table_value": np.empty((*leading, n, self.tables))}
+        rows = [array.reshape(len(indices), -1) for array in arrays.values()]
+        for index, affinity, value in zip(indices, *rows):
+            random = np.random.default_rng([self.seed, index])
+            random.random(out=affinity)
+            random.random(out=value)
+        for scores in rows if self.kind == "signed" else ():
+            scores *= 2
+            scores -= 1
+        rows[0][:, :: n + 1] = 0
+        return arrays
+
+    def _wedding(self, index: int) -> dict[str, Matrix]:
+        return _social(np.random.default_rng([self.seed, index]), self.guests, self.tables)
 
 
-def _uniform(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[str, np.ndarray]:
-    return {"affinity": random.random((n, n)), "table_value": random.random((n, len(capacity)))}
-
-
-def _signed(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[str, np.ndarray]:
-    return {
-        "affinity": random.uniform(-1, 1, (n, n)),
-        "table_value": random.uniform(-1, 1, (n, len(capacity))),
-    }
-
-
-def _social(random: np.random.Generator, n: int, capacity: np.ndarray) -> dict[str, np.ndarray]:
+def _social(random: np.random.Generator, n: int, m: int) -> dict[str, Matrix]:
     """Couples and families who sit together, circles of friends, and a few feuds.
 
     The rules are drawn around a hidden plan, so there always is a valid one.
     """
-    hidden = np.arange(n) * len(capacity) // n
-    sizes: list[int] = []
+    hidden = np.arange(n) * m // n
+    sizes = []
     for left in np.bincount(hidden).tolist():
-        while left:
-            sizes.append(min(left, int(random.choice([1, 2, 3, 4, 5], p=[0.34, 0.46, 0.08, 0.09, 0.03]))))
-            left -= sizes[-1]
-    order = random.permutation(len(sizes))
-    party = np.repeat(np.arange(len(sizes)), np.array(sizes)[order])
-    hidden = hidden[np.cumsum(sizes) - 1][order][party]
+        while left > 0:
+            drawn = 1 + bisect(_PARTY_SHARES, random.random())
+            sizes.append(drawn if drawn < left else left)
+            left -= drawn
+    size = np.array(sizes)
+    order = random.permutation(len(size))
+    party = np.arange(len(size)).repeat(size[order])
+    hidden = hidden[size.cumsum() - 1][order][party]
 
-    scores = Scores(n)
-    for strength, mean_size, share in ((6, 4, 0.6), (3, 9, 1.0), (2, 14, 0.5)):  # kin, circles, acquaintances
-        circle = random.integers(max(len(sizes) // mean_size, 1), size=len(sizes))
-        circle = np.where(random.random(len(sizes)) < share, circle, -1)[party]
-        order = np.argsort(circle, kind="stable")[np.count_nonzero(circle < 0) :]
-        for members in np.split(order, np.flatnonzero(np.diff(circle[order])) + 1):
-            scores.add(members[:, None], members, random.integers(strength + 1, size=(len(members),) * 2))
-    first = np.flatnonzero(party[:-1] == party[1:])
-    scores.add(np.r_[first, first + 1], np.r_[first + 1, first], 10)
+    circles, scores = [], []
+    for strength, mean_size, share in _CIRCLES:
+        circle = random.integers(max(len(size) // mean_size, 1), size=len(size))
+        circle[random.random(len(size)) >= share] = -1
+        circles.append(circle[party])
+        members = np.bincount(circles[-1] + 1)[1:]
+        scores.append(random.integers(strength + 1, size=members.dot(members)))
     feuds = random.integers(n, size=(n // 30 + 1, 2))
     feuds = feuds[hidden[feuds[:, 0]] != hidden[feuds[:, 1]]]
-    i, j = np.unique(np.r_[feuds, feuds[:, ::-1]], axis=0).T
-    if len(i):
-        scores.add(i, j, -10 - scores.matrix()[i, j])
-    return {"affinity": scores.matrix(), "together": np.stack([first, first + 1], 1), "apart": feuds}
+    together = (party[:-1] == party[1:]).nonzero()[0][:, None] + np.arange(2)
+    affinity = _affinity(n, *_pairs_within(np.array(circles)), np.concatenate(scores), together, feuds)
+    return {"affinity": affinity, "together": together, "apart": feuds}
 
 
-KINDS: dict[str, Callable[[np.random.Generator, int, np.ndarray], dict[str, np.ndarray]]] = {
-    "uniform": _uniform,
-    "signed": _signed,
-    "social": _social,
-}
+def _affinity(
+    n: int, i: np.ndarray, j: np.ndarray, scores: np.ndarray, partners: np.ndarray, feuds: np.ndarray
+) -> Matrix:
+    """The sums of the circles' scores and the partners'. A feud takes the place of any other score."""
+    if n <= FEW_GUESTS:
+        affinity = np.bincount(i * n + j, scores, n * n).reshape(n, n).astype(float, copy=False)
+        affinity[partners, partners[:, ::-1]] += _PARTNERS
+        affinity[feuds, feuds[:, ::-1]] = _FEUD
+        affinity.flat[:: n + 1] = 0
+        return affinity
+    sums = Scores(n)
+    sums.add(i, j, scores)
+    sums.add(partners, partners[:, ::-1], _PARTNERS)
+    if len(feuds):
+        i, j = np.unique(np.concatenate([feuds, feuds[:, ::-1]]), axis=0).T
+        sums.add(i, j, _FEUD - sums.matrix()[i, j])
+    return sums.matrix()
+
+
+def _pairs_within(circles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """All ordered pairs of guests who share a circle, from a (kind, guest) array. -1 is no circle."""
+    kind, guest = (circles >= 0).nonzero()
+    labels = kind * circles.shape[1] + circles[kind, guest]
+    order = labels.argsort(kind="stable")
+    members = guest[order]
+    labels = labels[order]
+    starts = labels.searchsorted(labels)
+    counts = labels.searchsorted(labels, "right") - starts
+    places = (starts - counts.cumsum() + counts).repeat(counts)
+    return members.repeat(counts), members[places + np.arange(len(places))]

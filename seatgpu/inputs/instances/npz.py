@@ -1,4 +1,4 @@
-"""Instance files: .npz archives of arrays named as `Problem`'s arguments, read an instance at a time."""
+"""Instance files: .npz archives of arrays named as `Problem`'s arguments, read a few instances at a time."""
 
 import math
 import zipfile
@@ -28,14 +28,17 @@ class _Member(NamedTuple):
     order: Literal["C", "F"]
     dtype: np.dtype
 
-    def read(self, shape: tuple[int, ...], index: int = 0) -> np.ndarray:
+    def read(self, shape: tuple[int, ...], first: int = 0, count: int = 1) -> np.ndarray:
+        """That many arrays of that shape, stacked."""
         size = math.prod(shape) * self.dtype.itemsize
         if size > _MOST_BYTES:
             raise InputError(
                 f"an array of shape {shape} is beyond the limits. Save it in C order, or split it."
             )
-        self.file.seek(self.start + index * size)
-        return np.frombuffer(self.file.read(size), self.dtype).reshape(shape, order=self.order)
+        self.file.seek(self.start + first * size)
+        return np.frombuffer(self.file.read(count * size), self.dtype).reshape(
+            count, *shape, order=self.order
+        )
 
 
 def is_npz(path: Path) -> bool:
@@ -44,6 +47,12 @@ def is_npz(path: Path) -> bool:
             return any(name.endswith(".npy") for name in archive.namelist())
     except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
         return path.suffix.lower() == ".npz"
+
+
+def checksums(path: Path) -> bytes:
+    """The name, size and CRC of each array, from the archive's index. They change with its content."""
+    with _blaming(path), zipfile.ZipFile(path) as archive:
+        return ascii([(info.filename, info.file_size, info.CRC) for info in archive.infolist()]).encode()
 
 
 @contextmanager
@@ -73,9 +82,7 @@ class Archive:
                 name = info.filename.removesuffix(".npy")
                 file = stack.enter_context(archive.open(info))
                 self._members[name] = self._open(name, file, info.file_size)
-            self._stacked = {
-                name for name, own in self._members.items() if len(own.shape) > _DIMENSIONS[name]
-            }
+            self.stacked = {name for name, own in self._members.items() if len(own.shape) > _DIMENSIONS[name]}
             self.count = self._check()
             self.close = stack.pop_all().close
 
@@ -98,7 +105,7 @@ class Archive:
         return _Member(file, file.tell(), shape, "F" if fortran else "C", dtype)
 
     def _check(self) -> int:
-        if "format" in self._members and (version := self._members["format"].read(())) not in (1, FORMAT):
+        if "format" in self._members and (version := self._members["format"].read(())[0]) not in (1, FORMAT):
             raise InputError(
                 f"this is format {version}, and this seatgpu reads up to format {FORMAT}. Upgrade seatgpu."
             )
@@ -109,24 +116,42 @@ class Archive:
             raise InputError(
                 "there is no array called affinity. Save one of shape (n, n) or (instances, n, n)."
             )
-        counts = {name: self._members[name].shape[0] for name in sorted(self._stacked)}
+        counts = {name: self._members[name].shape[0] for name in sorted(self.stacked)}
         if len(set(counts.values())) > 1 or any(count == 0 or count > 10**8 for count in counts.values()):
             raise InputError(
                 f"the arrays hold {counts} instances. Give them all the same number, at least 1."
             )
         return max(counts.values(), default=1)
 
-    def arguments(self, index: int) -> dict[str, Any]:
-        """The arrays of one instance. Reading is quickest in order."""
+    @property
+    def guests(self) -> int:
+        """How many each instance has."""
+        if self._by_scipy:
+            with _blaming(self.path), np.load(self.path) as arrays:
+                return int(arrays["shape"].max())
+        sparse = "affinity" not in self._members
+        shape = self._members["affinity_indptr" if sparse else "affinity"].shape
+        return max(shape[-1] - sparse, 1) if shape else 1
+
+    def arrays(self, rows: np.ndarray) -> dict[str, Any]:
+        """The arrays as they are stored, with only those rising instances. Reading is quickest in order."""
+        runs = np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1)
         arrays = {}
         with _blaming(self.path):
             for name, member in self._members.items():
-                if name in self._stacked and member.order == "C":
-                    arrays[name] = member.read(member.shape[1:], index)
+                if name in self.stacked and member.order == "C":
+                    parts = [member.read(member.shape[1:], int(run[0]), len(run)) for run in runs]
+                    arrays[name] = parts[0] if len(parts) == 1 else np.concatenate(parts)
                 elif name != "format":
                     if name not in self._whole:
-                        self._whole[name] = member.read(member.shape)
-                    arrays[name] = self._whole[name][index] if name in self._stacked else self._whole[name]
+                        self._whole[name] = member.read(member.shape)[0, ...]
+                    arrays[name] = self._whole[name][rows] if name in self.stacked else self._whole[name]
+        return arrays
+
+    def arguments(self, arrays: dict[str, Any], row: int) -> dict[str, Any]:
+        """The arguments of `Problem` for one of the instances that `arrays` gave."""
+        arrays = {name: array[row, ...] if name in self.stacked else array for name, array in arrays.items()}
+        with _blaming(self.path):
             for name in {"guests", "tables", "name"} & arrays.keys():
                 if arrays[name].dtype.kind == "S":
                     arrays[name] = np.char.decode(arrays[name], "utf-8")

@@ -12,7 +12,7 @@ from seatgpu.inputs.sheets.names import key, parts, suggestion
 from seatgpu.inputs.sheets.words import words
 from seatgpu.model.errors import InputError
 from seatgpu.model.limits import require_size
-from seatgpu.model.reduce import party_labels
+from seatgpu.model.plans import party_labels
 
 _TABLE_WORD = re.compile(r"^table(no\.?)?|table$|^#|^(mesa|tisch|tavolo|tafel|stół|stolik)(?=\d)")
 

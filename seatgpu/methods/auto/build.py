@@ -1,5 +1,6 @@
 """The second stage: race the ways to build a plan from scratch, then favour the leaders."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -9,8 +10,9 @@ from seatgpu.kernels.packed import PackedStack, first_tables, select
 from seatgpu.kernels.packing import pack
 from seatgpu.methods.auto.searcher import USUAL, Arm, Searcher, longest_run
 from seatgpu.methods.auto.tournament import tournament
-from seatgpu.model.pace import Pace
-from seatgpu.model.reduce import merge_parties
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import merge_parties
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.clusters import has_spare_tables, is_clustering
 from seatgpu.search.features import noise_like, strong_bonds
 from seatgpu.search.loads import fullest_loads, loads_matter, with_loads
@@ -104,12 +106,11 @@ def _in_pairs(searcher: Searcher, bonds: np.ndarray, dual: bool, pace: Pace) -> 
         return NOTHING
     i, j = searcher.best.table[bonds.T]
     together = bonds[(i == j) & (searcher.random.random(len(i)) < _BONDS_KEPT)]
-    merged = merge_parties(searcher.problem.replace(together=together))
-    assert merged is not None and merged.problem is not None, "the best plan keeps these pairs together"
-    stack = pack([merged.problem])
+    merged = merge_parties(replace(Stack.of([searcher.problem]), together=together[None]))
+    stack = pack(merged.stack)
     if dual:
-        pace.steps = min(pace.steps, longest_run(merged.problem.n))
+        pace.steps = min(pace.steps, longest_run(merged.stack.n[0]))
         found = searcher.dual(stack, USUAL, pace, draw=False)
     else:
         found = searcher.anneal(pace, select(stack, 0))
-    return found._replace(table=merged.lift(found.table))
+    return found._replace(table=merged.lift(found.table[None])[0])

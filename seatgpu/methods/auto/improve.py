@@ -8,7 +8,7 @@ from seatgpu.dual.settings import Dual
 from seatgpu.methods.auto.build import rough_plan
 from seatgpu.methods.auto.regions import SOCIAL_ITERATIONS, SOCIAL_TABLES, adopt, brisk, solve_regions
 from seatgpu.methods.auto.searcher import ONE_THREAD, Arm, Searcher, longest_run
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.clusters import is_clustering
 from seatgpu.search.local import Found
 

@@ -16,9 +16,9 @@ from seatgpu.kernels.random import restart_keys
 from seatgpu.kernels.threads import spread_over
 from seatgpu.methods.auto.regions import SOCIAL_ITERATIONS, SOCIAL_TABLES, Seats, adopt, brisk, solve_regions
 from seatgpu.model.check import objective
-from seatgpu.model.pace import Pace
-from seatgpu.model.reduce import table_classes
-from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
+from seatgpu.model.symmetry import table_classes
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import FEWEST_ITERATIONS, Outcome, Task
 from seatgpu.search.complete import MOST_GUESTS, first_valid, mended_plan
 from seatgpu.search.features import mostly_small
 from seatgpu.search.regions import Region, TableTies, cut
@@ -48,7 +48,7 @@ class _Event:
         self.pool = Pool(self.problem, table_classes(given)) if self.small_tables else None
 
     def solve(self) -> Outcome:
-        plan = first_valid(self.problem, self.task.initial[0], self.random, self.pace)
+        plan = first_valid(self.problem, self.task.start(0), self.random, self.pace)
         if plan is None:
             return Outcome()
         self._report(plan)

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from seatgpu.dual.decompose import decompose
-from seatgpu.dual.run import best_outcomes, reporting, suitable_restarts
+from seatgpu.dual.run import best_plans, reporting, suitable_restarts
 from seatgpu.dual.settings import Dual
-from seatgpu.exact.branch_and_bound import BranchAndBound, branch_and_bound
+from seatgpu.exact.branch_and_bound import branch_and_bound
 from seatgpu.exact.proof import Attempt
+from seatgpu.exact.settings import BranchAndBound
 from seatgpu.kernels.packing import pack
 from seatgpu.kernels.random import restart_keys
 from seatgpu.methods.auto.searcher import Searcher
-from seatgpu.model.pace import Pace
-from seatgpu.model.task import Outcome, Task
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import Outcome, Task
 from seatgpu.search.run import outcome
 
 SPREAD = Dual(
@@ -32,10 +33,11 @@ def open_on_device(task: Task) -> list[np.ndarray | None]:
     packed, pace = pack(task.stack), Pace(task.pace.budget, steps, task.pace.left * _DEVICE_SHARE)
     restarts = suitable_restarts(packed, Dual(), task, pace)
     rates, keys = SPREAD.rates(restarts), restart_keys(task.options.seed, restarts)
-    task.curves.begin_stage(slice(None), _DEVICE_SHARE)
+    task.curves.begin_stage(_DEVICE_SHARE)
     ledger = decompose(packed, SPREAD, rates, keys, pace, task.options, reporting(task.curves, len(restarts)))
-    task.curves.begin_stage(slice(None))
-    return [found.plan for found in best_outcomes(ledger, packed.n, len(restarts))]
+    task.curves.begin_stage()
+    plans = best_plans(ledger, task.stack, len(restarts))
+    return [plan[:n] if plan[0] >= 0 else None for plan, n in zip(plans, task.stack.n)]
 
 
 def first_plan(searcher: Searcher, starts: Sequence[np.ndarray | None], prove: bool) -> Outcome | None:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.dual.decompose import decompose
-from seatgpu.dual.run import best_outcomes
+from seatgpu.dual.run import best_plans
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.pool import Pool
 from seatgpu.kernels.packing import pack
 from seatgpu.model.check import objectives
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
-from seatgpu.model.stack import Stack
+from seatgpu.model.stack import Stack, stacked
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.regions import Region, region_problem
 
 # The tables in a region. Small regions are solved nearly exactly, and large ones can shift whole circles.
@@ -54,10 +54,9 @@ def solve_regions(
         Seats(regions[b].guests, regions[b].tables[ledger.best[b, r, : stack.n[b]]], False)
         for b, r in np.argwhere(ledger.record > -np.inf).tolist()
     ]
-    before, after = np.zeros((2, *stack.guest_size.shape), np.int64)
-    for b, (region, best) in enumerate(zip(regions, best_outcomes(ledger, stack.n, len(keys)))):
-        before[b, : stack.n[b]] = np.searchsorted(region.tables, plan[region.guests])
-        after[b, : stack.n[b]] = before[b, : stack.n[b]] if best.plan is None else best.plan
+    before = stacked([np.searchsorted(region.tables, plan[region.guests]) for region in regions], -1)
+    best = best_plans(ledger, stack, len(keys))
+    after = np.where(best[:, :1] >= 0, best, before)
     for b in np.flatnonzero(objectives(stack, after) >= objectives(stack, before)).tolist():
         found.append(Seats(regions[b].guests, regions[b].tables[after[b, : stack.n[b]]], True))
     return found

@@ -2,19 +2,24 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from seatgpu.exact.branch_and_price import BranchAndPrice, branch_and_price
+from seatgpu.dual.run import run_dual
+from seatgpu.dual.settings import Dual
+from seatgpu.exact.branch_and_price import branch_and_price
+from seatgpu.exact.settings import BranchAndPrice
 from seatgpu.methods.auto.search import search
 from seatgpu.methods.proving import MAX_TREE_GUESTS, SEARCHING, attempt, first_search, usual_steps
+from seatgpu.methods.settings import Auto
 from seatgpu.model.arrays import is_sparse
 from seatgpu.model.check import objective
-from seatgpu.model.errors import require_flag
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
-from seatgpu.model.task import Outcome, Task
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import Outcome, Outcomes, Task
+from seatgpu.search.run import run_anneal
+from seatgpu.search.settings import Anneal
 
 _PRICEABLE_GUESTS = 24  # at one table
 _DENSE_GUESTS, _DENSE_AT_A_TABLE = 30, 10  # up to here, even dense scores can be priced
@@ -30,18 +35,6 @@ _ALL_BUT_CHECKING = 0.97  # or else
 _LEAST_REST = 0.1  # of the budget, for a second search to be worth its start
 
 
-@dataclass(frozen=True)
-class Auto:
-    """Dual restarts, annealing, regions and recombination, each for as long as it pays, and a tight bound."""
-
-    bound: bool | None = None
-    """Whether to work on the column bound. By default, for a single instance where it is affordable."""
-
-    def __post_init__(self) -> None:
-        if self.bound is not None:
-            require_flag("bound", self.bound)
-
-
 def priceable(problem: Problem) -> bool:
     """Whether exact pricing is likely to be quick: the tables are small, and the scores like a wedding's."""
     at_a_table = np.searchsorted(np.sort(problem.guest_size).cumsum(), problem.capacity.max(), "right")
@@ -54,17 +47,24 @@ def priceable(problem: Problem) -> bool:
     return bool(few or parties or scored <= (1 - _STRANGERS) * problem.n * (problem.n - 1))
 
 
-def run_auto(settings: Auto, task: Task) -> Iterator[list[Outcome]]:
-    if settings.bound is False:
-        yield from search(task)
-        return
+def run_auto(settings: Auto, task: Task) -> Iterator[Outcomes]:
+    if settings.bound is not False:
+        return map(Outcomes.of, _with_bounds(settings, task))
+    if not task.rushed:
+        return map(Outcomes.of, search(task))
+    if task.stack.guest_size.max() > 1 and task.options.engine == "numba":
+        return run_anneal(Anneal(), task)
+    return run_dual(Dual(), task)
+
+
+def _with_bounds(settings: Auto, task: Task) -> Iterator[Outcome]:
     for b in range(len(task)):
         own = task.only(b, task.pace.turn(len(task) - b))
         if b and task.pace.budget.interrupted:
             return
         fits = own.stack.n[0] <= MAX_TREE_GUESTS and own.stack.m[0] <= MAX_TREE_GUESTS
         if fits and (settings.bound or _affordable(own)):
-            yield [_with_bound(own)]
+            yield _with_bound(own)
         else:
             yield from search(own)
 
@@ -91,7 +91,7 @@ def _with_bound(task: Task) -> Outcome:
     if min(found.bound, task.bounds[0]) <= value or pace.budget.over:
         return found
     unhurried = pace.elapsed < SEARCHING * pace.seconds / 2 and pace.steps > steps
-    task.curves.begin_stage(slice(None), _BOUNDING if unhurried else 1)
+    task.curves.begin_stage(_BOUNDING if unhurried else 1)
     with pace.budget.share(most=pace.left * (_BOUNDING if unhurried else _ALL_BUT_CHECKING)) as budget:
         patience = min(_work(task), budget.seconds * _WORK_A_SECOND * 2) / _FIRST_SEARCH
         limited = replace(attempt(task, found, budget), work=_work(task), patience=patience)
@@ -100,8 +100,9 @@ def _with_bound(task: Task) -> Outcome:
     spent = rest.steps <= 0 or pace.left < _LEAST_REST * pace.seconds or pace.budget.over
     if spent or found.stop_reason == "gap":
         return Outcome(found.plan, found.bound)
-    task.curves.begin_stage(slice(None))
-    second = replace(task, initial=[found.plan], bounds=np.array([found.bound]), pace=rest)
-    [[again]] = search(second, prove=False)
+    task.curves.begin_stage()
+    initial = task.initial if found.plan is None else found.plan[None]
+    second = replace(task, initial=initial, bounds=np.array([found.bound]), pace=rest)
+    [again] = search(second, prove=False)
     plans = [plan for plan in (found.plan, again.plan) if plan is not None]
     return Outcome(max(plans, key=lambda plan: objective(problem, plan), default=None), found.bound)

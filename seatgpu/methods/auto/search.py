@@ -10,7 +10,6 @@ from functools import cache, partial
 
 import numpy as np
 
-from seatgpu.dual.run import run_dual
 from seatgpu.exact.pool import Pool
 from seatgpu.kernels.packed import PackedStack, on_host
 from seatgpu.kernels.packing import pack
@@ -20,21 +19,19 @@ from seatgpu.methods.auto.improve import improve
 from seatgpu.methods.auto.large import USUAL_ITERATIONS, run_large
 from seatgpu.methods.auto.opening import first_plan, open_on_device
 from seatgpu.methods.auto.recombine import recombine
-from seatgpu.methods.auto.searcher import USUAL, Searcher
+from seatgpu.methods.auto.searcher import Searcher
 from seatgpu.model.check import objective
-from seatgpu.model.pace import Pace
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import SparseStack
-from seatgpu.model.task import FEWEST_ITERATIONS, Outcome, Task
-from seatgpu.search.run import by_instance, run_anneal
-from seatgpu.search.settings import Anneal
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import FEWEST_ITERATIONS, Outcome, Task
+from seatgpu.search.run import by_instance
 
 # The shares of the budget at which building and improving end. Recombination has the rest.
 _SOCIAL_STAGES, _DENSE_STAGES = (0.3, 0.88), (0.9, 0.99)
 # Up to here a region is the whole problem, and without parties the race's arms do better than its dual.
 _FEW_TABLES, _FEW_TABLES_STAGES = 10, (0.85, 0.88)
 _TABLES_A_GUEST = 3  # of the pool, for column generation to start from
-_SHORTEST_RACE = 0.015  # a thread's seconds for an instance; with less, the racing itself would use them up
 
 
 def usual_iterations(n: int, m: int, sparse: bool = False) -> int:
@@ -44,7 +41,7 @@ def usual_iterations(n: int, m: int, sparse: bool = False) -> int:
     return max(min(10_000 + 300 * n, 3_000_000_000 // (n * max(m, n // 40))), 1000)
 
 
-def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterator[list[Outcome]]:
+def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterator[Outcome]:
     """With ``prove``, a problem of a few guests also gets a short branch and bound."""
 
     def with_tables(found: Outcome, pool: Pool | None) -> Outcome:
@@ -52,12 +49,7 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
         return found
 
     if isinstance(task.stack, SparseStack):
-        yield [with_tables(*run_large(task))]
-        return
-    each = task.pace.seconds * min(task.options.workers, len(task)) / len(task)
-    if len(task) > 1 and each < _SHORTEST_RACE:
-        sized = task.stack.guest_size.max() > 1 and task.options.engine == "numba"
-        yield from run_anneal(Anneal(), task) if sized else run_dual(USUAL, task)
+        yield with_tables(*run_large(task))
         return
     opened: Sequence[np.ndarray | None] = [None] * len(task)
     if task.options.engine != "numba":
@@ -72,7 +64,7 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
 
     def restart(b: int, r: int, pace: Pace) -> Searcher:
         searcher = Searcher(task, b, packed(b), keys[r], pace, draws=r == 0)
-        starts = [plan for plan in (task.initial[b], opened[b]) if plan is not None]
+        starts = [plan for plan in (task.start(b), opened[b]) if plan is not None]
         searcher.proof = first_plan(searcher, starts, prove)
         if searcher.proof is None:
             built, improved = _stages(searcher)
@@ -87,7 +79,7 @@ def search(task: Task, prove: bool = True, keep_tables: bool = False) -> Iterato
         outcomes = [searcher.proof or searcher.outcome() for searcher in searchers]
         found = _combine(searchers[0].problem, outcomes)
         found.hurried = max(searcher.pace.done for searcher in searchers) < FEWEST_ITERATIONS
-        yield [with_tables(found, max(searchers, key=lambda searcher: searcher.best.value).pool)]
+        yield with_tables(found, max(searchers, key=lambda searcher: searcher.best.value).pool)
 
 
 def _stages(searcher: Searcher) -> tuple[float, float]:

@@ -12,11 +12,11 @@ from seatgpu.dual.settings import Dual
 from seatgpu.exact.pool import Pool
 from seatgpu.kernels.packed import Packed, PackedStack, select
 from seatgpu.model.check import objective
-from seatgpu.model.curves import POINTS
-from seatgpu.model.options import Options
-from seatgpu.model.pace import Pace
-from seatgpu.model.reduce import table_classes
-from seatgpu.model.task import Outcome, Task
+from seatgpu.model.symmetry import table_classes
+from seatgpu.runtime.curves import POINTS
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Pace
+from seatgpu.runtime.task import Outcome, Task
 from seatgpu.search.features import social
 from seatgpu.search.local import NOTHING, Found, LocalSearch
 from seatgpu.search.regions import Region, cut, dense_ties

@@ -7,7 +7,7 @@ to try many, and to drop the worse ones only as reheating shows what each is wor
 import numpy as np
 
 from seatgpu.methods.auto.searcher import Searcher
-from seatgpu.model.pace import Pace
+from seatgpu.runtime.pace import Pace
 from seatgpu.search.clusters import Clusters
 from seatgpu.search.local import NOTHING, Found
 

@@ -1,20 +1,19 @@
-"""Cheap proofs that a problem has no plan, told with the guests' names."""
+"""Why a problem has no plan, told with the guests' names. It is asked only once a search has found none."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from seatgpu.model.by_table import Allowed, everywhere
 from seatgpu.model.errors import listing, plural
-from seatgpu.model.plans import loads
+from seatgpu.model.plans import loads, party_labels
 from seatgpu.model.problem import Problem
-from seatgpu.model.reduce import party_labels
 
 _CHAIN_ENDS = 10  # the guests named at each end of a long chain
 
 
-def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -> str | None:
+def find_conflict(problem: Problem, party_names: Mapping[int, str] | None = None) -> str | None:
     """Explain why no plan exists, if a simple argument shows it. ``party_names`` is by guest index."""
     need, seats, owed = problem.guest_size.sum(), problem.capacity.sum(), problem.min_seats.sum()
     if need > seats:
@@ -35,7 +34,7 @@ def find_conflict(problem: Problem, party_names: dict[int, str] | None = None) -
 
 
 class _Parties:
-    def __init__(self, problem: Problem, names: dict[int, str]) -> None:
+    def __init__(self, problem: Problem, names: Mapping[int, str]) -> None:
         self.problem, self.names = problem, names
         self.label = party_labels(problem.n, problem.together)
         self.size = np.bincount(self.label, problem.guest_size).astype(int)
@@ -133,7 +132,7 @@ class _Parties:
 
     def rivals(self) -> str | None:
         """Grow a clique of mutual rivals greedily from each of the parties with most rivals."""
-        tables = int((self.problem.capacity > 0).sum())
+        tables = int((self.problem.capacity >= self.size.min()).sum())
         rivals: dict[int, dict[int, int]] = {}  # party -> rival party -> the guest who stands for the rival
         ends = self.label[self.problem.apart]
         many = np.bincount(ends.ravel(), minlength=len(self.size)) >= tables

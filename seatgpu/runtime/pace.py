@@ -3,17 +3,19 @@
 import math
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.model.budget import Budget
+from seatgpu.runtime.budget import Budget
 
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
 _MOST_RESERVED = 0.8
 _STEADY = 1.25  # times the last block's length
+_CELL_SECONDS = 3e-8  # a cautious first guess at any kernel's time for one cell of a step
 
 
 class Block(NamedTuple):
@@ -59,13 +61,14 @@ class Pace:
         """The next of that many runs, which each have all the steps and share the time that is left."""
         return Pace(self.budget, self.steps, self.left / turns)
 
-    def blocks(self, weight: int = 1, reserve: float = 0.0) -> Iterator[Block]:
+    def blocks(self, weight: int = 1, reserve: float = 0.0, first: int = 2) -> Iterator[Block]:
         """Cut the run into blocks, of steps that each count ``weight`` times.
 
         The time of ``reserve`` steps, but at most `_MOST_RESERVED` of all, is kept for what follows the last.
+        The first block, whose cost is not known yet, has ``first`` steps.
         """
         steps = max(self.steps // weight, 1) if self.steps < math.inf else math.inf
-        done, cost, cheapest, count = 0, 0.0, 0.0, 2
+        done, cost, cheapest, count = 0, 0.0, 0.0, first
         costs: deque[float] = deque(maxlen=8)
         while not self.budget.over:
             count = int(min(count, steps - done))
@@ -86,3 +89,27 @@ class Pace:
             # One block may time the set-up or a stall, and blocks that still grow time mostly Python.
             if len(costs) > 2 and (cheapest or count < _STEADY * previous):
                 cheapest = min(costs)
+
+
+class Speeds:
+    """How fast a call's earlier chunks were searched.
+
+    A search of a few milliseconds has no time to look at the clock and adjust, as `Pace.blocks` does. So it
+    takes its count of steps from the speed of the last ones, and runs them in one go.
+    """
+
+    def __init__(self) -> None:
+        self._cell_seconds: dict[Hashable, float] = {}
+
+    @contextmanager
+    def steps_within(self, seconds: float, kind: Hashable, cells: float, set_up: float) -> Iterator[int]:
+        """The steps that fit, for a search of that kind which the block runs.
+
+        A step visits so many ``cells``, and the rest of the search takes as long as ``set_up`` steps.
+        """
+        expected = self._cell_seconds.get(kind, _CELL_SECONDS)
+        steps = max(int(seconds / (expected * cells) - set_up), 1)
+        began = time.perf_counter()
+        yield steps
+        measured = max(time.perf_counter() - began, 1e-9) / (cells * (steps + set_up))
+        self._cell_seconds[kind] = (expected + measured) / 2 if kind in self._cell_seconds else measured

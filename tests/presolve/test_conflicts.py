@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import seatgpu
-from seatgpu.model.conflicts import find_conflict
+from seatgpu.presolve.conflicts import find_conflict
 from support import optimum, random_problem
 
 NORTH, SOUTH, ANY = [1, 0], [0, 1], [1, 1]

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.model.curves import Curves
-from seatgpu.model.result import Result
-from seatgpu.model.task import Outcome
+from seatgpu.model.result_columns import ResultColumns
+from seatgpu.runtime.curves import Curves
 
 
 class Delivery(NamedTuple):
@@ -14,8 +13,8 @@ class Delivery(NamedTuple):
 
     curves: Curves
     rows: np.ndarray
-    outcomes: list[Outcome]
-    results: list[Result]
+    results: ResultColumns
+    agreed_at: np.ndarray | None = None  # as in `Outcomes`
 
 
 class Observer:

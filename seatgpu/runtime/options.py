@@ -5,6 +5,7 @@ import os
 import re
 import sys
 from dataclasses import dataclass, replace
+from functools import cache
 
 from seatgpu.model.errors import InputError, as_count, require_choice, require_flag, require_number
 
@@ -83,11 +84,18 @@ def available_threads() -> int:
 
 def cuda_devices() -> int:
     """Importing torch takes seconds, so look for the driver first."""
-    if "torch" not in sys.modules:
-        try:
-            ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-        except OSError:
-            return 0
+    if "torch" not in sys.modules and not _has_driver():
+        return 0
     import torch
 
-    return torch.cuda.device_count() if torch.cuda.is_available() else 0
+    # A process that was forked after its parent had used CUDA, such as a DataLoader's worker, cannot use it.
+    return torch.cuda.device_count() if torch.cuda.is_available() and not torch.cuda._is_in_bad_fork() else 0
+
+
+@cache
+def _has_driver() -> bool:
+    try:
+        ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
+    except OSError:
+        return False
+    return True

@@ -7,7 +7,8 @@ import numpy as np
 from seatgpu.model.by_table import ByTable
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.problem import Problem, as_sparse
-from seatgpu.model.reduce import merge_parties
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.reduce import merge_parties
 
 _MOST_CHECKED = 2000
 _CELLS = 2_000_000  # options at a time
@@ -21,9 +22,8 @@ class Change(NamedTuple):
 def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Change]:
     """The moves and swaps of whole parties that gain most and break no further rule."""
     together = problem.together[plan[problem.together[:, 0]] == plan[problem.together[:, 1]]]
-    merged = merge_parties(problem.replace(together=together, apart=()))
-    assert merged is not None and merged.problem is not None, "without apart pairs, merging cannot fail"
-    p, table = merged.problem, merged.project(plan)
+    merged = merge_parties(Stack.of([problem.replace(together=together, apart=())]))
+    p, table = merged.stack.problem(0), merged.project(plan[None])[0]
     before, broken = objective(problem, plan), set(broken_rules(problem, plan))
     changes: list[Change] = []
     for gain, i, column in _options(p, table):
@@ -34,7 +34,7 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
             changed[i] = column
         else:
             changed[[i, column - p.m]] = table[[column - p.m, i]]
-        if set(broken_rules(problem, lifted := merged.lift(changed))) <= broken:
+        if set(broken_rules(problem, lifted := merged.lift(changed[None])[0])) <= broken:
             changes.append(Change(objective(problem, lifted) - before, lifted))
     return changes
 

@@ -1,46 +1,20 @@
-"""What the commands share: exit codes, messages and inputs."""
+"""From a command's config to its instances and its call."""
 
-import logging
 import shlex
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 from seatgpu.cli import schema
+from seatgpu.cli.printing import INTERRUPTED, say
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.read import log_reading
 from seatgpu.inputs.sources import EXAMPLE, EXAMPLE_TABLES, Source, expand
 from seatgpu.model.errors import InputError
-from seatgpu.model.options import KEYWORDS, Options
 from seatgpu.model.reading import Reading
-from seatgpu.outputs.terminal import printable
 from seatgpu.runner.call import Call
-from seatgpu.runner.folder import Config
 from seatgpu.runner.ranks import Team
-
-BAD_INPUT, NO_PLAN, INTERRUPTED = 2, 3, 130
-
-
-def say(text: object = "") -> None:
-    print(printable(str(text)), flush=True)
-
-
-def complain(text: str, kind: str = "Error") -> None:
-    print(printable(f"{kind}: {text}"), file=sys.stderr, flush=True)
-
-
-class _Printer(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno < logging.WARNING:
-            say(record.getMessage())
-        else:
-            complain(record.getMessage(), "Warning" if record.name == "seatgpu" else "Note")
-
-
-def start_logging() -> None:
-    logger = logging.getLogger("seatgpu")
-    logger.handlers, logger.propagate, logger.disabled = [_Printer()], False, False
-    logger.setLevel(logging.INFO)
+from seatgpu.runtime.config import Config
+from seatgpu.runtime.options import KEYWORDS, Options
 
 
 def source_of(config: Config) -> Source:

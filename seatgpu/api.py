@@ -1,0 +1,38 @@
+"""The public names. `seatgpu/__init__.py` imports them on first use."""
+
+from seatgpu.dual.settings import Dual
+from seatgpu.exact.settings import BranchAndBound, BranchAndPrice, Milp
+from seatgpu.formulations.build import formulate
+from seatgpu.inputs.read import read
+from seatgpu.methods.settings import Auto
+from seatgpu.model.batch import Batch
+from seatgpu.model.errors import InputError
+from seatgpu.model.problem import Problem
+from seatgpu.model.result import Result
+from seatgpu.outputs.jobs import load_results
+from seatgpu.score import score
+from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
+from seatgpu.solve import solve, solve_batch
+from seatgpu.sweep import sweep
+
+__all__ = [
+    "Anneal",
+    "Auto",
+    "Batch",
+    "BranchAndBound",
+    "BranchAndPrice",
+    "Dual",
+    "GreedyGuest",
+    "GreedyTable",
+    "InputError",
+    "Milp",
+    "Problem",
+    "Result",
+    "formulate",
+    "load_results",
+    "read",
+    "score",
+    "solve",
+    "solve_batch",
+    "sweep",
+]

@@ -1,0 +1,53 @@
+"""Each method's name and the class of its settings. Nothing here imports the compiler, which is slow."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import cast
+
+from seatgpu.dual.settings import Dual
+from seatgpu.exact.settings import BranchAndBound, BranchAndPrice, Milp, Proving
+from seatgpu.model.errors import require_choice, require_flag
+from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
+
+
+@dataclass(frozen=True)
+class Auto:
+    """Dual restarts, annealing, regions and recombination, each for as long as it pays, and a tight bound."""
+
+    bound: bool | None = None
+    """Whether to work on the column bound. By default, for a single instance where it is affordable."""
+
+    def __post_init__(self) -> None:
+        if self.bound is not None:
+            require_flag("bound", self.bound)
+
+
+Method = Auto | Dual | GreedyGuest | GreedyTable | Anneal | Proving
+
+METHODS: dict[str, type] = {
+    "auto": Auto,
+    "dual": Dual,
+    "greedy_guest": GreedyGuest,
+    "greedy_table": GreedyTable,
+    "anneal": Anneal,
+    "branch_and_bound": BranchAndBound,
+    "branch_and_price": BranchAndPrice,
+    "milp": Milp,
+}
+
+
+def as_method(method: str | Method) -> Method:
+    """The settings themselves, or the default settings of the method of that name."""
+    if isinstance(method, tuple(METHODS.values())):
+        return cast(Method, method)
+    require_choice("method", method, METHODS)
+    return _defaults(str(method))
+
+
+@cache
+def _defaults(name: str) -> Method:
+    return METHODS[name]()
+
+
+def name_of(method: Method) -> str:
+    return next(name for name, settings in METHODS.items() if isinstance(method, settings))
