@@ -27,6 +27,10 @@ class _Package(ModuleType):
         if not (isinstance(value, ModuleType) and name in ("solve", "sweep", "score")):
             super().__setattr__(name, value)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """cloudpickle, which sends a notebook's functions to other processes, knows only plain modules."""
+        return importlib.import_module, (self.__name__,)
+
     def __dir__(self) -> list[str]:
         return sorted({*self.__all__, *vars(self)})  # type: ignore[misc]
 

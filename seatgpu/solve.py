@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 from numpy.typing import ArrayLike
 
@@ -80,7 +80,7 @@ def solve(
     given = Given([problem], [initial])
     call = python_call(given, as_method(method), options, out, resume, progress, callback, asdict(hosting))
     with interrupts(call, on_interrupt):
-        return solve_hosted(call, hosting)[0]
+        return replace(solve_hosted(call, hosting)[0])  # a plain `Result`, with all its fields made
 
 
 def solve_batch(

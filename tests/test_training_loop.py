@@ -314,3 +314,52 @@ def test_any_thread_solves_alike_whatever_used_highs_on_it_before():
     with ThreadPoolExecutor(2) as pool:
         found = [pool.submit(work) for work in (solve, solve_after_others)]
     assert [future.result() for future in found] == [solve()] * 2
+
+
+@pytest.mark.parametrize("open_guest", [0, 4])
+def test_a_start_that_leaves_a_guest_of_size_0_open_is_not_a_plan(open_guest):
+    affinity = np.zeros((5, 5))
+    affinity[0, 1] = affinity[2, 3] = 5
+    affinity[4, :4] = -1
+    order = np.roll(np.arange(5), open_guest + 1)
+    problem = seatgpu.Problem(affinity[order][:, order], [2, 2], guest_size=np.array([1, 1, 1, 1, 0])[order])
+    result = seatgpu.solve(problem, "dual", iterations=20, initial=np.array([0, 0, 1, 1, -1])[order])
+    assert result.assignment.min() >= 0
+    assert result.objective == 8
+
+
+def test_a_slice_of_the_results_has_the_arrays_too():
+    results = seatgpu.solve_batch(seatgpu.Batch(torch.rand(4, 6, 6), [3, 3]), "greedy_guest")
+    assert torch.equal(results[1:3].assignments, results.assignments[1:3])
+
+
+def test_a_result_is_frozen_before_it_is_made():
+    [result, _] = seatgpu.solve_batch(seatgpu.Batch(np.ones((2, 4, 4)), [2, 2]), "greedy_guest")
+    plan = result.assignment
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        result.note = "mine"
+    assert result.message == ""
+    assert result.assignment is plan
+
+
+def test_the_package_can_be_sent_to_another_process():
+    assert pickle.loads(pickle.dumps(seatgpu)) is seatgpu
+
+
+def test_masked_scores_and_results_in_place_of_plans_are_refused():
+    scores = np.ma.masked_greater(np.arange(32.0).reshape(2, 4, 4), 10)
+    with pytest.raises(seatgpu.InputError, match="masked"):
+        seatgpu.solve_batch(seatgpu.Batch(scores, [2, 2]))
+    batch = seatgpu.Batch(scores.filled(0), [2, 2])
+    with pytest.raises(seatgpu.InputError, match=r"\.assignments"):
+        seatgpu.score(batch, seatgpu.solve_batch(batch, "greedy_guest"))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("method", ["auto", "branch_and_bound", "milp"])
+def test_a_proof_that_there_is_no_plan_gives_no_warning(method):
+    odd_cycle = [(i, (i + 1) % 5) for i in range(5)]
+    assert (
+        seatgpu.solve(seatgpu.Problem(np.ones((5, 5)), [3, 3], apart=odd_cycle), method).status
+        == "infeasible"
+    )

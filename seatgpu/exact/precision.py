@@ -62,7 +62,8 @@ def tightened(
     if isinstance(stack, SparseStack):
         return bounds
     wanted = (stack.n[instances] <= _ROUNDED_GUESTS) & (values > -np.inf)
-    near = bounds - values <= TOLERANCE * (abs(values) + stack.largest[instances])
+    with np.errstate(invalid="ignore"):  # both are -inf where there is proven to be no plan
+        near = bounds - values <= TOLERANCE * (abs(values) + stack.largest[instances])
     # Where the first guest's scores have no common divisor, all the scores have none.
     sample = to_host(stack.affinity[:, 0] + stack.affinity[:, :, 0])
     sample[:, 0] = 0

@@ -23,6 +23,8 @@ def to_numpy(name: str, value: Array) -> np.ndarray:
     """View a list, an array or a tensor on any device as a NumPy array of real numbers."""
     if is_sparse(value):
         raise InputError(f"{name} cannot be sparse here. Give a Problem for each instance, or a dense array.")
+    if hasattr(value, "filled") and np.ma.is_masked(value):
+        raise InputError(f"{name} has masked entries. Say what they stand for, as with {name}.filled(0).")
     if hasattr(value, "detach"):
         value = value.detach().cpu()
         known_to_numpy = value.element_size() > 2 or not value.is_floating_point()

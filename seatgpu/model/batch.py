@@ -46,6 +46,7 @@ class Batch(Sequence[Problem]):
     Rows of (-1, -1) pad stacked ``together`` and ``apart`` lists. To pad a smaller instance, give the extra
     guests scores of 0 and ``guest_size`` 0, and the extra tables ``capacity`` 0.
     Tensors stay on their device, which becomes the default device of `solve_batch`.
+    Unlike a `Problem`, a batch does not copy its arrays, so leave them unchanged until it is solved.
     """
 
     def __init__(

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, SupportsIndex, overload
 
 import numpy as np
 
@@ -85,6 +85,17 @@ class Results(list[Result]):
         super().__init__(results)
         self._guests = guests
         self._device = device
+
+    @overload
+    def __getitem__(self, index: SupportsIndex) -> Result: ...
+
+    @overload
+    def __getitem__(self, index: slice) -> "Results": ...
+
+    def __getitem__(self, index: Any) -> Any:
+        """A slice has the arrays too."""
+        found = super().__getitem__(index)
+        return Results(found, self._guests, self._device) if isinstance(index, slice) else found
 
     @property
     def assignments(self) -> Array:

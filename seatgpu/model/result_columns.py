@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import FrozenInstanceError, dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -83,8 +83,11 @@ class _Unmade(Result):
         if (source := state.get("_source")) is not None:
             columns, row = source
             if name in _FIGURES:
-                return columns.figure(name, row)
-            state.update(vars(Result(**columns.fields_of(row))))
+                return state.setdefault(name, columns.figure(name, row))
+            state.update(vars(Result(**columns.fields_of(row))) | state)
             state.pop("_source", None)
             object.__setattr__(self, "__class__", Result)
         return object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")

@@ -1,7 +1,7 @@
 """Write the files of a run folder that people open and edit, without ever losing an edit.
 
-``written.json`` holds a hash of each such file as seatgpu left it. A file that no longer has that hash is the
-user's.
+``written.json`` holds two hashes for each such file: of its content as seatgpu left it, and of the result
+that it shows. A file whose content has changed since is the user's.
 """
 
 import hashlib
@@ -10,8 +10,14 @@ import logging
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 RECORD = "written.json"
+
+
+class _Entry(NamedTuple):
+    content: str
+    result: str
 
 
 def write_once(path: Path, content: bytes) -> None:
@@ -20,30 +26,36 @@ def write_once(path: Path, content: bytes) -> None:
         _write_whole(path, content)
 
 
-def write_result(path: Path, content: bytes, is_new: bool = True) -> None:
-    """Write a file that shows a run's result. Without ``is_new``, only a missing file is written.
+def write_result(path: Path, content: bytes, result: bytes, is_new: bool) -> None:
+    """Write a file that shows a result, unless an earlier start found that one and wrote the file.
+
+    ``result`` is any bytes that tell the result from others.
 
     If the user has edited the file, it stays, and the new one gets another name. A folder of an earlier
     release has no record to tell by, so there the old file is kept under another name.
     """
     record_path = path.with_name(RECORD)
     record = {}
-    with suppress(OSError, ValueError, TypeError):
-        record = dict(json.loads(record_path.read_bytes()))
-    if path.exists():
-        present = path.read_bytes()
-        if not is_new or present == content:
-            return
-        if path.name not in record:
+    with suppress(OSError, ValueError, TypeError, AttributeError):
+        stored = json.loads(record_path.read_bytes())
+        record = {name: _Entry(**entry) for name, entry in stored.items()}
+    before, now = record.get(path.name), _Entry(_hash(content), _hash(result))
+    target = path
+    up_to_date = not is_new and (before is None or before.result == now.result)
+    if path.exists() and up_to_date:
+        return
+    if path.exists() and (present := path.read_bytes()) != content:
+        if before is None:
             kept = path.rename(_free_name(path, "earlier"))
             logging.getLogger("seatgpu").info(f"The earlier {path.name} is kept as {kept.name}.")
-        elif record[path.name] != _hash(present):
-            path = _free_name(edited := path, "new")
+        elif before.content != _hash(present):
+            target = _free_name(path, "new")
             logging.getLogger("seatgpu").warning(
-                f"{edited} was edited, so it stays. The new one is {path.name}."
+                f"{path} was edited, so it stays. The new one is {target.name}."
             )
-    _write_whole(path, content)
-    _write_whole(record_path, json.dumps(record | {path.name: _hash(content)}, indent=1).encode())
+    _write_whole(target, content)
+    entries = {name: entry._asdict() for name, entry in (record | {path.name: now}).items()}
+    _write_whole(record_path, json.dumps(entries, indent=1).encode())
 
 
 def _hash(content: bytes) -> str:

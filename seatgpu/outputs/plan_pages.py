@@ -1,5 +1,6 @@
 """All the files of a plan: the spreadsheets, the report, and the things to print."""
 
+import json
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -31,9 +32,11 @@ def totals_of(cells: Sequence[str]) -> list[tuple[str, int]]:
 
 
 def write_plan(folder: Path, reading: Reading, result: Result, extras: Extras, is_new: bool = True) -> None:
-    """Without ``is_new``, an earlier start found this result, and only files that are missing are written."""
+    """``is_new`` says whether this start found the result, and not an earlier one."""
+    figures = result.objective, result.bound, result.stop_reason
+    identity = plan_files.plan_csv(sittings(reading, result)) + json.dumps(figures).encode()
     for name, content in _files(reading, result, extras):
-        write_result(folder / name, content, is_new)
+        write_result(folder / name, content, identity, is_new)
 
 
 def _files(reading: Reading, result: Result, extras: Extras) -> Iterator[tuple[str, bytes]]:

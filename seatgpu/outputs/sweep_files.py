@@ -53,7 +53,8 @@ def write_table(folder: Path, rows: Sequence[Mapping[str, object]], is_new: bool
     writer = csv.DictWriter(content, list(rows[0]))
     writer.writeheader()
     writer.writerows(rows)
-    write_result(folder / "sweep.csv", content.getvalue().encode(), is_new)
+    table = content.getvalue().encode()
+    write_result(folder / "sweep.csv", table, table, is_new)
 
 
 def write_best(folder: Path, objective: float | None, method: dict[str, Any], command: str) -> None:

@@ -32,9 +32,10 @@ def checked(chunk: Chunk, instances: np.ndarray, outcomes: Outcomes, bounds: np.
     values = reached = np.where(found, objectives(group.stack, plans, rows), -np.inf)
     if group.initial is not None:
         starts = group.initial[rows]
-        initial = np.where(
-            keep_rules(group.stack, starts, rows), objectives(group.stack, starts, rows), -np.inf
-        )
+        # In a start, -1 means no table yet, even for a guest of size 0 whom the checker would excuse.
+        complete = ((starts >= 0) | ~group.stack.real[rows]).all(1)
+        valid = complete & keep_rules(group.stack, starts, rows)
+        initial = np.where(valid, objectives(group.stack, starts, rows), -np.inf)
         plans = np.where(((initial >= values) & (initial > -np.inf))[:, None], starts, plans)
         values = np.maximum(values, initial)
         # Only a plan that the presolved problem has too can serve to round that problem's bound.

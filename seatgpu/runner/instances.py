@@ -20,6 +20,7 @@ from seatgpu.model.group import Group, Names, Unreadable, groups_of
 from seatgpu.model.plans import resized
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
+from seatgpu.model.result import Result
 from seatgpu.runtime.options import Options
 
 
@@ -73,6 +74,8 @@ class Given:
 
     def as_plans(self, name: str, plans: Array) -> np.ndarray | None:
         """Validate a plan or None for each problem, as an (instance, guest) array; None if all are None."""
+        if isinstance(plans, list | tuple) and any(isinstance(plan, Result) for plan in plans[:1]):
+            raise InputError(f"{name} holds results. Give their plans: .assignments, or one's .assignment.")
         if not hasattr(plans, "__len__") or getattr(plans, "ndim", 1) == 0:
             raise InputError(f"{name} is {plans!r}; give a plan for each problem.")
         if len(plans) != self.count:

@@ -89,6 +89,8 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
             logging.getLogger("seatgpu").warning(
                 "Time ran out before all settings had run. Allow more seconds."
             )
+        if rows and not rows[0]["solved"] and not stopped:
+            logging.getLogger("seatgpu").warning("No setting found any plan, so the ranking says nothing.")
         if folder and team.leads and best:
             sweep_files.write_table(folder, rows, is_new=not (folder / sweep_files.BEST).exists())
             if not stopped and rows[0]["solved"]:

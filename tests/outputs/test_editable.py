@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.outputs.editable import write_result
 
 SOLVE = ["solve", "method=greedy_guest", "plans=2", "tensorboard=false", "out=run"]
 SWEEP = [
@@ -126,3 +127,13 @@ def test_a_change_to_any_argument_of_the_problem_refuses_to_resume(change):
     seatgpu.solve(problem, mix="Team", out="run", iterations=5)
     with pytest.raises(seatgpu.InputError, match="have changed"):
         seatgpu.solve(problem.replace(**change), mix="Team", out="run", iterations=5, resume=True)
+
+
+def test_files_that_a_failed_start_left_stale_are_written_by_the_next(tmp_path):
+    paths = [tmp_path / "plan.csv", tmp_path / "plan.xlsx"]
+    for path in paths:
+        write_result(path, b"first", b"first", is_new=True)
+    write_result(paths[0], b"second", b"second", is_new=True)
+    for path in paths:
+        write_result(path, b"second", b"second", is_new=False)
+    assert [path.read_bytes() for path in paths] == [b"second", b"second"]
