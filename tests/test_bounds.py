@@ -5,7 +5,7 @@ import pytest
 
 import seatgpu
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.methods.auto import run
+from seatgpu.methods.auto import column_bound
 from seatgpu.methods.settings import METHODS
 from seatgpu.model import group
 from seatgpu.model.problem import as_sparse
@@ -31,10 +31,14 @@ def test_a_proof_ends_a_long_budget():
 
 
 def test_the_search_goes_on_after_a_bound_that_proves_nothing(monkeypatch):
-    monkeypatch.setattr(run, "usual_steps", lambda task: 5)
-    monkeypatch.setattr(run, "branch_and_price", lambda attempt, _: Outcome(attempt.plan, attempt.bound - 1))
-    search, later = run.search, []
-    monkeypatch.setattr(run, "search", lambda task, prove: later.append(task) or search(task, prove=prove))
+    monkeypatch.setattr(column_bound, "usual_steps", lambda task: 5)
+    monkeypatch.setattr(
+        column_bound, "branch_and_price", lambda attempt, _: Outcome(attempt.plan, attempt.bound - 1)
+    )
+    search, later = column_bound.search, []
+    monkeypatch.setattr(
+        column_bound, "search", lambda task, stages: later.append(task) or search(task, stages)
+    )
     problem = wedding(130)
     result = seatgpu.solve(problem, seatgpu.Auto(bound=True), iterations=8000)
     assert [task.pace.steps for task in later] == [7995]
@@ -44,7 +48,7 @@ def test_the_search_goes_on_after_a_bound_that_proves_nothing(monkeypatch):
 def test_batches_and_dense_instances_pay_nothing_unless_they_ask(monkeypatch):
     problems = [wedding(), wedding(seed=1)]
     assert all(r.gap < 0.02 for r in seatgpu.solve_batch(problems, seatgpu.Auto(bound=True), iterations=4000))
-    monkeypatch.setattr(run, "branch_and_price", None)
+    monkeypatch.setattr(column_bound, "branch_and_price", None)
     assert all(r.gap > 0.05 for r in seatgpu.solve_batch(problems, iterations=4000))
     assert seatgpu.solve(plain_problem(0, 60, 3), iterations=4000).status == "feasible"
 

@@ -6,7 +6,7 @@ from seatgpu.cli.printing import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, say
 from seatgpu.exact.settings import BranchAndPrice
 from seatgpu.hosting.run import solve_hosted
 from seatgpu.inputs.sources import EXAMPLE, Source
-from seatgpu.methods.auto.run import priceable
+from seatgpu.methods.auto.column_bound import priceable
 from seatgpu.methods.proving import MAX_TREE_GUESTS
 from seatgpu.model.result import Result
 from seatgpu.outputs import terminal

@@ -67,6 +67,7 @@ def decompose(
                 whole[b, r] = found
 
     pieces, waiting = [(range(count), range(len(keys)))], count * len(keys)
+    iterations_done = 0.0
     while pieces:
         rows, columns = pieces.pop()
         runs = len(rows) * len(columns)
@@ -90,7 +91,8 @@ def decompose(
             pieces.append((rows, columns))
         else:
             waiting -= runs
-            pace.done = max(pace.done, share.done)
+            iterations_done = max(iterations_done, share.done)
+    pace.charge(iterations_done)
     return ledger
 
 

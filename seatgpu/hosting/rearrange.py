@@ -74,15 +74,15 @@ def rearranged(
     def run(share: float, weights: tuple[float, float], heats: np.ndarray, until_clean: bool) -> np.ndarray:
         wishes.weights[:] = weights[0], -weights[1], -weights[1] * _LONELINESS * places
         wishes.prices[:] = wishes.weights
-        s, own = _new_rounds(tables, len(p.most), places, seed), pace.part(share)
-        _seat_all(p, wishes, s)
+        s = _new_rounds(tables, len(p.most), places, seed)
         mending = until_clean and len(plans) == 1
-        for block in own.blocks():
-            cooling = heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float)
-            _anneal(p, wishes, s, cooling, mending, pace.budget.flag)
-            if until_clean and s.record[1:].max() < 0.5:
-                break
-        pace.done += own.done
+        with pace.part(share) as part:
+            _seat_all(p, wishes, s)
+            for block in part.blocks():
+                cooling = heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float)
+                _anneal(p, wishes, s, cooling, mending, pace.budget.flag)
+                if until_clean and s.record[1:].max() < 0.5:
+                    break
         return s.best
 
     if len(plans) > 1:

@@ -7,8 +7,18 @@ from typing import TypeVar
 
 from seatgpu.exact.proof import Attempt
 from seatgpu.exact.settings import Proving
-from seatgpu.methods.auto.opening import PROVABLE_GUESTS
-from seatgpu.methods.auto.search import search, usual_iterations
+from seatgpu.methods.auto.driver import search, usual_iterations
+from seatgpu.methods.auto.schedules import Schedule, schedule_without_proof, stage_loaders
+from seatgpu.methods.auto.stages.small_tree import PROVABLE_GUESTS
+from seatgpu.methods.auto.state import Features
+from seatgpu.methods.loaders import (
+    Loader,
+    Outline,
+    load_formulations,
+    load_pricing,
+    load_pricing_libraries,
+    load_tree,
+)
 from seatgpu.model.problem import as_dense
 from seatgpu.model.stack import SparseStack, rounded_size
 from seatgpu.runtime.budget import Budget
@@ -32,14 +42,16 @@ def usual_steps(task: Task) -> int:
     )
 
 
-def first_search(task: Task, iterations: float, prove: bool = False) -> Outcome:
-    """On one instance. With time enough, it finds the same plan as a run with no deadline."""
+def first_search(
+    task: Task, iterations: float, schedule_for: Callable[[Features], Schedule] = schedule_without_proof
+) -> Outcome:
+    """Search one instance for a plan to beat. With time enough, it is that of a run with no deadline."""
     options, seconds = task.options, task.pace.left * SEARCHING
     if iterations * task.stack.n[0] * task.stack.m[0] * 4 < _CELLS_A_SECOND * seconds * options.workers:
         options = replace(options, seconds=None)
-    task.curves.begin_stage(SEARCHING)
-    own = replace(task, options=options, pace=Pace(task.pace.budget, iterations, seconds))
-    [found] = search(own, prove, keep_tables=True)
+    task.curves.begin_phase(SEARCHING)
+    pace = Pace(task.pace.budget, iterations, seconds)
+    [found] = search(replace(task, options=options, pace=pace), schedule_for, keep_tables=True)
     return found
 
 
@@ -63,17 +75,30 @@ def attempt(task: Task, start: Outcome, budget: Budget, steps: float = math.inf)
 
 
 def from_auto(
-    prove: Callable[[Attempt, P], Outcome], steps_per_iteration: int, settings: P, task: Task
+    prove: Callable[[Attempt, P], Outcome], steps_per_iteration: int, settings: P, chunk: Task
 ) -> Iterator[Outcomes]:
-    options = task.options
+    options = chunk.options
     unlimited = options.seconds is None and options.iterations is None
-    for b in range(len(task)):
-        own = task.only(b, task.pace.turn(len(task) - b))
-        usual = _BRIEF_SEARCH if own.stack.n[0] <= PROVABLE_GUESTS else usual_steps(own)
-        start = first_search(own, own.pace.steps if own.pace.steps < math.inf else usual)
-        own.curves.begin_stage()
-        with task.pace.budget.share(most=PROOF_SECONDS if unlimited else own.pace.left) as budget:
+    for b in range(len(chunk)):
+        task = chunk.only(b, chunk.pace.turn(len(chunk) - b))
+        usual = _BRIEF_SEARCH if task.stack.n[0] <= PROVABLE_GUESTS else usual_steps(task)
+        start = first_search(task, task.pace.steps if task.pace.steps < math.inf else usual)
+        task.curves.begin_phase()
+        with chunk.pace.budget.share(most=PROOF_SECONDS if unlimited else task.pace.left) as budget:
             steps = steps_per_iteration * (options.iterations or math.inf)
-            outcome = prove(attempt(own, start, budget, steps), settings)
+            outcome = prove(attempt(task, start, budget, steps), settings)
             outcome.stop_reason = outcome.stop_reason or ("seconds" if budget.left <= 0 else None)
         yield Outcomes.of(outcome)
+
+
+def tree_loaders(settings: object, outline: Outline) -> list[Loader]:
+    return [*stage_loaders(outline), load_tree]
+
+
+def pricing_loaders(settings: object, outline: Outline) -> list[Loader]:
+    libraries = [load_pricing_libraries] if outline.timed else []
+    return [*stage_loaders(outline), load_pricing, *libraries]
+
+
+def milp_loaders(settings: object, outline: Outline) -> list[Loader]:
+    return [*stage_loaders(outline), load_formulations]

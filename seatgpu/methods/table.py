@@ -12,9 +12,10 @@ from seatgpu.exact.branch_and_price import branch_and_price
 from seatgpu.exact.milp import solve_milp
 from seatgpu.exact.settings import Milp
 from seatgpu.formulations.build import admit
-from seatgpu.methods.auto.run import run_auto
-from seatgpu.methods.auto.search import usual_iterations
-from seatgpu.methods.proving import MAX_TREE_GUESTS, from_auto
+from seatgpu.methods.auto.driver import usual_iterations
+from seatgpu.methods.auto.run import auto_loaders, run_auto
+from seatgpu.methods.loaders import Loader, Outline
+from seatgpu.methods.proving import MAX_TREE_GUESTS, from_auto, milp_loaders, pricing_loaders, tree_loaders
 from seatgpu.methods.settings import Auto, Method, name_of
 from seatgpu.model.errors import InputError
 from seatgpu.model.problem import Problem, require_dense_form
@@ -35,6 +36,8 @@ class Entry(NamedTuple):
 
     run: Callable[[Any, Task], Iterator[Outcomes]]
     """From the settings and a task, yields the instances' outcomes in order. Each yield is saved at once."""
+    warm_up: Callable[[Any, Outline], list[Loader]] = lambda settings, outline: []
+    """The kernels that it may need, beyond presolve, the local search, the annealer and the engine."""
     uses_engine: bool = True
     """If not, the method runs on the host as it would on a machine without a GPU."""
     searches: bool = True
@@ -72,7 +75,7 @@ def _require_formulation(settings: Milp, problem: Problem) -> None:
 
 
 ENTRIES = {
-    "auto": Entry(run_auto, takes_sparse=True, for_batch=_auto_for_batch),
+    "auto": Entry(run_auto, auto_loaders, takes_sparse=True, for_batch=_auto_for_batch),
     "dual": Entry(
         run_dual, default_iterations=_dual_iterations, run_family=run_duals, family=attrgetter("family")
     ),
@@ -80,12 +83,14 @@ ENTRIES = {
     "greedy_table": Entry(run_greedy, uses_engine=False, searches=False),
     "anneal": Entry(run_anneal, uses_engine=False),
     "branch_and_bound": Entry(
-        partial(from_auto, branch_and_bound, 100), exact=True, require_suitable=_require_small
+        partial(from_auto, branch_and_bound, 100), tree_loaders, exact=True, require_suitable=_require_small
     ),
     "branch_and_price": Entry(
-        partial(from_auto, branch_and_price, 1), exact=True, require_suitable=_require_small
+        partial(from_auto, branch_and_price, 1), pricing_loaders, exact=True, require_suitable=_require_small
     ),
-    "milp": Entry(partial(from_auto, solve_milp, 1), exact=True, require_suitable=_require_formulation),
+    "milp": Entry(
+        partial(from_auto, solve_milp, 1), milp_loaders, exact=True, require_suitable=_require_formulation
+    ),
 }
 
 

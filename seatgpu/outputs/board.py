@@ -11,7 +11,7 @@ from seatgpu.model.result import relative_gap
 from seatgpu.outputs.events import Point, Run
 from seatgpu.outputs.means import Means, Sums, as_points
 from seatgpu.outputs.tally import Tally
-from seatgpu.runtime.curves import COLUMN, TAGS, Curves
+from seatgpu.runtime.curves import COLUMN, TAGS, Curves, StageReport
 from seatgpu.runtime.observer import Delivery, Observer
 
 _BEST = COLUMN["primal/best"]
@@ -36,6 +36,13 @@ def tagged(points: np.ndarray) -> list[Point]:
     ]
 
 
+def _stage_point(stage: StageReport) -> Point:
+    values = {f"stage_seconds/{stage.name}": stage.seconds}
+    if not math.isnan(stage.gain):
+        values[f"stage_gain/{stage.name}"] = stage.gain
+    return stage.iteration, values
+
+
 class Singles(Observer):
     """Draws every point of the first few instances to start, each in the run that ``run_of`` its index is."""
 
@@ -52,6 +59,7 @@ class Singles(Observer):
         for curves, row in [key for key in self._drawn if key[0] is delivery.curves]:
             for place in np.flatnonzero(delivery.rows == row).tolist():
                 objective, bound = delivery.results.objective[place], delivery.results.bound[place]
+                self.runs[curves.instances[row]].scalars(map(_stage_point, curves.stages(row)))
                 self._draw(curves, row, relative_gap(objective, bound))
                 del self._drawn[curves, row]
 

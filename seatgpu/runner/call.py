@@ -110,7 +110,8 @@ class Call:
         shown = self.team.leads and shows_bar(self.progress)
         if runs:
             instances = self.instances
-            warm_up(self.method_for_instances, self.options, instances.examples(), instances.guests.max())
+            single = next(iter(instances.examples()), None) if instances.count == 1 else None
+            warm_up(self.method_for_instances, self.options, instances.guests.max(), single)
         budget = Budget(self.options.seconds)
         with ExitStack() as stack:
             # With nothing on disk to save, SIGTERM must still end the program that called us.

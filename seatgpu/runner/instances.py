@@ -45,7 +45,7 @@ class Instances(Protocol):
         """Changes with any instance, so that a run resumes only on its own. See `run_folder.FINGERPRINT`."""
 
     def examples(self) -> Sequence[Problem]:
-        """The largest instance, if it is at hand, which tells what kernels the run will need."""
+        """The largest instance, if it is at hand, to judge the size of the run by."""
 
 
 class Given:

@@ -28,6 +28,15 @@ _BEST, _BOUND = COLUMN["primal/best"], COLUMN["bound/upper"]
 _SCORES = [COLUMN["dual/lagrangian"], _BEST, COLUMN["primal/current"], _BOUND]
 
 
+class StageReport(NamedTuple):
+    """What one stage of a search took and gained."""
+
+    name: str
+    iteration: int  # at its end
+    seconds: float
+    gain: float  # in the best score; NaN if there was no plan before it
+
+
 class _Report(NamedTuple):
     rows: np.ndarray
     progress: np.ndarray  # (row, point)
@@ -49,10 +58,11 @@ class Curves:
         self._rows = np.arange(count)  # by the numbers that the method uses
         self._progress = np.zeros(count)
         self._latest = np.full((count, WIDTH), np.nan)  # the iteration, the best plan and the best bound
-        self._stage = np.zeros((count, 3))  # its first iteration, its start and its length
-        self._stage[:, 2] = 1
+        self._phase = np.zeros((count, 3))  # its first iteration, its start and its length
+        self._phase[:, 2] = 1
         self._queue: deque[tuple[Callable[..., None], tuple]] = deque()
         self._reports: list[_Report] = []
+        self._stages: list[tuple[int, StageReport]] = []  # each with its row
         self._shares: np.ndarray | None = None  # the last point in each share of the run
         self._shared = 0  # how many reports are in `_shares`
         self._lock = threading.Lock()
@@ -63,9 +73,9 @@ class Curves:
         view._rows = self._rows[row : row + 1]
         return view
 
-    def begin_stage(self, share: float = 1.0) -> None:
-        """Later points count from the present, in a stage that takes this share of the rest of the run."""
-        self._queue.append((Curves._begin_stage, (self._rows, share)))
+    def begin_phase(self, share: float = 1.0) -> None:
+        """Later points count from the present, in a phase that takes this share of the rest of the run."""
+        self._queue.append((Curves._begin_phase, (self._rows, share)))
 
     def add(
         self,
@@ -75,12 +85,15 @@ class Curves:
         tags: Sequence[str],
         values: np.ndarray,
     ) -> None:
-        """Add (row, point, tag) values. ``progress`` is the share of the stage behind each point."""
+        """Add (row, point, tag) values. ``progress`` is the share of the phase behind each point."""
         self._queue.append((Curves._add, (self._rows[rows], iterations, progress, tags, values)))
 
     def point(self, row: int, iteration: float, progress: float, values: Mapping[str, float]) -> None:
         one = np.array([[list(values.values())]])
         self.add(np.array([row]), np.array([int(iteration)]), np.array([progress]), list(values), one)
+
+    def add_stage(self, row: int, report: StageReport) -> None:
+        self._queue.append((Curves._add_stage, (self._rows[row], report)))
 
     def close(self, rows: np.ndarray, objectives: np.ndarray, bounds: np.ndarray, finished: bool) -> None:
         """End on the checker's own figures."""
@@ -96,6 +109,10 @@ class Curves:
     def best(self, row: int) -> float:
         with self._up_to_date():
             return float(self._latest[row, _BEST])
+
+    def stages(self, row: int) -> list[StageReport]:
+        with self._up_to_date():
+            return [report for owner, report in self._stages if owner == row]
 
     def points(self, row: int, first: int = 0) -> tuple[np.ndarray, int]:
         """The row's (point, column) array from that report on, and the number of the next report."""
@@ -146,9 +163,13 @@ class Curves:
                 apply(self, *arguments)
             yield
 
-    def _begin_stage(self, rows: np.ndarray, share: float) -> None:
+    def _begin_phase(self, rows: np.ndarray, share: float) -> None:
         done = self._progress[rows]
-        self._stage[rows] = np.column_stack([np.nan_to_num(self._latest[rows, 0]), done, share * (1 - done)])
+        self._phase[rows] = np.column_stack([np.nan_to_num(self._latest[rows, 0]), done, share * (1 - done)])
+
+    def _add_stage(self, row: int, report: StageReport) -> None:
+        iteration = int(self._phase[row, 0]) + report.iteration
+        self._stages.append((row, report._replace(iteration=iteration)))
 
     def _add(
         self,
@@ -161,7 +182,7 @@ class Curves:
         points = np.full((len(rows), len(iterations), WIDTH), np.nan)
         points[:, :, [COLUMN[tag] for tag in tags]] = np.where(np.isfinite(values), values, np.nan)
         points[:, :, _SCORES] += self._constants[rows, None, None]
-        first, start, length = self._stage[rows].T[:, :, None]
+        first, start, length = self._phase[rows].T[:, :, None]
         points[:, :, 0] = first + iterations
         # Restarts on different threads count for themselves, and a curve must not run backwards.
         for column, better in ((0, np.fmax), (_BEST, np.fmax), (_BOUND, np.fmin)):

@@ -14,6 +14,7 @@ from seatgpu.runtime.budget import Budget
 _SHORTEST_BLOCK = 0.004  # seconds; shorter blocks would be mostly Python
 _LONGEST_BLOCK = 0.25  # seconds; Python sees Ctrl-C and reports progress only between blocks
 _MOST_RESERVED = 0.8
+_LEAST_SHARE = 1e-9  # above zero, since endless steps times zero are not a number
 _STEADY = 1.25  # times the last block's length
 _CELL_SECONDS = 3e-8  # a cautious first guess at any kernel's time for one cell of a step
 
@@ -25,20 +26,34 @@ class Block(NamedTuple):
 
 
 class Pace:
-    """A run of at most ``steps`` steps, planned to take at most ``seconds``; ``budget`` is the hard limit.
+    """The account of one run: at most ``steps`` steps, planned to take at most ``seconds``.
 
-    Without ``seconds`` nothing that a run computes depends on the clock.
+    ``budget`` is the hard limit. Without ``seconds``, nothing that a run computes depends on the clock.
+    ``share`` is how much of a longer run this one is, if it is a `part` of one.
     """
 
-    def __init__(self, budget: Budget, steps: float = math.inf, seconds: float = math.inf) -> None:
-        self.budget, self.steps, self.seconds = budget, steps, seconds
-        self.start = time.perf_counter()
-        self.done = 0.0
-        self.share = 1.0  # of the run that this one is a part of
+    def __init__(
+        self, budget: Budget, steps: float = math.inf, seconds: float = math.inf, share: float = 1.0
+    ) -> None:
+        self.budget = budget
+        self.steps = steps
+        self.seconds = seconds
+        self.share = share
+        self._start = time.perf_counter()
+        self._done = 0.0
+
+    @property
+    def done(self) -> float:
+        """The steps that have been charged so far."""
+        return self._done
+
+    def charge(self, steps: float) -> None:
+        """Count steps as done. `blocks` and `part` do this themselves."""
+        self._done += steps
 
     @property
     def elapsed(self) -> float:
-        return time.perf_counter() - self.start
+        return time.perf_counter() - self._start
 
     @property
     def left(self) -> float:
@@ -50,12 +65,20 @@ class Pace:
             return 1.0
         return min(max(self.done / self.steps, self.elapsed / self.seconds), 1.0)
 
-    def part(self, share: float, most_steps: float = math.inf) -> "Pace":
-        """A shorter run: a share of this whole one, cut to what is left. Add its ``done`` to this one's."""
-        share = max(min(share, 1 - self.progress), 1e-9)
-        part = Pace(self.budget, min(self.steps * share, most_steps), self.seconds * share)
-        part.share = share if part.steps < most_steps else min(share, max(most_steps / self.steps, 1e-9))
-        return part
+    @contextmanager
+    def part(self, share: float, most_steps: float = math.inf) -> Iterator["Pace"]:
+        """A shorter run, which takes a share of this whole one, or what is left if that is less.
+
+        At its end, this run is charged for its steps, and for at least one, so that a loop over parts ends.
+        """
+        share = max(min(share, 1 - self.progress), _LEAST_SHARE)
+        steps = min(self.steps * share, most_steps)
+        seconds = self.seconds * share
+        if steps == most_steps and most_steps < math.inf:
+            share = min(share, max(most_steps / self.steps, _LEAST_SHARE))
+        part = Pace(self.budget, steps, seconds, share)
+        yield part
+        self.charge(max(part.done, 1))
 
     def turn(self, turns: int) -> "Pace":
         """The next of that many runs, which each have all the steps and share the time that is left."""
@@ -77,7 +100,7 @@ class Pace:
             schedule = np.maximum((done + ahead) / steps, (before + cost * ahead) / seconds)
             count = min(count, int(np.searchsorted(schedule, 1.0)) + 1)
             last = bool(schedule[count - 1] >= 1)
-            self.done += count * weight
+            self.charge(count * weight)
             yield Block(done, np.minimum(schedule[:count], 1).astype(np.float32), last)
             if last:
                 return

@@ -105,7 +105,8 @@ class LocalSearch:
         while pace.progress < 1 and record[0] == -np.inf:
             heat = _MENDING_HEATS[attempt * sweeps // _SWEEPS_A_HEAT % len(_MENDING_HEATS)]
             mend(p, self.plan, heat, sweeps, best, record, self.flag)
-            pace.done, attempt = pace.done + sweeps, attempt + 1
+            pace.charge(sweeps)
+            attempt += 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
 
     def _rivals_first(self) -> Found:

@@ -76,7 +76,8 @@ def run_anneal(settings: Anneal, task: Task) -> Iterator[Outcomes]:
         search.start(task.start(b))
         first = search.make_valid(whole)
         watch = None if r else annealing_curve(task.curves, b, whole)
-        found = better(first, search.anneal(whole.part(_ANNEALING), watch=watch))
+        with whole.part(_ANNEALING) as pace:
+            found = better(first, search.anneal(pace, watch=watch))
         task.curves.point(b, 0, 0, {"primal/best": search.p.offset + search.p.scale * found.value})
         return found
 

@@ -13,7 +13,7 @@ import yaml
 
 import seatgpu
 from seatgpu.dual import run as dual_run
-from seatgpu.methods.auto import search as auto_search
+from seatgpu.methods.auto.stages.first_plan import FirstPlan
 from seatgpu.methods.table import ENTRIES
 from seatgpu.runner import schedule
 from seatgpu.runtime import options, pace
@@ -170,11 +170,16 @@ def test_a_method_of_the_host_runs_the_same_where_there_is_a_gpu(name, monkeypat
 
 
 def test_after_the_device_auto_uses_every_thread_of_the_host(monkeypatch):
-    threads, build = set(), auto_search.build
+    threads = set()
     meeting = threading.Barrier(3, timeout=60)
-    monkeypatch.setattr(
-        auto_search, "build", lambda *own: (threads.add(threading.get_ident()), meeting.wait(), build(*own))
-    )
+    usual = FirstPlan.run
+
+    def meet_and_run(*arguments):
+        threads.add(threading.get_ident())
+        meeting.wait()
+        usual(*arguments)
+
+    monkeypatch.setattr(FirstPlan, "run", meet_and_run)
     seatgpu.solve(PROBLEMS[1], engine="torch", device="cpu", threads=3, seconds=60, iterations=50, restarts=8)
     assert len(threads) == 3
 

@@ -1,1 +1,1 @@
-"""The default method, as a few stages with a file each. `run.py` puts them in order."""
+"""The default method. `schedules.py` lists its stages for each kind of problem, and `driver.py` runs them."""

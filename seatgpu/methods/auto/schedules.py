@@ -1,0 +1,69 @@
+"""The stages that each kind of problem gets, in order, and how they divide the budget."""
+
+from typing import NamedTuple
+
+from seatgpu.methods.auto.stage import Stage
+from seatgpu.methods.auto.stages.annealing import ShortAnnealing, SparseAnnealing
+from seatgpu.methods.auto.stages.first_plan import FirstPlan
+from seatgpu.methods.auto.stages.multistart import MultistartAnnealing
+from seatgpu.methods.auto.stages.neighbourhoods import NeighbourhoodSearch
+from seatgpu.methods.auto.stages.portfolio import Portfolio
+from seatgpu.methods.auto.stages.recombination import Recombination
+from seatgpu.methods.auto.stages.reheating import Reheating
+from seatgpu.methods.auto.stages.small_tree import PROVABLE_GUESTS, SmallTree
+from seatgpu.methods.auto.state import Features
+from seatgpu.methods.loaders import Loader, Outline
+
+
+class Slot(NamedTuple):
+    stage: Stage
+    until: float
+    """The share of the whole budget at which the stage ends. If it ends sooner, the next gets the rest."""
+
+
+Schedule = list[Slot]
+
+_OPENING = [Slot(FirstPlan(), 0.9)]
+_PROVING_OPENING = [Slot(FirstPlan(), 0.02), Slot(SmallTree(), 0.9)]  # the tree finds a plan if there is one
+_SOCIAL_ENDING = [Slot(NeighbourhoodSearch(), 0.88), Slot(Recombination(), 1)]
+
+SCHEDULES: dict[str, Schedule] = {
+    "sparse": [Slot(SparseAnnealing(), 0.35), *_SOCIAL_ENDING],
+    "large wedding": [Slot(ShortAnnealing(), 0.3), *_SOCIAL_ENDING],
+    "wedding": [Slot(Portfolio(), 0.3), *_SOCIAL_ENDING],
+    "small wedding": [Slot(Portfolio(), 0.85), *_SOCIAL_ENDING],
+    "clustering": [Slot(MultistartAnnealing(), 0.9), Slot(Reheating(neighbourhoods=None), 0.99)],
+    "dense": [Slot(Portfolio(), 0.9), Slot(Reheating(), 0.99)],
+}
+
+_MANY_TABLES = 40  # with more, regions do better than any heuristic on the whole problem
+_FEW_TABLES = 10  # up to here a region is the whole problem, and without parties the portfolio does better
+
+
+def kind_of(features: Features) -> str:
+    if features.sparse:
+        return "sparse"
+    if features.social and features.tables > _MANY_TABLES:
+        return "large wedding"
+    if features.clustering:
+        return "clustering"
+    if not features.social:
+        return "dense"
+    return "small wedding" if features.tables <= _FEW_TABLES and not features.has_parties else "wedding"
+
+
+def usual_schedule(features: Features) -> Schedule:
+    """A problem of a few guests also gets a short branch and bound."""
+    provable = features.guests <= PROVABLE_GUESTS and not features.sparse
+    return (_PROVING_OPENING if provable else _OPENING) + SCHEDULES[kind_of(features)]
+
+
+def schedule_without_proof(features: Features) -> Schedule:
+    """For a search that an exact method precedes or follows."""
+    return _OPENING + SCHEDULES[kind_of(features)]
+
+
+def stage_loaders(outline: Outline) -> list[Loader]:
+    """What any stage may need for such a call."""
+    slots = [slot for schedule in (_PROVING_OPENING, *SCHEDULES.values()) for slot in schedule]
+    return [loader for slot in slots for loader in slot.stage.warm_up(outline)]
