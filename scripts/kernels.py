@@ -92,7 +92,7 @@ def block_lengths(program: Path) -> dict[int, int]:
 
 
 def counted(program: Path, packed: Packed) -> host_gpu.HostGpu:
-    """One restart with the default settings in one launch, harvests included."""
+    """One restart with the default settings in one launch, recoveries included."""
     gpu, settings, keys = host_gpu.HostGpu(program), seatgpu.Dual(), np.arange(1)
     engine = CudaEngine(packed, settings, settings.rates(keys), keys, np.zeros(1, np.uint8), gpu)
     schedule = np.linspace(0, 1, ITERATIONS, dtype=np.float32)

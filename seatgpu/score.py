@@ -20,12 +20,19 @@ _MOST_CELLS = 20_000_000  # guest pairs at a time
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """What `score` says of a plan. For many plans, each field has an entry for each."""
+    """What `score` says of a plan. For many plans, each field has an entry for each.
+
+    Attributes:
+        objective: the plan's score in float64, even if it breaks rules. NaN if it seats nobody.
+        valid: whether it seats everyone and keeps every hard rule.
+
+    Example:
+        >>> seatgpu.score(seatgpu.Problem([[0, 3], [1, 0]], [2]), [0, 0])
+        Score(objective=4.0, valid=True)
+    """
 
     objective: float | Array
-    """The plan's score in float64, even if it breaks rules. NaN if it seats nobody."""
     valid: bool | Array
-    """Whether it seats everyone and keeps every hard rule."""
     _explain: Callable[[], list] = field(repr=False)
 
     @cached_property

@@ -35,17 +35,31 @@ def sweep(
     callback: Callback | None = None,
     on_interrupt: OnInterrupt = "return",
 ) -> SweepResult:
-    """Run every setting on every problem from the same random starts, and rank the settings.
-
-    The answer has ``rows``, ``best``, ``objectives``, ``curves``, ``interrupted`` and ``to_frame()``.
+    """Run every setting of `Dual` on every problem from the same random starts, and rank the settings.
 
     Args:
-        space: for each setting of `Dual`, a list of values or a range such as ``"0.01..0.3"``.
+        problems: one problem, a `Batch`, or a list.
+        space: for each field of `Dual` to vary, a list of values or a range such as ``"0.01..0.3"``.
         method: the settings that are not swept.
         trials: how many settings Optuna tries; needed with a range.
+        seconds: the wall budget of the whole sweep.
+        iterations: the budget of each restart.
         restarts: for each setting.
         callback: gets the `Result` of each setting on each problem, with its ``setting`` and ``index``.
-            The other keywords are those of `solve_batch`.
+        seed: as in `solve`, like ``threads``, ``device``, ``engine``, ``compile``, ``out``, ``resume``,
+            ``progress`` and ``on_interrupt``.
+
+    Returns:
+        A `SweepResult`, whose ``best`` can be given to `solve_batch`.
+
+    Raises:
+        InputError: as `solve_batch` does, and if ``space`` names an unknown field or a value out of range.
+
+    Example:
+        >>> batch = seatgpu.Batch(np.ones((5, 4, 4)), capacity=[2, 2])
+        >>> swept = seatgpu.sweep(batch, {"sigma_lr": [0.03, 0.1]}, iterations=50)
+        >>> len(swept.rows), swept.objectives.shape
+        (2, (2, 5))
     """
     given = Given(problems, None)
     device = given.default_device(device, engine)

@@ -152,7 +152,7 @@ def test_the_large_wedding_reaches_its_best_known_value(data):
     assert seatgpu.solve(problem).objective == 8422
 
 
-def test_a_dual_that_is_cut_off_before_a_harvest_still_gives_its_work(monkeypatch):
+def test_a_dual_that_is_cut_off_before_a_recovery_still_gives_its_work(monkeypatch):
     problem, keywords = plain_problem(0, 120, 12), {"iterations": 120, "restarts": 1, "engine": "numba"}
     greedy, advance = seatgpu.solve(problem, seatgpu.GreedyGuest(swaps=True)), NumbaEngine.advance
     monkeypatch.setattr(

@@ -4,8 +4,8 @@ import numpy as np
 
 import seatgpu
 from measures.common import Bench, header, row
-from seatgpu.hosting.rules import repeats
 from seatgpu.inputs.sources import EXAMPLE, EXAMPLE_TABLES
+from seatgpu.planning.rules import repeats
 
 
 def hosting(bench: Bench) -> None:

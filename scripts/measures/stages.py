@@ -1,95 +1,154 @@
 """What each stage of `auto` is worth, and what it does for the largest events."""
 
 import csv
+import math
 import tempfile
-from contextlib import AbstractContextManager, ExitStack
+import time
+from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from unittest import mock
 
 import numpy as np
 
 import seatgpu
-from measures.common import Bench, command, gap, header, row
+from measures.common import Bench, command, header, row
+from seatgpu.exact.bound import per_guest_bounds
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.methods.auto import build, improve, large
-from seatgpu.methods.auto import search as run
+from seatgpu.methods.auto.driver import search
+from seatgpu.methods.auto.schedules import Schedule, usual_schedule
+from seatgpu.methods.auto.stages.annealing import ShortAnnealing, SparseAnnealing
+from seatgpu.methods.auto.stages.multistart import MultistartAnnealing
+from seatgpu.methods.auto.stages.neighbourhoods import NeighbourhoodSearch
+from seatgpu.methods.auto.stages.portfolio import Portfolio
+from seatgpu.methods.auto.stages.recombination import Recombination
+from seatgpu.methods.auto.state import Features
+from seatgpu.model.stack import Stack
+from seatgpu.presolve.run import presolve
+from seatgpu.runtime.budget import Budget
+from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.options import Options
+from seatgpu.runtime.pace import Pace, Speeds
+from seatgpu.runtime.task import Task
 
-# Each has the seconds in which it is still short of its best plan, so that a stage can show.
+Chooser = Callable[[Features], Schedule]
+
+# Each has iterations at which it is still short of its best plan, so that a stage can show.
 FAMILIES = {
-    "RanReal_n480_ss_01": 0.5,
-    "RanReal_n240_ds_01": 0.5,
-    "Geo_n240_ss_01": 0.5,
-    "Geo_n240_ds_01": 0.5,
-    "RanReal240_01": 1,
-    "rand500-5": 0.5,
-    "wedding64 8x8": 0.15,
-    "wedding129 13x10": 0.15,
-    "social 300": 1,
-    "social 3000": 2,
+    "RanReal_n240_ds_01": 20_000,
+    "Geo_n240_ss_01": 20_000,
+    "Geo_n240_ds_01": 20_000,
+    "RanReal240_01": 20_000,
+    "rand500-5": 20_000,
+    "p1000-1": 10_000,
+    "wedding64 8x8": 8000,
+    "wedding129 13x10": 8000,
+    "social 600": 20_000,
+    "social 1500": 2000,
 }
+_SEEDS = 4  # for each of the benchmark's
 
 
-def _switches() -> dict[str, list[AbstractContextManager]]:
-    """A stage that is off leaves its time to the others."""
-    arms, follow = build._arms, improve._follow_lines
+def _without(*kinds: type) -> Chooser:
+    """The stage before it runs on in its place. If that is the first plan, the next stage starts sooner."""
 
-    def no_regions(searcher, until):
-        (build.build if searcher.social else _only(improve._reheat))(searcher, until)
+    def choose(features: Features) -> Schedule:
+        kept: Schedule = []
+        for slot in usual_schedule(features):
+            if not isinstance(slot.stage, kinds):
+                kept.append(slot)
+            elif len(kept) > 1:
+                stage = kept[-1].stage
+                if isinstance(stage, ShortAnnealing):
+                    stage = replace(stage, iterations=math.inf)
+                kept[-1] = slot._replace(stage=stage)
+        return kept
 
-    def no_reheating(searcher, until):
-        (follow if searcher.social else _only(lambda s, pace: improve._round(s, s.best, pace)))(
-            searcher, until
-        )
+    return choose
 
+
+def _changed(kind: type, change: Callable) -> Chooser:
+    return lambda features: [
+        slot._replace(stage=change(slot.stage)) if isinstance(slot.stage, kind) else slot
+        for slot in usual_schedule(features)
+    ]
+
+
+def variants() -> dict[str, Chooser]:
+    """By what each leaves out. Without halving, the portfolio's first heuristic gets every run."""
     return {
-        "The race": [mock.patch.object(build, "_arms", lambda searcher: arms(searcher)[:1])],
-        "Tournament": [
-            mock.patch.object(build, "is_clustering", lambda p: False),
-            mock.patch.object(improve, "is_clustering", lambda p: False),
-        ],
-        "Fixed loads": [mock.patch.object(build, "loads_matter", lambda p: False)],
-        "Strong pairs": [mock.patch.object(build, "strong_bonds", lambda p: [])],
-        "Regions": [
-            mock.patch.object(run, "improve", no_regions),
-            mock.patch.object(large, "_ANNEALING", 0.97),
-        ],
-        "Reheating": [mock.patch.object(run, "improve", no_reheating)],
-        "Recombination": [
-            mock.patch.object(run, "recombine", lambda searchers, seconds: None),
-            mock.patch.object(run, "_SOCIAL_STAGES", (0.3, 0.99)),
-            mock.patch.object(large, "_IMPROVING", 1),
-        ],
-        "Sparse annealing": [mock.patch.object(large._Event, "_annealed", lambda self, plan: plan)],
+        "Halving": _changed(Portfolio, lambda stage: replace(stage, halving_shares=(), leader_chance=1)),
+        "Fixed loads": _changed(Portfolio, lambda stage: replace(stage, fixed_loads=False)),
+        "Strong pairs": _changed(Portfolio, lambda stage: replace(stage, least_bonds=math.inf)),
+        "Multistart": _changed(MultistartAnnealing, lambda stage: Portfolio()),
+        "Annealing": _without(ShortAnnealing, SparseAnnealing),
+        "Neighbourhoods": _without(NeighbourhoodSearch),
+        "Recombination": _without(Recombination),
     }
 
 
-def _only(arm):
-    def stage(searcher, until):
-        while searcher.going(until):
-            searcher.play(lambda pace: arm(searcher, pace), improve._TURN)
-
-    return stage
+def searched(problem: seatgpu.Problem, choose: Chooser, iterations: int, seed: int) -> tuple[float, float]:
+    """The score and the processor time of one restart on one thread, with those stages."""
+    [reduction] = presolve(Stack.of([problem]), takes_sparse=True, exactly=False)
+    stack, first = reduction.stack, np.zeros(1, int)
+    task = Task(
+        stack=stack,
+        initial=np.full((1, stack.width), -1),
+        bounds=per_guest_bounds(stack),
+        constants=reduction.constant,
+        options=Options(iterations=iterations, restarts=1, seed=seed, threads=1).on_host(),
+        pace=Pace(Budget(), iterations),
+        curves=Curves(first, first, reduction.constant),
+        speeds=Speeds(),
+    )
+    began = time.process_time()
+    [found] = search(task, choose)
+    seconds = time.process_time() - began
+    return seatgpu.score(problem, reduction.lift(found.plan[None])[0, : problem.n]).objective, seconds
 
 
 def ablation(bench: Bench) -> None:
-    """What the score loses, in thousandths, when a stage of `auto` is off; one thread, twice the seeds."""
-    header("Instance", "Seconds", "Spread", *_switches())
-    for name, seconds in FAMILIES.items():
-        kind, _, n = name.partition(" ")
-        problem = _social(int(n)) if kind == "social" else bench.problem(name)
-        seatgpu.solve(problem, seconds=seconds / 5)
+    """What the score loses, in thousandths, when a part of `auto` is left out; ± its standard error.
 
-        def scores(patches, problem=problem, seconds=seconds):
-            with ExitStack() as stack:
-                for patch in patches:
-                    stack.enter_context(patch)
-                keywords = {"seconds": seconds, "threads": 1, "device": "cpu"}
-                return [seatgpu.solve(problem, seed=s, **keywords).objective for s in range(2 * bench.seeds)]
+    Runs count iterations, so the clock changes no plan, and variants take turns on the same seeds. In
+    brackets is the ratio of processor time. A cell is empty where the variant made no difference on any
+    seed. The control is the whole schedule on other seeds.
+    """
+    header("Instance", "Iterations", "Control", *variants())
+    seeds = range(_SEEDS * bench.seeds)
+    for name, iterations in FAMILIES.items():
+        kind, _, guests = name.partition(" ")
+        problem = _social(int(guests)) if kind == "social" else bench.problem(name)
+        searched(problem, usual_schedule, iterations // 10, 0)  # loads the kernels
+        runs = [(usual_schedule, 0), (usual_schedule, len(seeds))]
+        runs += [(variant, 0) for variant in variants().values()]
+        figures = np.array([_turn(problem, runs, iterations, seed) for seed in seeds])
+        whole, *others = figures.transpose(1, 2, 0)
+        row(name, f"{iterations:,}", *(_loss(whole, other) for other in others))
 
-        whole = scores([])
-        losses = [1000 * gap(scores(patches), np.mean(whole)) for patches in _switches().values()]
-        spread = 1000 * np.std(whole, ddof=1) * np.sqrt(2 / len(whole)) / np.mean(whole)
-        row(name, seconds, f"{spread:.2f}", *(f"{loss:.2f}" for loss in losses))
+
+def _turn(problem: seatgpu.Problem, runs: list[tuple[Chooser, int]], iterations: int, seed: int) -> list:
+    """The figures of each run, of which the first is the whole schedule. Equal runs are made only once."""
+    seen: list[Features] = []
+
+    def note(features: Features) -> Schedule:
+        seen.append(features)
+        return usual_schedule(features)
+
+    whole = searched(problem, note, iterations, seed)
+    figures = [whole]
+    for choose, offset in runs[1:]:
+        same = offset == 0 and choose(seen[0]) == usual_schedule(seen[0])
+        figures.append(whole if same else searched(problem, choose, iterations, seed + offset))
+    return figures
+
+
+def _loss(whole: np.ndarray, other: np.ndarray) -> str:
+    """Each has a row of scores and a row of times, with a column for each seed."""
+    losses = 1000 * (whole[0] - other[0]) / abs(whole[0].mean())
+    if not losses.any():
+        return ""
+    error = losses.std(ddof=1) / np.sqrt(len(losses))
+    return f"{losses.mean():.2f} ± {error:.2f} ({other[1].sum() / whole[1].sum():.1f})"
 
 
 def _social(n: int) -> seatgpu.Problem:

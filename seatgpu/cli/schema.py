@@ -15,11 +15,11 @@ from omegaconf import DictConfig, OmegaConf
 
 from seatgpu.dual.settings import Dual
 from seatgpu.exact.settings import Milp
-from seatgpu.hosting.settings import Hosting
 from seatgpu.inputs.instances.generators import KINDS, Generated
 from seatgpu.inputs.settings import ReadSettings, Weights
 from seatgpu.inputs.sheets.headers import ROLES
 from seatgpu.methods.settings import METHODS, Method
+from seatgpu.planning.settings import Hosting
 from seatgpu.runtime.config import Config
 from seatgpu.runtime.options import KEYWORDS, Options
 

@@ -11,10 +11,6 @@ from seatgpu.cli import schema
 from seatgpu.cli.calls import one_reading, source_of
 from seatgpu.cli.printing import NO_PLAN, complain, say
 from seatgpu.formulations.build import formulate
-from seatgpu.hosting.advice import Change, best_changes, reunions
-from seatgpu.hosting.mixing import columns_to_mix
-from seatgpu.hosting.rules import about_mixing, about_rounds, as_used, breaches, shared_chairs
-from seatgpu.hosting.settings import Hosting
 from seatgpu.inputs.sheets.plans import Sitting, read_plan
 from seatgpu.inputs.solutions import read_solution
 from seatgpu.model.check import as_assignment, objective
@@ -23,6 +19,10 @@ from seatgpu.model.problem import Problem
 from seatgpu.outputs.results import has_results, stored_results
 from seatgpu.outputs.seating import Seating
 from seatgpu.outputs.terminal import describe_plan, number
+from seatgpu.planning.advice import Change, best_changes, reunions
+from seatgpu.planning.mixing import columns_to_mix
+from seatgpu.planning.rules import about_mixing, about_rounds, as_used, breaches, shared_chairs
+from seatgpu.planning.settings import Hosting
 from seatgpu.runtime.config import Config
 
 

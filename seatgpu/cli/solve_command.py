@@ -4,7 +4,6 @@ from seatgpu.cli import schema
 from seatgpu.cli.calls import call_of, one_reading, say_interrupted, say_where, source_of
 from seatgpu.cli.printing import BAD_INPUT, INTERRUPTED, NO_PLAN, complain, say
 from seatgpu.exact.settings import BranchAndPrice
-from seatgpu.hosting.run import solve_hosted
 from seatgpu.inputs.sources import EXAMPLE, Source
 from seatgpu.methods.auto.column_bound import priceable
 from seatgpu.methods.proving import MAX_TREE_GUESTS
@@ -12,6 +11,7 @@ from seatgpu.model.result import Result
 from seatgpu.outputs import terminal
 from seatgpu.outputs.editable import write_once
 from seatgpu.outputs.plan_pages import sittings
+from seatgpu.planning.run import solve_planned
 from seatgpu.runner.call import Call
 from seatgpu.runner.ranks import joined
 from seatgpu.runtime.config import Config
@@ -24,7 +24,7 @@ def solve(config: Config) -> int:
         if source.count == 1:
             reading = one_reading(source)
             reading.initial = reading.previous
-        results = solve_hosted(call, schema.hosting_of(config), keep=False)
+        results = solve_planned(call, schema.hosting_of(config), keep=False)
     if not team.leads:
         return 0
     return _present(call, source, results[0]) if source.count == 1 else _summarise(call)

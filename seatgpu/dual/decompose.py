@@ -105,7 +105,7 @@ def _drive(
 ) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
     """Advance to the end, and yield the iterations, progress and measures at that many even shares."""
     reached, measured_at = 0, 0.0
-    for block in pace.blocks(reserve=engine.harvest_cost, first=first):
+    for block in pace.blocks(reserve=engine.recovery_cost, first=first):
         # The first step to reach each share. The margin makes up for float32.
         shares = np.arange(reached + 1, points + 1) / max(points, 1) * (1 - 1e-7)
         steps = np.searchsorted(block.schedule, shares[shares <= block.schedule[-1]])

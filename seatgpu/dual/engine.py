@@ -9,7 +9,7 @@ from seatgpu.runtime.curves import TAGS
 from seatgpu.runtime.pace import Block
 
 MEASURES = TAGS[:6]
-"""The Lagrangian, the disagreement, σ's mean, Λ's norm, the record and the last harvest, in scaled units."""
+"""The Lagrangian, the disagreement, σ's mean, Λ's norm, the record and the last recovery, in scaled units."""
 
 QUICK_CELLS = 100_000
 """Guest-table cells, over all restarts and iterations, that take about as long as starting a thread."""
@@ -18,11 +18,11 @@ QUICK_CELLS = 100_000
 class Engine(Protocol):
     """Holds the state of each restart of each instance of a packed stack."""
 
-    harvest_cost: float
-    """The iterations that take as long as a harvest far from agreement, to be kept back under a deadline."""
+    recovery_cost: float
+    """The iterations that take as long as a recovery far from agreement, to be kept back under a deadline."""
 
-    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
-        """Run a block of iterations; the last block ends with a harvest.
+    def advance(self, block: Block, marks: np.ndarray, recover: bool = True) -> np.ndarray:
+        """Run a block of iterations; the last block ends with a recovery.
 
         Returns `MEASURES` after each of the iterations in ``marks``, as (instance, restart, mark, measure),
         with NaN where the budget's flag stopped a restart first.

@@ -10,11 +10,11 @@ A = TypeVar("A")  # a NumPy array or a tensor
 class Ledger(NamedTuple, Generic[A]):
     """Each field has leading (instance, restart) axes. Values are scaled, and -inf without a plan."""
 
-    closest: A  # (n,) the T nearest to agreement since the last harvest
+    closest: A  # (n,) the T nearest to agreement since the last recovery
     fewest: A  # how many guests disagreed then
     best: A  # (n,) the best plan
     record: A  # its value
-    current: A  # the value of the last harvest
+    current: A  # the value of the last recovery
     life: A  # how often the restart began anew
     life_record: A  # the best value since then
     improved_at: A  # the iteration at which that was found

@@ -1,10 +1,10 @@
-"""What all engines share about a restart: its random start, its harvests, and when it begins anew."""
+"""What all engines share about a restart: its random start, its recoveries, and when it begins anew."""
 
 from seatgpu.kernels.jit import inline
 from seatgpu.kernels.random import Integers, mix
 
-BLOCK = 25  # iterations; harvests and restarts happen only between blocks
-NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a harvest
+BLOCK = 25  # iterations; recoveries and restarts happen only between blocks
+NEAR_AGREEMENT = 0.12  # the share of guests in disagreement under which T is worth a recovery
 LAMBDA_RANGE = 0.35  # Λ starts uniform over this width, for a standard deviation of 0.1
 
 
@@ -18,8 +18,8 @@ def start_noise(key: Integers, life: Integers, table: Integers, guest: Integers)
 
 
 @inline
-def harvest_period(n: Integers) -> Integers:
-    """Iterations between harvests, which cost about n/4 iterations each."""
+def recovery_period(n: Integers) -> Integers:
+    """Iterations between recoveries, which cost about n/4 iterations each."""
     return BLOCK * (1 + n // 30)
 
 

@@ -10,7 +10,7 @@ from seatgpu.dual.choice import most_runs, open_engine
 from seatgpu.dual.decompose import Snapshot, Watch, decompose
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger
-from seatgpu.dual.restarts import harvest_period
+from seatgpu.dual.restarts import recovery_period
 from seatgpu.dual.settings import Dual, Rates, useful_iterations
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.kernels.packing import pack
@@ -23,7 +23,7 @@ from seatgpu.runtime.task import GPU_RESTARTS, Outcomes, Task
 _SEARCHING = 0.98  # of a chunk's time; the rest is for checking
 _PROBING = 0.05  # of it at most, for finding how many restarts a device affords
 _FREE = 1.25  # more restarts count as free while an iteration takes at most this many times that of one
-_SET_UP_ITERATIONS = 40  # take about as long as a start and a harvest
+_SET_UP_ITERATIONS = 40  # take about as long as a start and a recovery
 _ITERATIONS_A_POINT = 20  # in a rushed run, since a point on the curves costs an iteration
 _BEST, _CURRENT = MEASURES.index("primal/best"), MEASURES.index("primal/current")
 
@@ -52,8 +52,8 @@ def run_duals(family: Sequence[Dual], task: Task) -> Iterator[Outcomes]:
     if not pace.done:
         yield Outcomes(plans)
         return
-    # Until the first harvest that is due in any case, a run that is cut off has its work only in its T.
-    cut_off = pace.budget.over and pace.done <= 4 * harvest_period(packed.n.max())
+    # Until the first recovery that is due in any case, a run that is cut off has its work only in its T.
+    cut_off = pace.budget.over and pace.done <= 4 * recovery_period(packed.n.max())
     closest = ledger.closest.reshape(len(plans), len(restarts), -1)[:, 0, : task.stack.width]
     drafts = np.where(cut_off | (plans[:, :1] < 0), closest, -1)
     yield Outcomes(plans, drafts=drafts, agreed_at=ledger.agreed_at.reshape(-1, len(restarts)))

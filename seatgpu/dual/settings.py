@@ -25,33 +25,48 @@ EXACT_SEATS = 20
 class Dual:
     """The Lagrangian dual decomposition (paper, section 3).
 
-    Rates are in standard deviations of the pair scores, so they do not depend on the scores' scale.
-    Each float may also be a sequence, whose values the restarts take in turn.
+    The plan has two copies: T, in which each guest picks a table, and Q, in which each table picks its
+    guests. The multipliers Λ and the penalty σ drive them to agree. Rates are in standard deviations of the
+    pair scores, so they do not depend on the scores' scale. Each float but ``party_decay`` may also be a
+    sequence, whose values the restarts take in turn.
+
+    Attributes:
+        scheme: how σ is shared: ``linear`` (fixed), ``scalar``, ``per_guest`` or ``augmented`` (by guest and
+            table).
+        lambda_lr: the learning rate of Λ.
+        sigma_lr: the rate at which σ grows where the copies disagree.
+        price_lr: the rate of π, the price on each guest appearing once in Q. 0 turns π off.
+        lambda_decay: the share of Λ that is lost in each iteration.
+        sigma_decay: the same for σ.
+        decay_end: both decays change linearly over the run, to this multiple of their start.
+        inflation: the diagonal inflation, which is σ's starting value and its floor.
+        centre: subtract the mean pair score, and each guest's mean table value.
+        repair: how an overfull T becomes a plan: ``least_valuable``, ``random`` or ``table_filling``.
+        swaps: follow each repair with swap descent.
+        party_decay: multiplies ``sigma_decay`` where guests differ in size and tables are small. Filling
+            such tables exactly takes a σ that is tens of times larger before the copies agree.
+
+    Raises:
+        InputError: if a setting is out of range.
+
+    Example:
+        >>> problem = seatgpu.Problem([[0, 3, 1], [2, 0, 0], [0, 0, 0]], capacity=[2, 2])
+        >>> seatgpu.solve(problem, seatgpu.Dual(sigma_lr=0.1), iterations=100).objective
+        5.0
     """
 
     scheme: str = "per_guest"
-    """How σ is shared: ``linear`` (fixed), ``scalar``, ``per_guest`` or ``augmented`` (guest and table)."""
     lambda_lr: float | Sequence[float] = 0.8
     sigma_lr: float | Sequence[float] = 0.07
     price_lr: float | Sequence[float] = 0.28
-    """The rate of π, the price on each guest appearing once in Q. 0 turns π off."""
     lambda_decay: float | Sequence[float] = 0.002
     sigma_decay: float | Sequence[float] = 0.05
     decay_end: float | Sequence[float] = 0.06
-    """Both decays change linearly over the run, to this multiple of their start. 1 keeps them constant."""
     inflation: float | Sequence[float] = 0.0
-    """The diagonal inflation: σ's starting value and its floor."""
     centre: bool = True
-    """Subtract the mean pair score, and each guest's mean table value."""
     repair: str = "least_valuable"
-    """How an overfull T becomes a plan: ``least_valuable``, ``random`` or ``table_filling``."""
     swaps: bool = True
-    """Follow each repair with swap descent."""
     party_decay: float = 0.02
-    """One number, which multiplies ``sigma_decay`` where guests differ in size and tables are small.
-
-    Filling such tables exactly takes a σ that is tens of times larger before the copies agree.
-    """
 
     def __post_init__(self) -> None:
         require_choice("scheme", self.scheme, SCHEMES)

@@ -92,11 +92,11 @@ def _push(tree: Tree, place: int, kind: int, first: int, second: int, depth: int
 
 
 @inline
-def _best_hope(node: Node, a: int) -> tuple[float, int]:
+def _best_term(node: Node, a: int) -> tuple[float, int]:
     """A party's term in the bound, and how many tables are open to it."""
     best, options = -np.inf, 0
-    for hope in node.hope[:, a]:
-        best, options = max(best, hope), options + (hope > -np.inf)
+    for term in node.term[:, a]:
+        best, options = max(best, term), options + (term > -np.inf)
     return best, options
 
 
@@ -105,22 +105,22 @@ def _branch_on_guest(tree: Tree, node: Node, count: int, depth: int, upper: floa
     """Seat the party that adds most, at its best table first. Empty tables of one class count once."""
     top, a = (False, -np.inf), node.free[0]
     for party in node.free[:count]:
-        hope, options = _best_hope(node, party)
-        if (options == 1, abs(hope)) > top:
-            top, a = (options == 1, abs(hope)), party
+        term, options = _best_term(node, party)
+        if (options == 1, abs(term)) > top:
+            top, a = (options == 1, abs(term)), party
     first = tree.height[0]
     for k in range(len(node.load)):
-        skip = node.hope[k, a] == -np.inf
+        skip = node.term[k, a] == -np.inf
         if node.load[k] == 0:
             for other in range(k):
                 skip |= node.load[other] == 0 and tree.classes[other] == tree.classes[k]
         if skip:
             continue
         place = tree.height[0]
-        while place > first and node.hope[tree.waiting[place - 1, 2], a] > node.hope[k, a]:
+        while place > first and node.term[tree.waiting[place - 1, 2], a] > node.term[k, a]:
             _push(tree, place, SEAT, a, tree.waiting[place - 1, 2], depth, tree.bounds[place - 1])
             place -= 1
-        _push(tree, place, SEAT, a, k, depth, min(upper, own - _best_hope(node, a)[0] + node.hope[k, a]))
+        _push(tree, place, SEAT, a, k, depth, min(upper, own - _best_term(node, a)[0] + node.term[k, a]))
         tree.height[0] += 1
 
 

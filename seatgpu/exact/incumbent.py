@@ -9,7 +9,7 @@ from seatgpu.exact.columns import NOBODY, Columns, make_columns, most_guests, pa
 from seatgpu.exact.partition import best_partition
 from seatgpu.exact.precision import precision
 from seatgpu.exact.proof import Attempt, exact_form
-from seatgpu.formulations.highs import CompressedColumns
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.symmetry import table_classes
 
@@ -55,7 +55,7 @@ class Incumbent:
         limits = node.demand * equations, node.demand
         cutoff = self.precision.cutoff(self.value, constant=self.attempt.constant)
         gap = 0.0 if self.plan is None else cutoff - self.value
-        by_column = CompressedColumns(matrix.indptr, matrix.indices, matrix.data)
+        by_column = Compressed(matrix.indptr, matrix.indices, matrix.data)
         found = best_partition(by_column, limits, values, start, self.attempt.budget, nodes, gap)
         node.work += _PROGRAM + _SIMPLEX_STEP * found.steps
         if found.chosen is not None:

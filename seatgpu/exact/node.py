@@ -21,7 +21,7 @@ class Node(NamedTuple):
     load: np.ndarray  # (m,)
     pair: np.ndarray  # (n, n) W between free parties, -inf where they must sit apart
     value: np.ndarray  # (m, n) a free party's value for each table, with those seated there
-    hope: np.ndarray  # (m, n) that, plus the best company that would fit
+    term: np.ndarray  # (m, n) the term in the bound: that, plus the best company that would fit
     density: np.ndarray  # (n + 1,) scratch: one party's best company, by value per seat
     seats: np.ndarray  # (n + 1,)
 
@@ -103,7 +103,7 @@ def _rank_company(node: Node, count: int, a: int, room: int) -> int:
 
 @part
 def bound(p: Exact, node: Node, count: int, flag: np.ndarray) -> float:
-    """The per-guest bound of the free parties, or inf if it is stopped; fills in ``hope``."""
+    """The per-guest bound of the free parties, or inf if it is stopped; fills in ``term``."""
     waiting = owed = widest = 0
     for a in node.free[:count]:
         waiting += node.size[a]
@@ -118,11 +118,11 @@ def bound(p: Exact, node: Node, count: int, flag: np.ndarray) -> float:
             return np.inf
         length, best = _rank_company(node, count, a, widest - node.size[a]), -np.inf
         for k in range(len(node.load)):
-            load, hope = node.load[k] + node.size[a], -np.inf
+            load, term = node.load[k] + node.size[a], -np.inf
             if load <= p.most[k]:
                 need, room = float(p.least[k] - load), float(p.most[k] - load)
-                hope = node.value[k, a] + best_fill(node.density, node.seats, length, need, room)
-            node.hope[k, a] = hope
-            best = max(best, hope)
+                term = node.value[k, a] + best_fill(node.density, node.seats, length, need, room)
+            node.term[k, a] = term
+            best = max(best, term)
         total += best
     return total

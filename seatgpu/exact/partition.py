@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.formulations import highs
+from seatgpu.model.arrays import Compressed
 from seatgpu.runtime.budget import Budget
 
 # These take most of the time on models so small, and find nothing that the first nodes do not.
@@ -19,7 +20,7 @@ class Partition(NamedTuple):
 
 
 def best_partition(
-    matrix: highs.CompressedColumns,
+    matrix: Compressed,
     limits: tuple[np.ndarray, np.ndarray],
     values: np.ndarray,
     start: np.ndarray,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.exact.partition import best_partition
-from seatgpu.formulations import highs
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.problem import Problem
 from seatgpu.runtime.budget import Budget
 from seatgpu.search.regions import Region, region_problem
@@ -96,7 +96,7 @@ def _best_partition(
     rows = [[*map(row_of_guest.__getitem__, table.guests), row_of_kind[table.kind]] for table in columns]
     indices, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
     least, most = (np.concatenate([np.ones(len(guests)), own]) for own in counts)
-    matrix = highs.CompressedColumns(starts, indices, np.ones(len(indices)))
+    matrix = Compressed(starts, indices, np.ones(len(indices)))
     present = np.arange(len(columns)) < seated
     chosen = best_partition(matrix, (least, most), values, present, budget, _MOST_NODES).chosen
     return np.arange(seated) if chosen is None else chosen

@@ -1,9 +1,9 @@
 """The depth-first search for tables of high reduced value.
 
-A candidate's *hope* is their gain with those already chosen, plus their share of the best company that they
-could have among the other candidates. The best knapsack of hopes bounds a node. A candidate who has been
-tried leaves the later branches, which lowers the others' hopes. Friends of the chosen are tried first: once
-only strangers are left, the best set of their load bounds them far better than their hopes do.
+A candidate's *bound term* is their gain with those already chosen, plus their share of the best company that
+they could have among the other candidates. The best knapsack of terms bounds a node. A candidate who has been
+tried leaves the later branches, which lowers the others' terms. Friends of the chosen are tried first: once
+only strangers are left, the best set of their load bounds them far better than their terms do.
 """
 
 from typing import NamedTuple
@@ -14,7 +14,7 @@ from seatgpu.exact.knapsack import best_fill
 from seatgpu.kernels.jit import index, inline, kernel, part, stopped
 
 KEPT = 3  # of a root's best tables
-_REFILTER = 0.9  # hopes are computed again while that drops the candidates to under this share
+_REFILTER = 0.9  # terms are computed again while that drops the candidates to under this share
 _RESHIFT = 0.95  # or while shifting the shares lowers the bound's excess to under this share
 _SHIFT = 0.7  # of the step that would just close the node; larger ones spoil the shares for the next nodes
 _SHIFTING_ROOM = 4  # with fewer free seats, branching is cheaper
@@ -58,8 +58,8 @@ class Effort(NamedTuple):
 
 class Search(NamedTuple):
     # One row for each depth:
-    guests: np.ndarray  # (depth, n) the candidates, by falling hope for each seat
-    density: np.ndarray  # (depth, n) that hope
+    guests: np.ndarray  # (depth, n) the candidates, by falling term for each seat
+    density: np.ndarray  # (depth, n) that term
     seats: np.ndarray  # (depth, n) their sizes, or 0 once tried
     gain: np.ndarray  # (depth, n) by guest
     length: np.ndarray  # how many candidates there are
@@ -223,17 +223,17 @@ def _rank(g: Guests, q: Prices, s: Search, d: int, floor: float) -> None:
         for slot in range(count):
             i, place = guests[slot], slot
             size = s.present[i]
-            hope = s.gain[d, i] + _company(g, s, i, need - size, room - size)
+            term = s.gain[d, i] + _company(g, s, i, need - size, room - size)
             for entry in range(q.cut_starts[i], q.cut_starts[i + 1]):
                 # A triple's other two guests together pay its fee only once.
-                hope -= _fee(q, s, entry) * (0.5 if q.span[q.cuts[entry]] == 1 else 1.0)
-            hope /= size
-            while place and density[place - 1] < hope:
+                term -= _fee(q, s, entry) * (0.5 if q.span[q.cuts[entry]] == 1 else 1.0)
+            term /= size
+            while place and density[place - 1] < term:
                 guests[place] = guests[place - 1]
                 density[place] = density[place - 1]
                 seats[place] = seats[place - 1]
                 place -= 1
-            guests[place], density[place], seats[place] = i, hope, size
+            guests[place], density[place], seats[place] = i, term, size
         for i in guests[:count]:
             s.present[i] = 0
         before = count

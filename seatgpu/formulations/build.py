@@ -35,11 +35,23 @@ def admit(problem: Problem, formulation: str) -> None:
 def formulate(
     problem: Problem, formulation: str = "rlt", penalty: float | None = None
 ) -> LinearProgram | Qubo:
-    """Write a problem as ``basic``, ``rlt``, ``compact``, ``clique``, ``quadratic`` or ``qubo``.
+    """Write a problem as a model for another solver.
 
-    The model has ``names``, ``write(path)`` and ``decode(solution)``. A linear one also has
-    ``relaxation()``; a QUBO has ``Q``, ``offset`` and ``to_dimod()``, and takes a ``penalty`` in place of
-    the default that provably makes every minimum a valid plan.
+    Args:
+        problem: any that is not too large for the formulation.
+        formulation: ``basic``, ``rlt``, ``compact``, ``clique``, ``quadratic`` or ``qubo``.
+        penalty: a QUBO's cost of a broken rule. The default provably makes every minimum a valid plan.
+
+    Returns:
+        A `Qubo`, or else a `LinearProgram`. Both have ``names``, ``write(path)`` and ``decode(solution)``.
+
+    Raises:
+        InputError: if the formulation cannot hold the problem, or the model would be too large.
+
+    Example:
+        >>> model = seatgpu.formulate(seatgpu.Problem([[0, 3], [1, 0]], [2]), "basic")
+        >>> model.names[:2]
+        ['t_0_0', 't_1_0']
     """
     admit(problem, formulation)
     problem = as_dense(problem)

@@ -1,10 +1,11 @@
 """The bridge to HiGHS, which is imported only when it is used."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.errors import InputError
 from seatgpu.runtime.budget import Budget
 
@@ -12,17 +13,9 @@ if TYPE_CHECKING:
     from highspy import Highs, HighsCallbackEvent
 
 
-class CompressedColumns(NamedTuple):
-    """A sparse matrix with its arrays named as in SciPy, which takes a fifth of a second to import."""
-
-    indptr: np.ndarray
-    indices: np.ndarray
-    data: np.ndarray
-
-
 def load_model(
     cost: np.ndarray,
-    matrix: CompressedColumns,
+    matrix: Compressed,
     row_limits: tuple[np.ndarray, np.ndarray],
     upper: np.ndarray,
     integral: np.ndarray | None = None,

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from seatgpu.formulations import highs
 from seatgpu.formulations.program import Program
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.errors import InputError
 from seatgpu.runtime.budget import Budget
 
@@ -29,10 +30,22 @@ class _Variables(NamedTuple):
 
 @dataclass
 class LinearProgram(Program):
-    """Maximise cost·x + x'·quadratic·x + offset, with each variable in [0, upper]."""
+    """Maximise cost·x + x'·quadratic·x + offset, with each variable between 0 and its upper limit.
+
+    Attributes:
+        problem: the one that it models.
+        offset: the constant term.
+        quadratic: sparse and strictly lower triangular, or None for a linear objective.
+        rows: the number of constraints.
+        columns: the number of variables.
+
+    Example:
+        >>> print(seatgpu.formulate(seatgpu.Problem([[0, 3], [1, 0]], [2])).relaxation())
+        4.0
+    """
 
     offset: float = 0.0
-    quadratic: "csc_array | None" = None  # sparse and strictly lower triangular
+    quadratic: "csc_array | None" = None
     rows: int = 0
     columns: int = 0
     _variables: list[_Variables] = field(default_factory=list)
@@ -105,7 +118,7 @@ class LinearProgram(Program):
         lower, upper = (np.concatenate(limits).astype(float) for limits in zip(*self._limits))
         integral = None if relax else self._gather("integral")
         sparse = self.matrix
-        matrix = highs.CompressedColumns(sparse.indptr, sparse.indices, sparse.data)
+        matrix = Compressed(sparse.indptr, sparse.indices, sparse.data)
         cost, offset, highest = self.cost / unit, self.offset / unit, self._gather("upper")
         return highs.load_model(cost, matrix, (lower, upper), highest, integral, offset, **options)
 

@@ -20,9 +20,20 @@ FORMAT = 1
 
 @dataclass
 class Qubo(Program):
-    """Minimise x'Qx + offset. At a valid plan with its best slack, that is minus the objective."""
+    """Minimise x'Qx + offset. At a valid plan with its best slack, that is minus the objective.
 
-    Q: "csr_array"  # upper triangular; T comes first, row by row, then the slack bits
+    Attributes:
+        problem: the one that it models.
+        Q: sparse and upper triangular. In x, T comes first, guest by guest, and then the slack bits.
+        offset: the constant term.
+        penalty: the cost of a broken rule.
+
+    Example:
+        >>> seatgpu.formulate(seatgpu.Problem([[0, 3], [1, 0]], [2]), "qubo", penalty=10).penalty
+        10
+    """
+
+    Q: "csr_array"
     offset: float
     penalty: float
 

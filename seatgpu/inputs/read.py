@@ -45,10 +45,43 @@ def read(
     coming: Sequence[str] | None = None,
     declined: Sequence[str] | None = None,
 ) -> Problem:
-    """Read a guest list, a matrix, a benchmark file or an .npz. Of a set, ``instance`` chooses one, from 0.
+    """Read a guest list, a matrix, a benchmark file or an ``.npz``.
 
-    The keywords are the command line's keys. How the file was read, and any warnings, go to the
-    ``seatgpu`` logger.
+    How the file was read, and any warnings, go to the ``seatgpu`` logger. The keywords are the command line's
+    keys, which ``docs/guest-lists.md`` explains.
+
+    Args:
+        path: the file. Its content tells its kind.
+        tables: such as ``"12x10"``, or a file of tables. They replace any that the file has.
+        seats: the size of a table, in place of ``tables``. There will be as many as are needed.
+        min_seats: the least load of each table.
+        negate: for a file in which negative scores mean together.
+        wishes: a second file, of wishes or pairs.
+        table_values: a file of what each guest gains at each table.
+        previous: an earlier plan, from which few guests should move.
+        move_cost: what each such move costs.
+        layout: ``matrix``, ``pairs``, ``people``, ``households``, ``wishes`` or ``circles``.
+        columns: for a role such as ``party``, the name or number of its column, or several.
+        sheet: the name of a workbook's sheet.
+        encoding: a text file's code page.
+        decimal: ``point`` or ``comma``.
+        weights: the score of a shared ``group``, a ``wish``, an ``avoid`` and a preferred ``table``.
+        instance: which one of a set, from 0.
+        header: the number of the header's row, or 0 for none.
+        coming: replies that mean yes, beyond those that seatgpu knows.
+        declined: the same for no.
+
+    Returns:
+        The `Problem`.
+
+    Raises:
+        InputError: if the file cannot be read, or can be read in more than one way. The message then names
+            the keywords that settle it.
+
+    Example:
+        >>> _ = Path("guests.csv").write_text("Name,Party\\nAda Voss,1\\nBen Voss,1\\nCy Okoro,2\\n")
+        >>> seatgpu.read("guests.csv", "2x2").guests
+        ('Ada Voss', 'Ben Voss', 'Cy Okoro')
     """
     for name in weights or {}:
         require_choice("A key of weights", name, [weight.name for weight in fields(Weights)])

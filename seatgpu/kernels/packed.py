@@ -28,7 +28,7 @@ class Packed(NamedTuple):
     least: np.ndarray  # (m,) the least load that a valid plan can give a table
     most: np.ndarray  # (m,) the greatest
     slots: np.ndarray  # (m,) the most guests that fit
-    rivals: np.ndarray  # (n, most rivals) each guest's apart partners, then -1
+    conflicts: np.ndarray  # (n, most conflicts) each guest's apart partners, then -1
     n: int
     m: int
     crowding: np.float32
@@ -50,7 +50,7 @@ class PackedStack(NamedTuple):
     least: np.ndarray
     most: np.ndarray
     slots: np.ndarray
-    rivals: np.ndarray
+    conflicts: np.ndarray
     n: np.ndarray
     m: np.ndarray
     crowding: np.ndarray
@@ -63,7 +63,7 @@ class PackedStack(NamedTuple):
 @inline
 def select(p: PackedStack, b: int) -> Packed:
     return Packed(
-        p.pair[b], p.unary[b], p.size[b], p.least[b], p.most[b], p.slots[b], p.rivals[b],
+        p.pair[b], p.unary[b], p.size[b], p.least[b], p.most[b], p.slots[b], p.conflicts[b],
         p.n[b], p.m[b], p.crowding[b], p.scale[b], p.offset[b], p.sized[b], p.alike[b],
     )  # fmt: skip
 

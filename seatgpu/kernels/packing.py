@@ -37,8 +37,8 @@ def _with_rules(stack: Stack) -> PackedStack:
     size = aligned((count, n))
     size[:, : stack.width] = stack.guest_size
     sized = stack.guest_size.max(1) > 1
-    rivals = np.full((count, n, stack.conflicts.shape[2]), -1, np.int32)
-    rivals[:, : stack.width] = stack.conflicts
+    conflicts = np.full((count, n, stack.conflicts.shape[2]), -1, np.int32)
+    conflicts[:, : stack.width] = stack.conflicts
     return PackedStack(
         pair=_zeros(stack.affinity, (count, n, n)),
         unary=_zeros(stack.affinity, (count, m, n)),
@@ -46,7 +46,7 @@ def _with_rules(stack: Stack) -> PackedStack:
         least=least.astype(np.float32),
         most=most.astype(np.float32),
         slots=_slots(stack, most) if sized.any() else most,
-        rivals=rivals,
+        conflicts=conflicts,
         n=stack.n.copy(),
         m=stack.m.copy(),
         crowding=np.zeros(count, np.float32),

@@ -70,7 +70,7 @@ def _fill_scores(packed: PackedStack, scores: Scores, centre: bool, w: _Scratch)
         for i in range(n):
             row = w.reach[i] / spread + abs(mean / spread) * load * w.size[i]
             row += w.value[i] / scale
-            for j in packed.rivals[b, i]:
+            for j in packed.conflicts[b, i]:
                 row += penalty * (j >= 0)
             reach = max(reach, row)
             bases += w.base[i]
@@ -166,7 +166,7 @@ def _fill_pairs(
         for j in range(n):
             pair[j] = np.rint(row[j] * step) * grid - expected * size[j]
         pair[i] = 0
-        for j in packed.rivals[b, i]:
+        for j in packed.conflicts[b, i]:
             if j >= 0:
                 pair[j] = -penalty
 

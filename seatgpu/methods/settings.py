@@ -12,10 +12,22 @@ from seatgpu.search.settings import Anneal, GreedyGuest, GreedyTable
 
 @dataclass(frozen=True)
 class Auto:
-    """Dual restarts, annealing, regions and recombination, each for as long as it pays, and a tight bound."""
+    """The default: the dual, annealing, large neighbourhood search and recombination, as suits the problem.
+
+    Attributes:
+        bound: whether to work on a tight bound by column generation. By default it does so for a single
+            instance, where the budget affords it.
+
+    Raises:
+        InputError: if a setting is out of range.
+
+    Example:
+        >>> problem = seatgpu.Problem([[0, 3, 1], [2, 0, 0], [0, 0, 0]], capacity=[2, 2])
+        >>> seatgpu.solve(problem, seatgpu.Auto(bound=False)).objective
+        5.0
+    """
 
     bound: bool | None = None
-    """Whether to work on the column bound. By default, for a single instance where it is affordable."""
 
     def __post_init__(self) -> None:
         if self.bound is not None:

@@ -93,7 +93,7 @@ def _frozen(array: np.ndarray, dtype: type) -> np.ndarray:
     return array
 
 
-def as_scores(name: str, value: ArrayLike, shape: tuple[int, int], most: float) -> np.ndarray:
+def as_scores(name: str, value: Matrix, shape: tuple[int, int], most: float) -> np.ndarray:
     array = _frozen(_shaped(name, value, shape), np.float64)
     if not -most <= array.min() <= array.max() <= most:
         _refuse(name, array, np.abs(array) <= most, _FINITE)

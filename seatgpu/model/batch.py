@@ -40,13 +40,30 @@ def _as_array(name: str, value: Array) -> Array:
 
 
 class Batch(Sequence[Problem]):
-    """Problems stacked along a leading axis: ``affinity`` is (instance, n, n).
+    """Many problems of one size, stacked along a leading axis. It is a sequence of `Problem`s.
 
-    The other arguments are those of `Problem`, each with that axis or shared by all instances.
-    Rows of (-1, -1) pad stacked ``together`` and ``apart`` lists. To pad a smaller instance, give the extra
-    guests scores of 0 and ``guest_size`` 0, and the extra tables ``capacity`` 0.
-    Tensors stay on their device, which becomes the default device of `solve_batch`.
-    Unlike a `Problem`, a batch does not copy its arrays, so leave them unchanged until it is solved.
+    The arguments mean what those of `Problem` do. Each but ``affinity`` may leave out the first axis, and is
+    then shared by all instances. Tensors stay on their device, which becomes the default device of
+    `solve_batch`. Unlike a `Problem`, a batch does not copy its arrays, so leave them unchanged until it is
+    solved.
+
+    Args:
+        affinity: (instance, n, n). Pad a smaller instance with scores of 0.
+        capacity: (instance, m), with 0 for a table that is padding.
+        table_value: (instance, n, m).
+        min_seats: (instance, m), or one number.
+        guest_size: (instance, n) or one number, with 0 for a guest who is padding.
+        allowed: (instance, n, m).
+        together: (instance, pair, 2), padded with rows of (-1, -1).
+        apart: the same.
+
+    Raises:
+        InputError: if the leading axes differ. The values are validated when an instance is used.
+
+    Example:
+        >>> batch = seatgpu.Batch(np.ones((5, 4, 4)), capacity=[2, 2])
+        >>> len(batch), batch[0].n
+        (5, 4)
     """
 
     def __init__(

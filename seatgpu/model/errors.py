@@ -12,7 +12,13 @@ import numpy as np
 
 
 class InputError(ValueError):
-    """The input cannot be used. The message names the place and the way out."""
+    """The input cannot be used. The message names the place and the way out.
+
+    Example:
+        >>> seatgpu.Problem([[0, 1]], capacity=[2])
+        Traceback (most recent call last):
+        seatgpu.model.errors.InputError: affinity has shape (1, 2); it must have shape (1, 1).
+    """
 
 
 def require_choice(name: str, value: object, choices: Collection[str]) -> None:

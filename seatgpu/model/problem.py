@@ -19,7 +19,7 @@ from seatgpu.model.arguments import (
     length_of,
     or_filled,
 )
-from seatgpu.model.arrays import Matrix, is_sparse
+from seatgpu.model.arrays import Matrix, MatrixLike, is_sparse
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.errors import InputError, require_choice
 from seatgpu.model.limits import (
@@ -53,18 +53,29 @@ class Problem:
         tables: m names.
         name: the instance's name in results.
         columns: by a column's name, n entries that say more about the guests, such as their meals.
+
+    Each argument is also an attribute, beside the counts ``n`` and ``m``.
+
+    Raises:
+        InputError: if an argument has the wrong shape or a value out of range. Rules that contradict each
+            other are no error: a solve then says ``infeasible``.
+
+    Example:
+        >>> problem = seatgpu.Problem(np.ones((3, 3)), capacity=[2, 2], apart=[(0, 1)])
+        >>> problem.n, problem.m
+        (3, 2)
     """
 
     _most_score = MAX_SCORE
 
     def __init__(
         self,
-        affinity: Matrix,
+        affinity: MatrixLike,
         capacity: ArrayLike,
-        table_value: Matrix = None,
+        table_value: MatrixLike | None = None,
         min_seats: ArrayLike | None = None,
         guest_size: ArrayLike | None = None,
-        allowed: Matrix = None,
+        allowed: MatrixLike | None = None,
         together: Pairs = (),
         apart: Pairs = (),
         guests: Iterable[str] | None = None,

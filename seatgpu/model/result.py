@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, SupportsIndex, overload
+from typing import TYPE_CHECKING, Any, Literal, SupportsIndex, overload
 
 import numpy as np
 
@@ -16,45 +16,61 @@ if TYPE_CHECKING:
 _FRAME = ["index", "name", "status", "objective", "bound", "gap", "seconds", "stop_reason", "assignment"]
 TOLERANCE = 1e-9  # a bound proves a plan optimal when this close, relative to the scores
 
+Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
+StopReason = Literal["iterations", "seconds", "gap", "proof", "memory", "interrupted", "finished"]
+
 Figures = Any
 """A number or a flag for one plan, or an array of them for many."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Result:
-    status: str
-    """``optimal`` (proven), ``feasible``, ``infeasible`` (proven) or ``unknown`` (no plan found).
+    """What a solve found for one instance. Every plan has passed the checker.
 
-    A run folder also holds ``error`` for an instance that could not be read.
+    Attributes:
+        status: ``optimal`` (proven), ``feasible``, ``infeasible`` (proven) or ``unknown`` (no plan found).
+            A run folder also holds ``error`` for an instance that could not be read.
+        assignment: each guest's table, from 0 and in input order, or None.
+        objective: the plan's score, or None.
+        bound: a proven upper bound on the objective of any plan, or None.
+        seconds: wall time. Instances that are solved together share theirs equally.
+        stop_reason: ``iterations``, ``seconds``, ``gap``, ``proof``, ``memory``, ``interrupted`` or
+            ``finished``.
+        message: why there is no plan, or only a first one, and what to try.
+        name: the problem's name, if it has one.
+        guests: the guests' names, if they have any.
+        tables: the tables' names, if they have any.
+        history: for each TensorBoard tag, rows of (iteration, value).
+        index: the instance's place in its batch.
+        setting: in a sweep or under ``-m``, the values that tell this run from the others.
+        seats: each guest's chair at their table, from 1 and in order round it.
+        rounds: with ``rounds``, a result for each. This result is the first.
+        alternatives: with ``plans``, the other plans.
+        notes: what the hosts should know, such as what ``company`` cost.
+
+    Example:
+        >>> result = seatgpu.solve(seatgpu.Problem([[0, 3], [2, 0]], capacity=[2]))
+        >>> result.status, result.objective, result.gap, result.assignment.tolist()
+        ('optimal', 5.0, 0.0, [0, 0])
     """
+
+    status: Status
     assignment: np.ndarray | None = None
-    """Each guest's table, from 0 and in input order."""
     objective: float | None = None
     bound: float | None = None
-    """A proven upper bound on the objective of any plan."""
     seconds: float = 0.0
-    """Wall time. Instances that are solved together share theirs equally."""
-    stop_reason: str = "finished"
-    """``iterations``, ``seconds``, ``gap``, ``proof``, ``memory``, ``interrupted`` or ``finished``."""
+    stop_reason: StopReason = "finished"
     message: str = ""
-    """Why there is no plan, or only a first one, and what to try."""
     name: str | None = None
     guests: tuple[str, ...] | None = None
     tables: tuple[str, ...] | None = None
     history: dict[str, np.ndarray] = field(default_factory=dict)
-    """For each TensorBoard tag, rows of (iteration, value)."""
     index: int = 0
-    """The instance's place in its batch."""
     setting: dict[str, Any] = field(default_factory=dict)
-    """In a sweep or under ``-m``, the values that tell this run from the others."""
     seats: np.ndarray | None = None
-    """Each guest's chair at their table, from 1 and in order round it."""
     rounds: tuple["Result", ...] = ()
-    """With ``rounds``, each of them. This result is the first."""
     alternatives: tuple["Result", ...] = ()
-    """With ``plans``, the other plans."""
     notes: tuple[str, ...] = ()
-    """What the hosts should know, such as what ``company`` cost."""
 
     @property
     def gap(self) -> float | None:
@@ -76,6 +92,12 @@ class Results(list[Result]):
     """A list of results, whose plans and figures can also be had as arrays.
 
     If the problems were a `Batch` of tensors, those are tensors on its device.
+
+    Example:
+        >>> batch = seatgpu.Batch(np.ones((5, 4, 4)), capacity=[2, 2])
+        >>> results = seatgpu.solve_batch(batch)
+        >>> len(results), results.assignments.shape, results.objectives.tolist()
+        (5, (5, 4), [8.0, 8.0, 8.0, 8.0, 8.0])
     """
 
     _guests = 0  # of the largest instance, even if it has no plan

@@ -25,9 +25,22 @@ def job_settings(folder: Path) -> dict[Path, dict[str, Any]]:
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results in a run folder, in input order; of a stopped run, those that it has. Without curves.
+    """Read the results in a run folder.
 
-    The folder of ``seatgpu solve -m`` gives those of each job in turn, which `Result.setting` tells apart.
+    Args:
+        folder: the ``out`` of a solve. That of ``seatgpu solve -m`` gives the results of each job in turn,
+            which `Result.setting` tells apart.
+
+    Returns:
+        `Results` in input order, without curves. Of a stopped run, those that it has.
+
+    Raises:
+        InputError: if the folder holds a sweep, or no results.
+
+    Example:
+        >>> _ = seatgpu.solve(seatgpu.Problem([[0, 3], [1, 0]], [2]), out="my-run")
+        >>> seatgpu.load_results("my-run")[0].objective
+        4.0
     """
     folder = Path(folder)
     if has_results(folder):

@@ -30,7 +30,7 @@ def find_conflict(problem: Problem, party_names: Mapping[int, str] | None = None
     if not has_pairs and need == problem.n and everywhere(problem.allowed):
         return None
     parties = _Parties(problem, party_names or {})
-    return parties.torn() or parties.homeless() or parties.crowded() or parties.rivals()
+    return parties.torn() or parties.homeless() or parties.crowded() or parties.conflicts()
 
 
 class _Parties:
@@ -130,24 +130,26 @@ class _Parties:
                 )
         return None
 
-    def rivals(self) -> str | None:
-        """Grow a clique of mutual rivals greedily from each of the parties with most rivals."""
+    def conflicts(self) -> str | None:
+        """Look for more parties in mutual conflict than tables, greedily from those with most conflicts."""
         tables = int((self.problem.capacity >= self.size.min()).sum())
-        rivals: dict[int, dict[int, int]] = {}  # party -> rival party -> the guest who stands for the rival
+        conflicts: dict[int, dict[int, int]] = {}  # party -> party in conflict -> the guest who stands for it
         ends = self.label[self.problem.apart]
         many = np.bincount(ends.ravel(), minlength=len(self.size)) >= tables
         for i, j in self.problem.apart[many[ends].all(1)].tolist():
-            rivals.setdefault(self.label[i], {})[self.label[j]] = j
-            rivals.setdefault(self.label[j], {})[self.label[i]] = i
-        ranked = sorted((p for p in rivals if len(rivals[p]) >= tables), key=lambda p: -len(rivals[p]))
+            conflicts.setdefault(self.label[i], {})[self.label[j]] = j
+            conflicts.setdefault(self.label[j], {})[self.label[i]] = i
+        ranked = sorted(
+            (p for p in conflicts if len(conflicts[p]) >= tables), key=lambda p: -len(conflicts[p])
+        )
         for first in ranked[:100]:
-            clique, common = [first], set(rivals[first])
+            clique, common = [first], set(conflicts[first])
             for party in ranked:
                 if party in common:
                     clique.append(party)
-                    common &= rivals[party].keys()
+                    common &= conflicts[party].keys()
             if len(clique) > tables:
-                guests = sorted(rivals[other][party] for party, other in zip(clique, np.roll(clique, 1)))
+                guests = sorted(conflicts[other][party] for party, other in zip(clique, np.roll(clique, 1)))
                 return (
                     f"{self.guests(guests)} must all sit apart, so they need {len(clique)} tables, "
                     f"and there {'is' if tables == 1 else 'are'} {tables}. Add a table or drop a rule."

@@ -1,8 +1,9 @@
 """Solving: the loop with one setting, and its results on disk."""
 
 import logging
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,11 +17,25 @@ from seatgpu.runtime.config import flattened
 from seatgpu.runtime.observer import Delivery, Observer
 
 
-def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | None = None) -> Results:
-    """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order.
+@dataclass
+class OpenBatch:
+    """A call whose run folder is open and whose clock runs."""
 
-    ``instead`` makes the one instance's result, in place of a single run of the loop.
-    """
+    loop: Loop
+    todo: np.ndarray  # for each instance, whether this rank must solve it
+    results: Results = field(default_factory=Results)  # filled in when the batch closes
+
+
+def solve_all(call: Call, keep: bool = True) -> Results:
+    """Solve what the run folder lacks. With ``keep``, return a result for each instance, in order."""
+    with opened_batch(call, keep) as batch:
+        batch.loop.run({0: call.method_for_instances}, batch.todo[None])
+    return batch.results
+
+
+@contextmanager
+def opened_batch(call: Call, keep: bool) -> Iterator[OpenBatch]:
+    """Open the run folder and start the clock. At the end, gather the results of all ranks and starts."""
     count = call.instances.count
     keep = keep or count == 1
     found: dict[int, Result] = {}
@@ -47,10 +62,8 @@ def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | N
         call.team.gather(None)  # the leader's board has read the stored results before any rank adds to them
         with call.running(int(todo.sum()), observers, take) as loop:
             warning = DeadlineWarning(loop)
-            if instead is None:
-                loop.run({0: call.method_for_instances}, todo[None])
-            elif todo.any():
-                instead(loop)
+            batch = OpenBatch(loop, todo)
+            yield batch
             warning.finish()
         tallies = call.team.gather(call.tally)
         if log and folder and call.team.leads:
@@ -61,7 +74,7 @@ def solve_all(call: Call, keep: bool = True, instead: Callable[[Loop], None] | N
                 if stored.index not in found or found[stored.index].objective != stored.objective:
                     found[stored.index] = stored
     unstarted = Result("unknown", stop_reason="interrupted", message="Interrupted before this instance.")
-    return Results(
+    batch.results = Results(
         found.get(index) or replace(unstarted, index=index) for index in range(count if keep else 0)
     )
 

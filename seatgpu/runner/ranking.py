@@ -18,16 +18,27 @@ OBJECTIVE, RESTARTS = 0, 1  # of a run's figures, which are the last four of a `
 
 @dataclass(frozen=True, repr=False)
 class SweepResult:
+    """The ranking that `sweep` returns.
+
+    Attributes:
+        rows: a row for each ranked setting, best first, with the columns of ``sweep.csv``.
+        best: the winner. None only if the sweep was stopped before any setting had finished an instance.
+        objectives: (setting, instance), indexed by a row's ``setting``. NaN stands for no plan or no run.
+        curves: by ``setting``, the means over the instances, in the form of `Result.history`.
+        interrupted: if so, the rows rank only some settings, on the instances that all of those finished.
+
+    Example:
+        >>> batch = seatgpu.Batch(np.ones((5, 4, 4)), capacity=[2, 2])
+        >>> swept = seatgpu.sweep(batch, {"sigma_lr": [0.03, 0.1]}, iterations=50)
+        >>> len(swept.rows), swept.objectives.shape
+        (2, (2, 5))
+    """
+
     rows: list[dict[str, Any]]
-    """A row for each ranked setting, best first, with the columns of ``sweep.csv``."""
     best: Dual | None
-    """None only if the sweep was stopped before any setting had finished an instance."""
     objectives: np.ndarray
-    """(setting, instance), indexed by a row's ``setting``; NaN where there is no plan, or was no run."""
     curves: list[dict[str, np.ndarray]] = field(default_factory=list)
-    """By ``setting``, the means over the instances, in the form of `Result.history`."""
     interrupted: bool = False
-    """If so, the rows rank only some settings, on the instances that all of those had finished."""
 
     def to_frame(self) -> "DataFrame":
         """The rows as a pandas DataFrame. It needs pandas."""

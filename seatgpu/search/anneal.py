@@ -2,7 +2,7 @@
 
 The useful temperature differs a hundredfold between kinds of instance, but the useful *activity*, the
 share of guests who change seats in a sweep, hardly differs. So the schedule is one of activity, and
-feedback sets the temperature. The cost of a fault follows feedback too: it holds their number near a
+feedback sets the temperature. The cost of a violation follows feedback too: it holds their number near a
 tolerance that shrinks to zero, which lets parties of different sizes pass each other at full tables.
 """
 
@@ -16,19 +16,31 @@ from seatgpu.search.swaps import STRICT, sweep
 SWEEP_COST = 8  # a sweep takes about as long as this many dual iterations, and counts as many
 HOT, COLD = 0.5, 0.008  # activities: where a plan melts, and where it has frozen
 _MOST_WEIGHT = 30
-_REWEIGHING = 0.1  # the pace of the tables' weights, against that of a fault's cost; faster ones oscillate
-FIRST_PENALTY, _MOST_PENALTY, _LEAST_HEAT = 8.0, 1e5, 1e-6
+_REWEIGHING = 0.1  # the rate of the tables' weights, against that of the penalty; faster ones oscillate
+FIRST_HEAT, _LEAST_HEAT = 2.0, 1e-6
+FIRST_PENALTY, _MOST_PENALTY = 8.0, 1e5
 # Over a whole run, feedback can change the temperature by e to this power. More makes it oscillate.
 _GAIN = 60
 _SLOWEST, _SLOWEST_PENALTY, _FASTEST = 0.002, 0.02, 0.2  # of the change in one sweep
-_FAULTS_A_TABLE = 0.4  # tolerated at the start: enough for parties to pass, and few enough to mend
-_FAULTLESS_FROM = 0.8  # of the run, which leaves time to settle among valid plans
+_VIOLATIONS_A_TABLE = 0.4  # tolerated at the start: enough for parties to pass, and few enough to repair
+_VALID_FROM = 0.8  # of the run, which leaves time to settle among valid plans
 _BLINDING = 2.0**32  # the cost of a violation beside which no score counts
 
 
-def thermostat(heat: float, soft: bool, hottest: float, penalty: float = FIRST_PENALTY) -> np.ndarray:
-    """`anneal`'s state between blocks: temperature, the cost of a fault, progress, and top temperature."""
-    return np.array([heat, penalty if soft else STRICT, 0.0, hottest])
+# The annealer's state between blocks. It is a record in an array of one, so that a kernel can change it.
+THERMOSTAT = np.dtype(
+    [
+        ("heat", float),  # the temperature
+        ("penalty", float),  # the cost of a violation
+        ("progress", float),  # of the last sweep
+        ("hottest", float),  # the highest temperature allowed
+    ]
+)
+
+
+def new_thermostat(heat: float, soft: bool, hottest: float, penalty: float = FIRST_PENALTY) -> np.ndarray:
+    """Only with ``soft`` may the plan break rules on its way."""
+    return np.array([(heat, penalty if soft else STRICT, 0.0, hottest)], THERMOSTAT)
 
 
 @kernel
@@ -36,14 +48,13 @@ def anneal(
     p: Packed,
     plan: Plan,
     schedule: np.ndarray,
-    hot: float,
-    control: np.ndarray,
+    thermostat: np.ndarray,
     best: np.ndarray,
     record: np.ndarray,
     trace: np.ndarray,
     flag: np.ndarray,
 ) -> None:
-    """Make a sweep for each entry of ``schedule``, at an activity that falls from ``hot`` to `COLD`.
+    """Make a sweep for each entry of ``schedule``, at an activity that falls from `HOT` to `COLD`.
 
     Unless it is empty, ``trace`` gets the record and the plan's value after each sweep.
     """
@@ -51,9 +62,9 @@ def anneal(
     for step, progress in enumerate(schedule):
         if stopped(flag):
             return
-        heat, penalty = control[0], control[1]
+        heat, penalty = thermostat[0].heat, thermostat[0].penalty
         activity = sweep(p, plan, np.float32(heat), np.float32(penalty), best, record) / p.n
-        change = regulate(control, progress, hot, activity, plan.faults[0] / p.m)
+        change = regulate(thermostat, progress, activity, plan.violations[0] / p.m)
         if p.sized and change:
             _reweigh(p, plan, change * _REWEIGHING)
         if len(trace):
@@ -61,17 +72,20 @@ def anneal(
 
 
 @inline
-def regulate(control: np.ndarray, progress: float, hot: float, activity: float, faults: float) -> float:
-    """Adjust the `thermostat` after a sweep. ``faults`` are for each table. Returns their cost's pace."""
-    heat, penalty, change = control[0], control[1], 0.0
-    target = COLD + (hot - COLD) * (1 - progress) ** 2
-    rate = min(max(_GAIN * (progress - control[2]), _SLOWEST), _FASTEST)
-    control[0] = min(max(heat * np.exp(rate * max(1 - activity / target, -2.0)), _LEAST_HEAT), control[3])
-    control[2] = progress
-    if penalty < STRICT:
+def regulate(thermostat: np.ndarray, progress: float, activity: float, violations: float) -> float:
+    """Adjust the thermostat after a sweep, with so many violations a table. Returns the penalty's rate."""
+    now = thermostat[0]
+    target = COLD + (HOT - COLD) * (1 - progress) ** 2
+    rate = min(max(_GAIN * (progress - now.progress), _SLOWEST), _FASTEST)
+    change = 0.0
+    if now.penalty < STRICT:
         change = max(rate, _SLOWEST_PENALTY)
-        too_many = faults > _FAULTS_A_TABLE * max(_FAULTLESS_FROM - progress, 0)
-        control[1] = min(max(penalty * np.exp(change if too_many else -change), heat), _MOST_PENALTY)
+        too_many = violations > _VIOLATIONS_A_TABLE * max(_VALID_FROM - progress, 0)
+        penalty = now.penalty * np.exp(change if too_many else -change)
+        now.penalty = min(max(penalty, now.heat), _MOST_PENALTY)
+    heat = now.heat * np.exp(rate * max(1 - activity / target, -2.0))
+    now.heat = min(max(heat, _LEAST_HEAT), now.hottest)
+    now.progress = progress
     return change
 
 
@@ -88,7 +102,7 @@ def _reweigh(p: Packed, plan: Plan, rate: float) -> None:
 
 
 @kernel
-def mend(
+def anneal_violations(
     p: Packed, plan: Plan, heat: float, sweeps: int, best: np.ndarray, record: np.ndarray, flag: np.ndarray
 ) -> None:
     """Wander at a fixed temperature, in violations, until a valid plan is recorded."""

@@ -1,7 +1,8 @@
 """Annealing for clique partitioning: the tables are alike and so large that single moves suffice.
 
 A move costs two row updates, which are bound by memory, so the scores are rounded to int16. Sixteen guests at
-a time are asked whether their best other table is worse than their own by less than their luck.
+a time are asked whether their best other table is worse than their own by less than their acceptance
+threshold.
 """
 
 from typing import NamedTuple
@@ -17,9 +18,9 @@ from seatgpu.search.local import NOTHING, Found
 
 _ROOM = 4  # seats for each guest, from which capacities do not bind
 _OUTSTANDING = 8  # standard deviations; such a score binds a pair, or rounds the others to nothing
-_LARGEST = 30_000  # of any sum of a row, and of a guest's luck
-_DRAWS = 8192  # of luck, to pick windows from
-_LUCK = np.random.default_rng(0).exponential(size=_DRAWS).astype(np.float32)
+_LARGEST = 30_000  # of any sum of a row, and of a guest's threshold
+_DRAWS = 8192  # of thresholds, to pick windows from
+_EXPONENTIALS = np.random.default_rng(0).exponential(size=_DRAWS).astype(np.float32)
 _ROWS = 256  # that are rounded at a time, to bound the memory
 _NOWHERE = np.int16(-(2**15))
 
@@ -29,10 +30,10 @@ def has_spare_tables(p: Packed) -> bool:
 
 
 def is_clustering(p: Packed) -> bool:
-    """Whether single moves suffice: tables are large, rivals leave most open, and no score stands out."""
-    if not has_spare_tables(p) or 2 * p.most[0] < p.size.sum() or p.m <= _ROOM * p.rivals.shape[1]:
+    """Whether single moves suffice: tables are large, conflicts leave most open, and no score stands out."""
+    if not has_spare_tables(p) or 2 * p.most[0] < p.size.sum() or p.m <= _ROOM * p.conflicts.shape[1]:
         return False
-    lowest = p.pair.min(1)[(p.rivals < 0).all(1)]  # the other rows hold penalties for rivals
+    lowest = p.pair.min(1)[(p.conflicts < 0).all(1)]  # the other rows hold penalties for conflicts
     return bool(max(p.pair.max(), -lowest.min(initial=0)) < _OUTSTANDING)
 
 
@@ -40,12 +41,12 @@ class State(NamedTuple):
     pair: np.ndarray  # (n, n) W, rounded and not centred
     size: np.ndarray
     most: float
-    rivals: np.ndarray
+    conflicts: np.ndarray
     table: np.ndarray  # (n,) -1 for none yet
     pull: np.ndarray  # (m, n) what each guest would score at each table
     load: np.ndarray  # (m,)
     tables: np.ndarray  # (1,) how many are in play: all that are used, and an empty one after them
-    luck: np.ndarray  # (n,) the loss that each guest accepts in this sweep
+    threshold: np.ndarray  # (n,) the loss that each guest accepts in this sweep
     draws: np.ndarray
     random: np.ndarray
 
@@ -60,13 +61,13 @@ class Clusters:
             pair=_rounded(p, width),
             size=p.size[: p.n].copy(),
             most=float(p.most[0]),
-            rivals=p.rivals,
+            conflicts=p.conflicts,
             table=aligned((width,), np.int16),
             pull=aligned((p.m, width), np.int16),
             load=np.zeros(p.m),
             tables=np.ones(1, np.int64),
-            luck=aligned((width,), np.int16),
-            draws=np.resize(_LUCK, _DRAWS + p.n),
+            threshold=aligned((width,), np.int16),
+            draws=np.resize(_EXPONENTIALS, _DRAWS + p.n),
             random=random.integers(2**32, size=1),
         )
 
@@ -107,8 +108,8 @@ def _rounded(p: Packed, width: int) -> np.ndarray:
 
 
 @inline
-def _meets_rival(s: State, i: int, k: int) -> bool:
-    for j in s.rivals[i]:  # noqa: SIM110 (a kernel has no generators)
+def _has_conflict(s: State, i: int, k: int) -> bool:
+    for j in s.conflicts[i]:  # noqa: SIM110 (a kernel has no generators)
         if j >= 0 and s.table[j] == k:
             return True
     return False
@@ -120,7 +121,7 @@ def _best_other_table(s: State, i: int) -> int:
     best, choice = _NOWHERE, -1
     for k in range(s.tables[0]):
         if s.pull[k, i] > best and k != s.table[i]:
-            open_to_them = s.load[k] + s.size[i] <= s.most and not _meets_rival(s, i, k)
+            open_to_them = s.load[k] + s.size[i] <= s.most and not _has_conflict(s, i, k)
             if open_to_them:
                 best, choice = s.pull[k, i], k
     return choice
@@ -160,13 +161,13 @@ def _restless(s: State, first: int) -> int:
         pull, here = load(s.pull[k], first), table == k
         own, elsewhere = where(here, pull, own), where(here, other, pull)
         other = where(elsewhere > other, elsewhere, other)
-    return bits(other > own - load(s.luck, first))
+    return bits(other > own - load(s.threshold, first))
 
 
 @inline
 def _try_move(s: State, i: int) -> None:
     a, b = index(s.table[i]), _best_other_table(s, i)
-    if b >= 0 and s.pull[b, i] + s.luck[i] > s.pull[a, i]:
+    if b >= 0 and s.pull[b, i] + s.threshold[i] > s.pull[a, i]:
         s.load[a] -= s.size[i]
         _join(s, i, b)
         row, old, new = s.pair[i], s.pull[a], s.pull[b]
@@ -184,7 +185,7 @@ def _anneal(s: State, heats: np.ndarray, flag: np.ndarray) -> None:
             return
         draws = s.draws[draw(s.random, _DRAWS) :]
         for i in range(n):
-            s.luck[i] = min(draws[i] * heat, np.float32(_LARGEST))
+            s.threshold[i] = min(draws[i] * heat, np.float32(_LARGEST))
         while s.tables[0] > 1 and s.load[s.tables[0] - 1] == s.load[s.tables[0] - 2] == 0:
             s.tables[0] -= 1
         i = 0

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seatgpu.kernels.jit import inline, kernel, part
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import load_limits
@@ -19,21 +20,13 @@ _LAST_CHANCE = 1e300  # the pull of the last table that a guest is allowed
 _WELCOME = 1e-300  # just enough pull to list a guest
 
 
-class Rows(NamedTuple):
-    """Row r holds the ``guests`` and ``values`` from ``starts[r]`` to ``starts[r + 1]``."""
-
-    starts: np.ndarray
-    guests: np.ndarray
-    values: np.ndarray
-
-
 class Room(NamedTuple):
-    friends: Rows  # for each guest
-    rivals: Rows  # for each guest
-    values: Rows  # for each table, the exceptions among the table values
-    bars: Rows  # for each table, those among the reasons why a guest may not sit there
-    seated: Rows  # for each table, its guests at the start
-    by_size: Rows  # for each size, falling, the guests who wait
+    friends: Compressed  # for each guest
+    conflicts: Compressed  # for each guest
+    values: Compressed  # for each table, the exceptions among the table values
+    bars: Compressed  # for each table, those among the reasons why a guest may not sit there
+    seated: Compressed  # for each table, its guests at the start
+    by_size: Compressed  # for each size, falling, the guests who wait
     size: np.ndarray
     rank: np.ndarray  # each guest's row in `by_size`
     regret: np.ndarray  # how much more than usual each guest's best table is worth
@@ -72,7 +65,9 @@ def construct(
     sizes, rank = np.unique(-size, return_inverse=True)
     order = np.lexsort((random.random(n), regret > 0, allowed.usual > 0))
     waiting, seated = order[start[order] < 0], np.flatnonzero(start >= 0)
-    friends = Rows(ties.indptr.astype(np.int64) * (not blind), ties.indices.astype(np.int64), 2 * ties.data)
+    friends = Compressed(
+        ties.indptr.astype(np.int64) * (not blind), ties.indices.astype(np.int64), 2 * ties.data
+    )
     by_size = _rows(len(sizes), rank[waiting], waiting, size[waiting])
     room = Room(
         friends,
@@ -83,7 +78,7 @@ def construct(
         by_size, size.copy(), rank, regret, allowed.usual, last_table, *load_limits(problem),
     )  # fmt: skip
     filling = Filling(
-        start.astype(np.int64), np.diff(by_size.starts), by_size.starts[:-1].copy(), np.full(n, -1),
+        start.astype(np.int64), np.diff(by_size.indptr), by_size.indptr[:-1].copy(), np.full(n, -1),
         np.zeros(n), np.zeros(n), np.zeros(n, bool), np.zeros(n, np.int64), np.zeros(1, np.int64),
     )  # fmt: skip
     load = np.bincount(start[seated], size[seated], m).astype(np.int64)
@@ -91,10 +86,10 @@ def construct(
     return filling.plan
 
 
-def _rows(count: int, rows: np.ndarray, guests: np.ndarray, values: np.ndarray) -> Rows:
+def _rows(count: int, rows: np.ndarray, guests: np.ndarray, values: np.ndarray) -> Compressed:
     order = np.argsort(rows, kind="stable")
     starts = np.searchsorted(rows[order], np.arange(count + 1))
-    return Rows(starts, guests[order], values[order].astype(float))
+    return Compressed(starts, guests[order], values[order].astype(float))
 
 
 @kernel
@@ -141,21 +136,21 @@ def _note(room: Room, f: Filling, k: int, i: int, pull: float, bars: float) -> N
 @part
 def _open(room: Room, f: Filling, k: int) -> None:
     f.length[0] = 0
-    for place in range(room.values.starts[k], room.values.starts[k + 1]):
-        _note(room, f, k, room.values.guests[place], room.values.values[place] + _WELCOME, 0.0)
-    for place in range(room.seated.starts[k], room.seated.starts[k + 1]):
-        _spread(room, f, k, room.seated.guests[place])
-    for place in range(room.bars.starts[k], room.bars.starts[k + 1]):
-        i = room.bars.guests[place]
-        _note(room, f, k, i, _LAST_CHANCE if room.last_table[i] == k else _WELCOME, room.bars.values[place])
+    for place in range(room.values.indptr[k], room.values.indptr[k + 1]):
+        _note(room, f, k, room.values.indices[place], room.values.data[place] + _WELCOME, 0.0)
+    for place in range(room.seated.indptr[k], room.seated.indptr[k + 1]):
+        _spread(room, f, k, room.seated.indices[place])
+    for place in range(room.bars.indptr[k], room.bars.indptr[k + 1]):
+        i = room.bars.indices[place]
+        _note(room, f, k, i, _LAST_CHANCE if room.last_table[i] == k else _WELCOME, room.bars.data[place])
 
 
 @part
 def _spread(room: Room, f: Filling, k: int, i: int) -> None:
-    for place in range(room.friends.starts[i], room.friends.starts[i + 1]):
-        _note(room, f, k, room.friends.guests[place], room.friends.values[place], 0.0)
-    for place in range(room.rivals.starts[i], room.rivals.starts[i + 1]):
-        _note(room, f, k, room.rivals.guests[place], 0.0, 1.0)
+    for place in range(room.friends.indptr[i], room.friends.indptr[i + 1]):
+        _note(room, f, k, room.friends.indices[place], room.friends.data[place], 0.0)
+    for place in range(room.conflicts.indptr[i], room.conflicts.indptr[i + 1]):
+        _note(room, f, k, room.conflicts.indices[place], 0.0, 1.0)
 
 
 @part
@@ -166,7 +161,7 @@ def _endings(room: Room, f: Filling, seats: int, unfilled: int) -> int:
     sums, within = 1, (2 << seats) - 1
     for rank in range(len(f.waiting) - 1, -1, -1):
         if f.waiting[rank]:
-            size = int(room.by_size.values[f.first[rank]])
+            size = int(room.by_size.data[f.first[rank]])
             if size > seats:
                 break
             for _ in range(min(f.waiting[rank], seats // size)):
@@ -199,12 +194,12 @@ def _best_candidate(room: Room, f: Filling, seats: int, endings: int) -> int:
 def _stranger(room: Room, f: Filling, k: int, seats: int, endings: int) -> int:
     """The first of the largest guests who wait and may sit at table k."""
     for rank in range(len(f.waiting)):
-        if f.waiting[rank] and _fits(int(room.by_size.values[f.first[rank]]), seats, endings):
-            while f.plan[room.by_size.guests[f.first[rank]]] >= 0:
+        if f.waiting[rank] and _fits(int(room.by_size.data[f.first[rank]]), seats, endings):
+            while f.plan[room.by_size.indices[f.first[rank]]] >= 0:
                 f.first[rank] += 1
-            end = min(f.first[rank] + _MOST_SCANNED, room.by_size.starts[rank + 1])
+            end = min(f.first[rank] + _MOST_SCANNED, room.by_size.indptr[rank + 1])
             for place in range(f.first[rank], end):
-                i = room.by_size.guests[place]
+                i = room.by_size.indices[place]
                 if f.plan[i] < 0 and (f.bars[i] if f.seen[i] == k else room.usual_bars[i]) == 0:
                     return i
     return -1

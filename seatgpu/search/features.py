@@ -35,7 +35,7 @@ def noise_like(p: Packed) -> bool:
     A random matrix has a spectral radius of twice its rows' length. Distances and circles of friends have
     a much larger one.
     """
-    if p.sized or p.rivals.size:
+    if p.sized or p.conflicts.size:
         return False
     vector = np.random.default_rng(0).standard_normal(len(p.size)).astype(np.float32)
     return _growth(p, vector, np.zeros_like(vector)) < _RANDOM_RADIUS * np.sqrt(p.n)

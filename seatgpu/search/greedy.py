@@ -1,6 +1,7 @@
 """The paper's two greedy heuristics (4.2). Both complete a partial plan, which may be empty.
 
-Where the rules leave a guest no table, the guest takes the one with the fewest faults, for a repair to mend.
+Where the rules leave a guest no table, the guest takes the one with the fewest violations, for a repair to
+follow.
 """
 
 import numpy as np
@@ -17,10 +18,10 @@ def _worth(p: Packed, plan: Plan, i: int, k: int) -> float:
 
 
 @inline
-def _faults(p: Packed, plan: Plan, i: int, k: int, spare: float) -> float:
-    """The faults of seating i at k, when only ``spare`` seats of guests are not owed to least loads."""
-    faults = max(plan.load[k] + p.size[i] - p.most[k], 0) + max(_beyond_least(p, plan, i, k) - spare, 0)
-    return faults + plan.clash[k, i] if p.rivals.shape[1] else faults
+def _violations(p: Packed, plan: Plan, i: int, k: int, spare: float) -> float:
+    """The violations of seating i at k, when only ``spare`` seats of guests are not owed to least loads."""
+    violations = max(plan.load[k] + p.size[i] - p.most[k], 0) + max(_beyond_least(p, plan, i, k) - spare, 0)
+    return violations + plan.clash[k, i] if p.conflicts.shape[1] else violations
 
 
 @inline
@@ -47,7 +48,7 @@ def assign_guests(p: Packed, plan: Plan, order: np.ndarray) -> None:
             continue
         best, choice = (-np.inf, -np.inf), 0
         for k in range(p.m):
-            option = (-_faults(p, plan, i, k, spare), np.float64(_worth(p, plan, i, k)))
+            option = (-_violations(p, plan, i, k, spare), np.float64(_worth(p, plan, i, k)))
             if option[1] > -np.inf and option > best:
                 best, choice = option, k
         spare = max(spare - _beyond_least(p, plan, i, index(choice)), 0.0)
@@ -78,7 +79,7 @@ def fill_tables(p: Packed, plan: Plan, order: np.ndarray) -> None:
             for place in range(length):
                 i = queue[place]
                 worth = pull[i] + p.crowding * p.size[i] * load
-                if worth > best and not _faults(p, plan, index(i), k, spare):
+                if worth > best and not _violations(p, plan, index(i), k, spare):
                     best, choice = worth, place
             if choice < 0 or (best < 0 and load >= max(p.least[k], 1) and waiting <= room):
                 break

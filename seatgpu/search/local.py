@@ -8,16 +8,16 @@ import numpy as np
 from seatgpu.kernels.packed import Packed
 from seatgpu.runtime.budget import Budget
 from seatgpu.runtime.pace import Block, Pace
-from seatgpu.search.anneal import HOT, SWEEP_COST, anneal, mend, thermostat
+from seatgpu.search.anneal import FIRST_HEAT, SWEEP_COST, anneal, anneal_violations, new_thermostat
+from seatgpu.search.colouring import hardest_first
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import LEAST_VALUABLE, repair
-from seatgpu.search.rivals import hardest_first
 from seatgpu.search.swaps import descend
 
-_MENDING_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)  # in faults; the best differs by instance
+_REPAIR_HEATS = (0.28, 0.38, 0.22, 0.32, 0.48, 0.16)  # in violations; the best differs by instance
 _SWEEPS_A_HEAT = 400
-_MENDING_SWEEPS, _MENDING_PAIRS = 200, 2e7  # the most between two looks at the clock
+_REPAIR_SWEEPS, _REPAIR_PAIRS = 200, 2e7  # the most between two looks at the clock
 
 Watch = Callable[[Block, np.ndarray], None]
 """Gets a block of sweeps, with the best score and the present one after each, in the user's units."""
@@ -45,7 +45,7 @@ class LocalSearch:
         self.random = np.random.default_rng(seed)
         self.plan = new_plan(p, seed)
         forbidden = np.isinf(p.unary[: p.m, : p.n]).any()
-        self._soft = bool(p.sized or p.rivals.size or forbidden)
+        self._soft = bool(p.sized or p.conflicts.size or forbidden)
 
     def start(
         self, partial: np.ndarray | None = None, order: np.ndarray | None = None, by_table: bool = False
@@ -59,7 +59,7 @@ class LocalSearch:
         return self.current()
 
     def current(self) -> Found:
-        if self.plan.faults[0]:
+        if self.plan.violations[0]:
             return NOTHING
         return Found(self.plan.value[0], self.plan.table[: self.p.n].copy())
 
@@ -72,18 +72,18 @@ class LocalSearch:
         descend(self.p, self.plan, best, record, self.flag)
         return Found(record[0], best)
 
-    def anneal(self, pace: Pace, hot: float = HOT, heat: float = 2.0, watch: Watch | None = None) -> Found:
+    def anneal(self, pace: Pace, watch: Watch | None = None) -> Found:
         best, record = self._blank()
-        control = thermostat(heat, self._soft, max(6.0, self.p.pair.max() / 3))
+        thermostat = new_thermostat(FIRST_HEAT, self._soft, max(6.0, self.p.pair.max() / 3))
         for block in pace.blocks(SWEEP_COST):
             trace = np.full((len(block.schedule) if watch else 0, 2), np.nan)
-            anneal(self.p, self.plan, block.schedule, hot, control, best, record, trace, self.flag)
+            anneal(self.p, self.plan, block.schedule, thermostat, best, record, trace, self.flag)
             if watch:
                 watch(block, self.p.offset + self.p.scale * trace)
         self.plan.weight[:] = 1
         found = better(Found(record[0], best), self.descend())
-        if self.plan.faults[0]:
-            found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, _MENDING_SWEEPS))))
+        if self.plan.violations[0]:
+            found = better(found, self.make_valid(Pace(pace.budget, min(pace.done / 50, _REPAIR_SWEEPS))))
             found = better(found, self.descend())
         if found.value > self.current().value:
             self.start(found.table)
@@ -91,31 +91,31 @@ class LocalSearch:
         return found
 
     def make_valid(self, pace: Pace) -> Found:
-        """Reach any valid plan: by repair, else by descent, else by annealing on the faults alone."""
+        """Reach any valid plan: by repair, else by descent, else by annealing on the violations alone."""
         found = self.repair()
         if found.value == -np.inf:
             found = self.descend()
         if found.value > -np.inf:
             return found
         p = self.p
-        if p.rivals.size and (found := self._rivals_first()).value > -np.inf:
+        if p.conflicts.size and (found := self._conflicts_first()).value > -np.inf:
             return found
         best, record = self._blank()
-        attempt, sweeps = 0, int(np.clip(_MENDING_PAIRS // p.n**2, 1, _MENDING_SWEEPS))
+        attempt, sweeps = 0, int(np.clip(_REPAIR_PAIRS // p.n**2, 1, _REPAIR_SWEEPS))
         while pace.progress < 1 and record[0] == -np.inf:
-            heat = _MENDING_HEATS[attempt * sweeps // _SWEEPS_A_HEAT % len(_MENDING_HEATS)]
-            mend(p, self.plan, heat, sweeps, best, record, self.flag)
+            heat = _REPAIR_HEATS[attempt * sweeps // _SWEEPS_A_HEAT % len(_REPAIR_HEATS)]
+            anneal_violations(p, self.plan, heat, sweeps, best, record, self.flag)
             pace.charge(sweeps)
             attempt += 1
         return self.start(best if record[0] > -np.inf else self.plan.table[: p.n])
 
-    def _rivals_first(self) -> Found:
+    def _conflicts_first(self) -> Found:
         """A new plan, unless it is no nearer to valid than the present one."""
-        p, before, faults = self.p, self.plan.table[: self.p.n].copy(), self.plan.faults[0]
-        order = np.array(hardest_first([row[row >= 0].tolist() for row in p.rivals[: p.n]], p.m), np.int64)
+        p, before, violations = self.p, self.plan.table[: self.p.n].copy(), self.plan.violations[0]
+        order = np.array(hardest_first([row[row >= 0].tolist() for row in p.conflicts[: p.n]], p.m), np.int64)
         rest = np.setdiff1d(np.arange(p.n), order)
         self.start(order=np.r_[order, rest[np.argsort(-p.size[rest], kind="stable")]])
-        return self.current() if self.plan.faults[0] < faults else self.start(before)
+        return self.current() if self.plan.violations[0] < violations else self.start(before)
 
     def _blank(self) -> tuple[np.ndarray, np.ndarray]:
         return np.zeros(self.p.n, np.int32), np.full(1, -np.inf)

@@ -16,7 +16,7 @@ class Plan(NamedTuple):
 
     table: np.ndarray  # (n,) each guest's table; -1 for none yet, 0 for padding
     pull: np.ndarray  # (m, n) T'H + U: what each guest would score at each table
-    clash: np.ndarray  # (m, n) how many of a guest's rivals sit at each table
+    clash: np.ndarray  # (m, n) how many of a guest's conflicts sit at each table
     load: np.ndarray  # (m,)
     weight: np.ndarray  # (m,) how much a seat over or under the limits counts in a sweep; 1 unless annealing
     # The same for each guest's own table, so that the swap scan reads rows only. See `refresh`.
@@ -27,7 +27,7 @@ class Plan(NamedTuple):
     own_most: np.ndarray
     own_weight: np.ndarray
     value: np.ndarray  # (1,) the scaled score
-    faults: np.ndarray  # (1,) seats over or under the limits, plus rivals that share a table
+    violations: np.ndarray  # (1,) seats over or under the limits, plus apart pairs at one table
     random: np.ndarray  # (1,)
     noise: np.ndarray
     by_table: np.ndarray  # (2, m) scratch
@@ -45,7 +45,7 @@ def new_plan(packed: Packed | PackedStack, seed: int = 0) -> Plan:
     return Plan(
         table=aligned((n,), np.int32),
         pull=aligned((m, n)),
-        clash=aligned((m if packed.rivals.shape[-1] else 0, n)),
+        clash=aligned((m if packed.conflicts.shape[-1] else 0, n)),
         load=np.zeros(m, np.float32),
         weight=np.ones(m, np.float32),
         own_pull=own_pull,
@@ -55,7 +55,7 @@ def new_plan(packed: Packed | PackedStack, seed: int = 0) -> Plan:
         own_most=own_most,
         own_weight=own_weight,
         value=np.zeros(1),
-        faults=np.zeros(1),
+        violations=np.zeros(1),
         random=np.array([seed], np.int64),
         noise=np.concatenate([GUMBEL] * (2 + (n + m) // NOISE)),
         by_table=np.zeros((2, m), np.float32),
@@ -82,10 +82,10 @@ def _count(p: Packed, plan: Plan, i: int, k: int, sign: Real) -> None:
     before, after = plan.load[k], plan.load[k] + sign * p.size[i]
     plan.load[k] = after
     plan.value[0] += sign * plan.pull[k, i] + 0.5 * p.crowding * (after - before) * (after + before)
-    plan.faults[0] += misfit(p, k, after) - misfit(p, k, before)
-    if p.rivals.shape[1]:
-        plan.faults[0] += sign * plan.clash[k, i]
-        for j in p.rivals[i]:
+    plan.violations[0] += misfit(p, k, after) - misfit(p, k, before)
+    if p.conflicts.shape[1]:
+        plan.violations[0] += sign * plan.clash[k, i]
+        for j in p.conflicts[i]:
             if j < 0:
                 break
             plan.clash[k, j] += sign
@@ -114,7 +114,7 @@ def _refresh_guest(p: Packed, plan: Plan, i: int) -> None:
     k = plan.table[i]
     plan.own_pull[i], plan.own_load[i] = plan.pull[k, i], plan.load[k]
     plan.own_least[i], plan.own_most[i], plan.own_weight[i] = p.least[k], p.most[k], plan.weight[k]
-    if p.rivals.shape[1]:
+    if p.conflicts.shape[1]:
         plan.own_clash[i] = plan.clash[k, i]
 
 
@@ -145,7 +145,7 @@ def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
         store(pull_b, x, load(pull_b, x) + change)
         own = where(table == b, change, 0) - where(table == a, change, 0)
         store(plan.own_pull, x, load(plan.own_pull, x) + own)
-    if p.sized or p.rivals.shape[1]:
+    if p.sized or p.conflicts.shape[1]:
         load_a, load_b = plan.load[a], plan.load[b]
         for x in range(0, p.n, LANES):
             table = load(plan.table, x)
@@ -159,12 +159,12 @@ def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
 @kernel
 def assign(p: Packed, plan: Plan, table: np.ndarray) -> None:
     """Start from an int32 table for each guest. Those with -1, or a table not allowed, stay unseated."""
-    plan.value[0] = plan.faults[0] = 0
+    plan.value[0] = plan.violations[0] = 0
     for k in range(p.m):
         copy(plan.pull[k], p.unary[k])
         plan.load[k] = 0
-        plan.faults[0] += p.least[k]
-        if p.rivals.shape[1]:
+        plan.violations[0] += p.least[k]
+        if p.conflicts.shape[1]:
             fill(plan.clash[k], 0)
     fill(plan.table, 0)
     fill(plan.own_pull, 0)

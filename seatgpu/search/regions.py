@@ -6,12 +6,12 @@ import numpy as np
 
 from seatgpu.kernels.jit import kernel
 from seatgpu.kernels.random import draw
-from seatgpu.model.arrays import is_sparse
+from seatgpu.model.arrays import Compressed, is_sparse
 from seatgpu.model.plans import members
 from seatgpu.model.problem import Derived, Problem
 
 # Log-normal noise on a table's ties; without it, the same regions would recur.
-_WHIMS = np.exp(0.8 * np.random.default_rng(0).standard_normal(4096))
+_NOISE = np.exp(0.8 * np.random.default_rng(0).standard_normal(4096))
 _NOBODY = np.empty(0, np.int64)
 
 
@@ -21,34 +21,29 @@ class Region(NamedTuple):
     others: np.ndarray = _NOBODY  # those who sit at these tables too, and stay where they are
 
 
-class TableTies(NamedTuple):
-    """How much each table's guests like other tables, in compressed rows."""
+def dense_ties(liking: np.ndarray, plan: np.ndarray, tables: np.ndarray) -> Compressed:
+    """How much each of those tables' guests like the others, by their places in that list.
 
-    starts: np.ndarray
-    tables: np.ndarray
-    strength: np.ndarray
-
-
-def dense_ties(liking: np.ndarray, plan: np.ndarray, tables: np.ndarray) -> TableTies:
-    """Among those tables, by their places in that list. ``liking`` is (one of the tables, guest)."""
+    ``liking`` is (one of the tables, guest).
+    """
     order = np.argsort(plan, kind="stable")
     used, firsts = np.unique(plan[order], return_index=True)
     ties = np.zeros((len(tables), len(tables)))
     ties[:, np.searchsorted(tables, used)] = np.add.reduceat(liking.clip(0)[:, order], firsts, 1)
     ties += ties.T
     rows, columns = np.nonzero(ties)
-    return TableTies(np.searchsorted(rows, np.arange(len(tables) + 1)), columns, ties[rows, columns])
+    return Compressed(np.searchsorted(rows, np.arange(len(tables) + 1)), columns, ties[rows, columns])
 
 
 def cut(
-    plan: np.ndarray, tables: np.ndarray, ties: TableTies, size: int, random: np.random.Generator
+    plan: np.ndarray, tables: np.ndarray, ties: Compressed, size: int, random: np.random.Generator
 ) -> list[Region]:
     """Disjoint regions of about ``size`` tables. Each grows from a random table along the strongest ties."""
     count = len(tables)
     size = -(-count // max(round(count / size), 1))
-    ties = TableTies(ties.starts.astype(np.int64), ties.tables.astype(np.int64), ties.strength.astype(float))
+    ties = Compressed.of(ties)
     owner, scratch = np.full(count, -1), (np.zeros(count), np.zeros(count, np.int64))
-    _grow(ties, size, random.permutation(count), _WHIMS, random.integers(2**32, size=1), owner, *scratch)
+    _grow(ties, size, random.permutation(count), _NOISE, random.integers(2**32, size=1), owner, *scratch)
     of_table = np.full(tables[-1] + 1, -1)
     of_table[tables] = owner
     regions = map(Region, members(of_table, owner.max() + 1), members(of_table[plan], owner.max() + 1))
@@ -57,10 +52,10 @@ def cut(
 
 @kernel
 def _grow(
-    ties: TableTies,
+    ties: Compressed,
     size: int,
     order: np.ndarray,
-    whims: np.ndarray,
+    noise: np.ndarray,
     random: np.ndarray,
     owner: np.ndarray,
     pull: np.ndarray,
@@ -79,17 +74,17 @@ def _grow(
         for place in range(count):
             k = near[place]
             if owner[k] < 0:
-                strength = pull[k] * whims[draw(random, len(whims))]
+                strength = pull[k] * noise[draw(random, len(noise))]
                 if strength > best:
                     best, choice = strength, k
         owner[choice] = taken // size
-        for tie in range(ties.starts[choice], ties.starts[choice + 1]):
-            k = ties.tables[tie]
-            if owner[k] < 0 and ties.strength[tie] > 0:
+        for tie in range(ties.indptr[choice], ties.indptr[choice + 1]):
+            k = ties.indices[tie]
+            if owner[k] < 0 and ties.data[tie] > 0:
                 if pull[k] == 0:
                     near[count] = k
                     count += 1
-                pull[k] += ties.strength[tie]
+                pull[k] += ties.data[tie]
 
 
 def region_problem(problem: Problem, plan: np.ndarray, region: Region) -> Problem:
@@ -118,9 +113,9 @@ def region_problem(problem: Problem, plan: np.ndarray, region: Region) -> Proble
         seat[others] = np.searchsorted(tables, plan[others])
         near = seat[friend] >= 0
         np.add.at(value, (guest[near], seat[friend[near]]), 2 * rows.data[near])
-        for own, rival in (problem.apart.T, problem.apart.T[::-1]):
-            near = (index[own] >= 0) & (seat[rival] >= 0)
-            allowed[index[own[near]], seat[rival[near]]] = False
+        for own, other in (problem.apart.T, problem.apart.T[::-1]):
+            near = (index[own] >= 0) & (seat[other] >= 0)
+            allowed[index[own[near]], seat[other[near]]] = False
         load = np.bincount(seat[others], problem.guest_size[others], len(tables))
     return Derived(
         affinity,

@@ -13,26 +13,26 @@ LEAST_VALUABLE, RANDOM, TABLE_FILLING = range(3)  # in the order of `settings.RE
 
 
 @inline
-def _at_fault(p: Packed, plan: Plan, i: int) -> bool:
+def _violates(p: Packed, plan: Plan, i: int) -> bool:
     k = plan.table[i]
-    return k >= 0 and (plan.load[k] > p.most[k] or (p.rivals.shape[1] > 0 and plan.clash[k, i] > 0))
+    return k >= 0 and (plan.load[k] > p.most[k] or (p.conflicts.shape[1] > 0 and plan.clash[k, i] > 0))
 
 
 @part
 def _move_one(p: Packed, plan: Plan, source: int, at_random: bool) -> bool:
-    """Make the cheapest move from table ``source`` that mends a fault, or a random one that does.
+    """Make the cheapest move from table ``source`` that repairs a violation, or a random one that does.
 
     With ``source`` -1, move anyone to a table that is short of guests.
     """
     best: Real = -np.inf
     guest = target = -1
     for i in range(p.n):
-        if source >= 0 and not (plan.table[i] == source and _at_fault(p, plan, i)):
+        if source >= 0 and not (plan.table[i] == source and _violates(p, plan, i)):
             continue
         for k in range(p.m):
             if plan.load[k] < (p.most[k] if source >= 0 else p.least[k]) and k != plan.table[i]:
-                gain, faults = move_gain(p, plan, i, k)
-                if faults < 0 and gain > -np.inf:
+                gain, violations = move_gain(p, plan, i, k)
+                if violations < 0 and gain > -np.inf:
                     gain = draw(plan.random, 1 << 24) if at_random else gain
                     if gain > best:
                         best, guest, target = gain, i, k
@@ -49,7 +49,7 @@ def free_excess(p: Packed, plan: Plan) -> None:
         while True:
             worst, guest = np.inf, -1
             for i in range(p.n):
-                if plan.table[i] == k and _at_fault(p, plan, i) and plan.pull[k, i] < worst:
+                if plan.table[i] == k and _violates(p, plan, i) and plan.pull[k, i] < worst:
                     worst, guest = plan.pull[k, i], i
             if guest < 0:
                 break
@@ -58,12 +58,12 @@ def free_excess(p: Packed, plan: Plan) -> None:
 
 @kernel
 def repair(p: Packed, plan: Plan, kind: int, order: np.ndarray, flag: np.ndarray) -> None:
-    """Mend what single moves can mend; faults that need a swap are left to the descent."""
+    """Repair what single moves can repair; violations that need a swap are left to the descent."""
     if kind == TABLE_FILLING:
         free_excess(p, plan)
         fill_tables(p, plan, order)
     for k in range(p.m - 1, -2, -1):
-        if k >= 0 and plan.load[k] <= p.most[k] and not p.rivals.shape[1]:
+        if k >= 0 and plan.load[k] <= p.most[k] and not p.conflicts.shape[1]:
             continue
-        while plan.faults[0] > 0 and not stopped(flag) and _move_one(p, plan, k, kind == RANDOM):
+        while plan.violations[0] > 0 and not stopped(flag) and _move_one(p, plan, k, kind == RANDOM):
             pass

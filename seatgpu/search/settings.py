@@ -9,12 +9,23 @@ REPAIRS = ("least_valuable", "random", "table_filling")
 
 @dataclass(frozen=True)
 class GreedyGuest:
-    """Greedy guest assignment (paper, 4.2.1)."""
+    """Seat each guest in turn at their best table (paper, 4.2.1).
+
+    Attributes:
+        order: ``input``, or ``value`` to seat the guests with the highest scores first.
+        swaps: follow it with swap descent.
+
+    Raises:
+        InputError: if a setting is out of range.
+
+    Example:
+        >>> problem = seatgpu.Problem([[0, 3, 1], [2, 0, 0], [0, 0, 0]], capacity=[2, 2])
+        >>> seatgpu.solve(problem, seatgpu.GreedyGuest(swaps=True)).objective
+        5.0
+    """
 
     order: str = "input"
-    """``input``, or ``value`` to seat the guests with the highest scores first."""
     swaps: bool = False
-    """Follow it with swap descent."""
 
     def __post_init__(self) -> None:
         require_choice("order", self.order, ("input", "value"))
@@ -23,10 +34,21 @@ class GreedyGuest:
 
 @dataclass(frozen=True)
 class GreedyTable:
-    """Greedy table filling (paper, 4.2.2)."""
+    """Fill each table in turn with the guests who gain most there (paper, 4.2.2).
+
+    Attributes:
+        swaps: follow it with swap descent.
+
+    Raises:
+        InputError: if a setting is out of range.
+
+    Example:
+        >>> problem = seatgpu.Problem([[0, 3, 1], [2, 0, 0], [0, 0, 0]], capacity=[2, 2])
+        >>> seatgpu.solve(problem, seatgpu.GreedyTable(swaps=True)).objective
+        5.0
+    """
 
     swaps: bool = False
-    """Follow it with swap descent."""
 
     def __post_init__(self) -> None:
         require_flag("swaps", self.swaps)
@@ -34,4 +56,10 @@ class GreedyTable:
 
 @dataclass(frozen=True)
 class Anneal:
-    """Swap-and-move annealing, which sets its own temperature."""
+    """Simulated annealing by swaps and moves. It sets its own temperature, so it has no settings.
+
+    Example:
+        >>> problem = seatgpu.Problem([[0, 3, 1], [2, 0, 0], [0, 0, 0]], capacity=[2, 2])
+        >>> seatgpu.solve(problem, seatgpu.Anneal(), iterations=100).objective
+        5.0
+    """

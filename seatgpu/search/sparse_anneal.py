@@ -13,7 +13,7 @@ from seatgpu.kernels.random import draw
 from seatgpu.model.problem import Problem
 from seatgpu.model.stack import load_limits
 from seatgpu.runtime.pace import Pace
-from seatgpu.search.anneal import HOT, regulate, thermostat
+from seatgpu.search.anneal import new_thermostat, regulate
 from seatgpu.search.plan import GUMBEL, NOISE
 
 _MOST_TABLES, _MOST_PARTNERS = 12, 12  # that a guest looks at, in all and at each
@@ -59,9 +59,9 @@ def anneal_sparse(problem: Problem, plan: np.ndarray, seed: int, pace: Pace) -> 
         table, np.zeros(n + m), ring, ring.copy(), np.zeros(m, np.int32),
         np.zeros(n + m), np.zeros(n + m), np.zeros(m), np.zeros(n, np.int32), np.array([seed]), GUMBEL,
     )  # fmt: skip
-    control = thermostat(_FIRST_HEAT, True, _HOTTEST, _FIRST_PENALTY)
+    thermostat = new_thermostat(_FIRST_HEAT, True, _HOTTEST, _FIRST_PENALTY)
     for block in pace.blocks(max(len(graph.friends) // (n * _TIES_A_STEP), _LEAST_COST)):
-        _anneal(graph, seating, block.schedule, block.done == 0, control, pace.budget.flag)
+        _anneal(graph, seating, block.schedule, block.done == 0, thermostat, pace.budget.flag)
     return table[:n].astype(np.int64)
 
 
@@ -87,7 +87,7 @@ def _graph(problem: Problem) -> Graph:
 
 @kernel
 def _anneal(
-    g: Graph, s: Seating, schedule: np.ndarray, fresh: bool, control: np.ndarray, flag: np.ndarray
+    g: Graph, s: Seating, schedule: np.ndarray, fresh: bool, thermostat: np.ndarray, flag: np.ndarray
 ) -> None:
     n, m = len(g.size), len(g.most)
     for i in range(n if fresh else 0):
@@ -95,14 +95,14 @@ def _anneal(
         for tie in range(g.starts[i], g.starts[i + 1]):
             s.own[i] += g.scores[tie] * (s.table[g.friends[tie]] == s.table[i])
     for progress in schedule:
-        active = faults = 0
+        active = violations = 0
         for k in range(m):
             if stopped(flag):
                 return
-            active += _turn(g, s, k, control[0], control[1])
+            active += _turn(g, s, k, thermostat[0].heat, thermostat[0].penalty)
         for k in range(m):
-            faults += _misfit(g, k, s.load[k])
-        regulate(control, progress, HOT, active / n, faults / m)
+            violations += _misfit(g, k, s.load[k])
+        regulate(thermostat, progress, active / n, violations / m)
 
 
 @inline

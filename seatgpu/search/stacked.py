@@ -15,7 +15,7 @@ from seatgpu.model.plans import resized
 from seatgpu.model.stack import SparseStack, Stack
 from seatgpu.runtime.budget import Budget
 from seatgpu.runtime.pace import Pace
-from seatgpu.search.anneal import FIRST_PENALTY, HOT, anneal, mend
+from seatgpu.search.anneal import FIRST_PENALTY, THERMOSTAT, anneal, anneal_violations
 from seatgpu.search.complete import first_valid
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import Plan, assign, new_plan, refresh
@@ -49,7 +49,7 @@ class _Work(NamedTuple):
     best: np.ndarray
     record: np.ndarray
     schedule: np.ndarray
-    control: np.ndarray
+    thermostat: np.ndarray
     no_trace: np.ndarray
     flag: np.ndarray  # stops annealing and descent
     unstopped: np.ndarray  # nothing stops the search for a valid plan
@@ -80,7 +80,7 @@ def search_stack(
         best=np.zeros(stack.width, np.int32),
         record=np.zeros(1),
         schedule=np.linspace(0, 1, recipe.annealing + 1, dtype=np.float32)[1:],
-        control=np.zeros(4),
+        thermostat=np.zeros(1, THERMOSTAT),
         no_trace=np.zeros((0, 2)),
         flag=flag,
         unstopped=_UNSTOPPED,
@@ -127,15 +127,15 @@ def _search_all(
         if w.record[0] == -np.inf:
             sweeps = int(min(max(recipe.repair_pairs / p.n**2, 2), _MOST_REPAIR_SWEEPS))
             _descend(p, w, sweeps, w.unstopped)
-            mend(p, w.plan, _REPAIR_HEAT, sweeps, w.best, w.record, w.unstopped)
+            anneal_violations(p, w.plan, _REPAIR_HEAT, sweeps, w.best, w.record, w.unstopped)
         if w.record[0] > -np.inf:
             assign(p, w.plan, w.best)
             if recipe.annealing:
-                w.control[0] = _FIRST_HEAT
-                w.control[1] = FIRST_PENALTY if p.sized or p.rivals.shape[1] else STRICT
-                w.control[2] = 0
-                w.control[3] = _HOTTEST
-                anneal(p, w.plan, w.schedule, HOT, w.control, w.best, w.record, w.no_trace, w.flag)
+                w.thermostat[0].heat = _FIRST_HEAT
+                w.thermostat[0].penalty = FIRST_PENALTY if p.sized or p.conflicts.shape[1] else STRICT
+                w.thermostat[0].progress = 0
+                w.thermostat[0].hottest = _HOTTEST
+                anneal(p, w.plan, w.schedule, w.thermostat, w.best, w.record, w.no_trace, w.flag)
                 fill(w.plan.weight, 1)
             _descend(p, w, recipe.descent, w.flag)
             copy(plans[row], w.best[: p.n])

@@ -2,7 +2,7 @@
 
 Each guest in turn takes the best of staying, moving and swapping with anyone, after Gumbel noise is added
 to every option. That draws an option with probability ∝ exp(gain / temperature); at temperature 0 it is
-plain descent. A broken rule costs ``penalty`` for each fault.
+plain descent. A broken rule costs ``penalty`` for each violation.
 """
 
 import numpy as np
@@ -20,15 +20,15 @@ MOST_SWEEPS = 200
 
 @inline
 def move_gain(p: Packed, plan: Plan, i: int, k: int) -> tuple[Real, Real]:
-    """What moving guest i to another table k adds to the score, and to the faults."""
+    """What moving guest i to another table k adds to the score, and to the violations."""
     a, size = plan.table[i], p.size[i]
     here, there = plan.load[a], plan.load[k]
     gain = plan.pull[k, i] - plan.pull[a, i] + p.crowding * size * (size + there - here)
-    faults = (misfit(p, a, here - size) - misfit(p, a, here)) * plan.weight[a]
-    faults += (misfit(p, k, there + size) - misfit(p, k, there)) * plan.weight[k]
-    if p.rivals.shape[1]:
-        faults += plan.clash[k, i] - plan.clash[a, i]
-    return gain, faults
+    violations = (misfit(p, a, here - size) - misfit(p, a, here)) * plan.weight[a]
+    violations += (misfit(p, k, there + size) - misfit(p, k, there)) * plan.weight[k]
+    if p.conflicts.shape[1]:
+        violations += plan.clash[k, i] - plan.clash[a, i]
+    return gain, violations
 
 
 @inline
@@ -39,8 +39,8 @@ def _misfits(seats: Lanes, least: Lanes | Real, most: Lanes | Real) -> Lanes:
 
 
 @inline
-def _mark_rivals(p: Packed, plan: Plan, i: int, mark: float) -> None:
-    for j in p.rivals[i]:
+def _mark_conflicts(p: Packed, plan: Plan, i: int, mark: float) -> None:
+    for j in p.conflicts[i]:
         if j < 0:
             break
         plan.by_guest[j] = mark
@@ -53,7 +53,7 @@ def _best_swap(p: Packed, plan: Plan, i: int, best: Real, heat: Real, penalty: R
     gain_at, clash_at = plan.by_table[0], plan.by_table[1]
     pull_here, pair, noise = plan.pull[a], p.pair[i], plan.noise[draw(plan.random, NOISE) :]
     here, size, least, most = plan.load[a], p.size[i], p.least[a], p.most[a]
-    misfit_here, weight, rivalry = misfit(p, a, here), plan.weight[a], p.rivals.shape[1] > 0
+    misfit_here, weight, has_conflicts = misfit(p, a, here), plan.weight[a], p.conflicts.shape[1] > 0
     for x in range(0, p.n, LANES):
         gain = gather(gain_at, plan.table, x) + (load(pull_here, x) - load(plan.own_pull, x))
         gain = gain - load(pair, x) * 2 + load(noise, x) * heat
@@ -61,12 +61,12 @@ def _best_swap(p: Packed, plan: Plan, i: int, best: Real, heat: Real, penalty: R
             growth, there = load(p.size, x) - size, load(plan.own_load, x)
             low, high = load(plan.own_least, x), load(plan.own_most, x)
             theirs = _misfits(there - growth, low, high) - _misfits(there, low, high)
-            faults = (_misfits(growth + here, least, most) - misfit_here) * weight
-            faults = faults + theirs * load(plan.own_weight, x)
-            if rivalry:
-                faults = faults + gather(clash_at, plan.table, x) - load(plan.by_guest, x)
-                faults = faults + load(plan.clash[a], x) - load(plan.own_clash, x)
-            gain = gain + growth * (growth + here - there) * p.crowding - faults * penalty
+            violations = (_misfits(growth + here, least, most) - misfit_here) * weight
+            violations = violations + theirs * load(plan.own_weight, x)
+            if has_conflicts:
+                violations = violations + gather(clash_at, plan.table, x) - load(plan.by_guest, x)
+                violations = violations + load(plan.clash[a], x) - load(plan.own_clash, x)
+            gain = gain + growth * (growth + here - there) * p.crowding - violations * penalty
         better = bits(gain > best)
         while better:
             index = lowest_bit(better)
@@ -88,17 +88,17 @@ def _tables_in_play(p: Packed, plan: Plan) -> int:
 @inline
 def _loose(p: Packed) -> bool:
     """Whether no rule can block a move, so that swaps add little."""
-    return p.alike and p.slots[0] == p.n and p.rivals.shape[1] == 0
+    return p.alike and p.slots[0] == p.n and p.conflicts.shape[1] == 0
 
 
 @part
 def sweep(p: Packed, plan: Plan, heat: Real, penalty: Real, best: np.ndarray, record: np.ndarray) -> int:
-    """Visit every guest once; return how many changed the score or the faults.
+    """Visit every guest once; return how many changed the score or the violations.
 
     A valid plan that beats ``record[0]`` is copied to ``best`` before the search leaves it.
     """
-    m, active, ruled = _tables_in_play(p, plan), 0, p.sized or p.rivals.shape[1] > 0
-    swaps, moves = heat == 0 or not _loose(p), plan.faults[0] > 0 or penalty < STRICT
+    m, active, ruled = _tables_in_play(p, plan), 0, p.sized or p.conflicts.shape[1] > 0
+    swaps, moves = heat == 0 or not _loose(p), plan.violations[0] > 0 or penalty < STRICT
     for k in range(p.m):
         moves |= p.least[k] < p.most[k]
     gain_at, clash_at = plan.by_table[0], plan.by_table[1]
@@ -113,8 +113,8 @@ def sweep(p: Packed, plan: Plan, heat: Real, penalty: Real, best: np.ndarray, re
                     if empty_seen:
                         continue
                     empty_seen = True
-                gain, faults = move_gain(p, plan, i, k)
-                gain += noise[k] * heat - faults * penalty
+                gain, violations = move_gain(p, plan, i, k)
+                gain += noise[k] * heat - violations * penalty
                 if gain > top and k != a:
                     top, target = gain, k
         if swaps:
@@ -122,12 +122,12 @@ def sweep(p: Packed, plan: Plan, heat: Real, penalty: Real, best: np.ndarray, re
                 gain_at[k] = plan.pull[k, i] - plan.own_pull[i]
             gain_at[a] = -np.inf
             if ruled:
-                if p.rivals.shape[1]:
+                if p.conflicts.shape[1]:
                     for k in range(m):
                         clash_at[k] = plan.clash[k, i] - plan.own_clash[i]
-                _mark_rivals(p, plan, i, 2)
+                _mark_conflicts(p, plan, i, 2)
                 partner = _best_swap(p, plan, i, top, heat, penalty, True)
-                _mark_rivals(p, plan, i, 0)
+                _mark_conflicts(p, plan, i, 0)
             else:
                 partner = _best_swap(p, plan, i, top, heat, penalty, False)
         if partner >= 0:
@@ -135,16 +135,16 @@ def sweep(p: Packed, plan: Plan, heat: Real, penalty: Real, best: np.ndarray, re
         if target >= 0:
             if heat > 0:
                 keep_if_best(p, plan, best, record)
-            value, faults = plan.value[0], plan.faults[0]
+            value, violations = plan.value[0], plan.violations[0]
             exchange(p, plan, i, target, partner)
-            active += abs(plan.value[0] - value) > TINY or plan.faults[0] != faults
+            active += abs(plan.value[0] - value) > TINY or plan.violations[0] != violations
     keep_if_best(p, plan, best, record)
     return active
 
 
 @inline
 def keep_if_best(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray) -> None:
-    if plan.faults[0] == 0 and plan.value[0] > record[0]:
+    if plan.violations[0] == 0 and plan.value[0] > record[0]:
         record[0] = plan.value[0]
         for i in range(p.n):
             best[i] = plan.table[i]
@@ -152,7 +152,7 @@ def keep_if_best(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray) ->
 
 @kernel
 def descend(p: Packed, plan: Plan, best: np.ndarray, record: np.ndarray, flag: np.ndarray) -> None:
-    """Move and swap to a local optimum, mending faults first."""
+    """Move and swap to a local optimum, repairing violations first."""
     refresh(p, plan)
     keep_if_best(p, plan, best, record)
     for _ in range(MOST_SWEEPS):

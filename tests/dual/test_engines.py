@@ -63,7 +63,7 @@ def test_the_engines_follow_one_trajectory(scheme, kind, device):
     visited = set()
     for done in range(60):
         block, marks = Block(done, np.float32([done / 60]), False), np.array([done + 1])
-        measures = [engine.advance(block, marks, harvest=False) for engine in (fast, plain)]
+        measures = [engine.advance(block, marks, recover=False) for engine in (fast, plain)]
         state = tree_map_only(torch.Tensor, lambda tensor: tensor.cpu().numpy(), plain.state)
         for b, (n, m) in enumerate(zip(fast.packed.n, fast.packed.m)):
             assert np.array_equal(fast.state.table[b, :, :n], state.table[b, :, 0, :n])

@@ -46,7 +46,7 @@ def test_rivals_who_outnumber_the_tables_get_no_plan():
     assert annealed(problem).value == -np.inf
 
 
-def test_what_single_moves_cannot_carry_goes_to_the_race():
+def test_what_single_moves_cannot_carry_goes_to_the_portfolio():
     noise = np.random.default_rng(0).normal(size=(100, 100))
     couples, outlier = noise + 100 * np.kron(np.eye(50), [[0, 1], [1, 0]]), noise.copy()
     outlier[0, 1] = -1e4

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import seatgpu
-from seatgpu.hosting.advice import best_changes
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.model.stack import Stack
+from seatgpu.planning.advice import best_changes
 from seatgpu.presolve.reduce import merge_parties
 from seatgpu.search.regions import cut, dense_ties, region_problem
 from support import BACKENDS, all_plans, plain_problem, random_problem, values

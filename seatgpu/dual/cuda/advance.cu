@@ -22,7 +22,7 @@ DEVICE void advance(const Memory& g, const Numbers& x, long long run, unsigned l
     const Facts* facts = (const Facts*)g.facts + b;
     const Run s{
         STATE_AT(state, x), x, g.pair + b * x.guests * x.guests, g.unary + b * x.tables * x.guests,
-        g.rivals + b * x.guests * x.rival_slots, facts,
+        g.conflicts + b * x.guests * x.conflict_slots, facts,
         int(facts->n), int(facts->m), facts->sized != 0, float(facts->crowding),
     };
     const Rates rates = ((const Rates*)g.rates)[r];
@@ -46,10 +46,10 @@ DEVICE void advance(const Memory& g, const Numbers& x, long long run, unsigned l
 
         phase = phase + 1 == 4 * period ? 0 : phase + 1;
         bool at_period = phase == 0 || phase == period || phase == 2 * period || phase == 3 * period;
-        bool due = x.harvest && at_period, last = x.last && t + 1 == x.steps;
+        bool due = x.recover && at_period, last = x.last && t + 1 == x.steps;
         if (t + 1 == x.steps) EACH(i, s.n) g.closest[run * x.guests + i] = s.closest[i];
         if (last || (due && (fewest <= facts->near || phase == 0))) {
-            current = harvest(s, g.best + run * x.guests, record);
+            current = recover_plan(s, g.best + run * x.guests, record);
             fewest = s.n;
             if (current > life_record) life_record = current, improved_at = iteration;
         }

@@ -97,7 +97,7 @@ def difference(gpu: Gpu, restarts: int = 64, iterations: int = 300) -> str:
 
 
 def rate(opener: Opener, restarts: int) -> float:
-    """With harvests, on stretches of one run that grow until one is long enough to time."""
+    """With recoveries, on stretches of one run that grow until one is long enough to time."""
     engine = _opened(opener, sample(_TIMED_GUESTS, _TIMED_TABLES, False), Dual(), restarts)
     done, steps = 0, 4
     while True:

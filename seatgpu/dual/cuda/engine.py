@@ -11,19 +11,19 @@ from torch import Tensor
 from seatgpu.dual.cuda.layout import FACTS, MEMORY, Shape, pack_numbers
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
-from seatgpu.dual.restarts import NEAR_AGREEMENT, harvest_period, patience
+from seatgpu.dual.restarts import NEAR_AGREEMENT, patience, recovery_period
 from seatgpu.dual.settings import AUGMENTED, SCHEMES, Dual, Rates
 from seatgpu.kernels.packed import PackedStack
 from seatgpu.model.arrays import Array
 from seatgpu.runtime.pace import Block
 
-# A harvest cannot be cut into launches, and with more guests one could outlast a display's watchdog.
+# A recovery cannot be cut into launches, and with more guests one could outlast a display's watchdog.
 MOST_GUESTS = 2000
 MOST_TABLES = 1023  # out of caution: the kernel has been tried only with far fewer
 _LAUNCH_SECONDS = 0.05  # Ctrl-C and the curves wait for a launch
 _FIRST_STEPS, _MOST_STEPS = 8, 2000  # of a launch; the second caps the cost of iterations that turn slower
 _LAUNCH_CELLS = 20_000_000  # guest-table cells over a launch's restarts; several waves of a large GPU
-_GUESTS_A_TABLE = 20  # with more, a launch is sized by the harvest, which looks at all pairs of guests
+_GUESTS_A_TABLE = 20  # with more, a launch is sized by the recovery, which looks at all pairs of guests
 
 
 class Gpu(Protocol):
@@ -61,7 +61,7 @@ class CudaEngine:
         self.runs, self.state_bytes = (len(packed.n), len(keys)), shape.offsets()[-1]
         self.numbers = shape._asdict() | {
             "restarts": len(keys),
-            "rival_slots": packed.rivals.shape[2],
+            "conflict_slots": packed.conflicts.shape[2],
             "state_words": self.state_bytes // 8,
             "scheme": scheme,
             "swaps": settings.swaps,
@@ -70,10 +70,10 @@ class CudaEngine:
         arrays |= {"facts": _facts(packed, settings), "rates": np.column_stack(rates), "keys": keys}
         self.memory = {name: self._on_device(name, arrays[name]) for name in MEMORY if name in arrays}
         self.memory["states"] = self._zeros((*self.runs, self.state_bytes // 8), torch.int64)
-        self.harvest_cost = 2.0 * min(shape.guests, 200)  # its barriers make it dearer than on the CPU
+        self.recovery_cost = 2.0 * min(shape.guests, 200)  # its barriers make it dearer than on the CPU
         self._steps = _FIRST_STEPS
 
-    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+    def advance(self, block: Block, marks: np.ndarray, recover: bool = True) -> np.ndarray:
         self.memory["schedule"] = self._on_device("schedule", block.schedule)
         self.memory["marks"] = self._on_device("marks", marks)
         self.memory["measures"] = self._zeros((*self.runs, len(marks), len(MEASURES)), torch.float64)
@@ -81,7 +81,7 @@ class CudaEngine:
         while first < count and not self.flag[0]:
             steps = min(self._steps, count - first)
             stretch = {
-                "harvest": harvest,
+                "recover": recover,
                 "first_step": first,
                 "steps": steps,
                 "last": block.last and first + steps == count,
@@ -133,7 +133,7 @@ def _facts(p: PackedStack, settings: Dual) -> np.ndarray:
     facts = p._asdict() | {
         "sigma_slowing": settings.sigma_slowing(p),
         "usual_load": p.size.sum(1, dtype=float) / p.m,
-        "period": harvest_period(p.n),
+        "period": recovery_period(p.n),
         "patience": patience(p.n),
         "near": NEAR_AGREEMENT * p.n,
     }

@@ -13,14 +13,14 @@ from seatgpu.kernels.packed import PackedStack
 from seatgpu.search import swaps
 
 MOST_THREADS = 512  # in a block; each may then have 128 registers
-_FILES = ("state.cuh", "step.cuh", "guests.cuh", "harvest.cuh", "advance.cu")
+_FILES = ("state.cuh", "step.cuh", "guests.cuh", "recovery.cuh", "advance.cu")
 _C_TYPES = {"float32": "float", "float64": "double", "int32": "int", "int64": "long long"}
 _C_TYPES |= {"int16": "short", "uint8": "unsigned char", "uint32": "unsigned", "uint64": "unsigned long long"}
 
 MEMORY = {
     # `PackedStack`
     "pair": "float32", "unary": "float32", "size": "float32", "least": "float32", "most": "float32",
-    "slots": "int32", "rivals": "int32",
+    "slots": "int32", "conflicts": "int32",
     "facts": "float64",  # (instance, `FACTS`)
     "rates": "float32",  # (restart, `Rates`)
     "keys": "int64",
@@ -37,9 +37,9 @@ MEMORY = {
 FACTS = ("n", "m", "sized", "alike", "crowding", "sigma_slowing", "usual_load", "period", "patience", "near")
 
 NUMBERS = (
-    "guests", "tables", "restarts", "rival_slots",  # the lengths of the arrays' axes
+    "guests", "tables", "restarts", "conflict_slots",  # the lengths of the arrays' axes
     "words", "slots", "sizes", "loads", "state_words",  # see `Shape`
-    "scheme", "swaps", "harvest",
+    "scheme", "swaps", "recover",
     "first_run",  # of this launch
     "first_step", "steps", "last",  # its stretch of `schedule`, and whether that ends the run
     "first_mark", "marks",
@@ -80,7 +80,7 @@ class Shape(NamedTuple):
             "size": ("float32", n),
             "least": ("float32", m),
             "most": ("float32", m),
-            "load": ("float32", m),  # in a harvest
+            "load": ("float32", m),  # in a recovery
             "floors": ("float32", m * self.sizes),  # the score that gets a guest on the shortlist
             "values": ("float32", m * self.slots),  # the scores of those on it
             "copies": ("int32", n),  # how many tables chose each guest

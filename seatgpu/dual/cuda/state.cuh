@@ -14,7 +14,7 @@ struct Run : State {
     const Numbers& x;
     const float* pair;
     const float* unary;
-    const int* rivals;
+    const int* conflicts;
     const Facts* facts;
     int n, m;
     bool sized;

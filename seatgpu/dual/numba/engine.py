@@ -10,7 +10,7 @@ from seatgpu.dual.numba.guests import fill_exactly
 from seatgpu.dual.numba.knapsack import RANKED, Knapsack, new_knapsack, sort_by_size
 from seatgpu.dual.numba.state import Scratch, State, new_scratch, select_state, start
 from seatgpu.dual.numba.step import iterate
-from seatgpu.dual.restarts import NEAR_AGREEMENT, harvest_period, patience
+from seatgpu.dual.restarts import NEAR_AGREEMENT, patience, recovery_period
 from seatgpu.dual.settings import AUGMENTED, SCHEMES, Dual, Rates
 from seatgpu.kernels.jit import inline, kernel, part, stopped
 from seatgpu.kernels.packed import Packed, PackedStack, aligned, select
@@ -73,14 +73,14 @@ class NumbaEngine:
             counts=np.zeros((*runs, m, 2), np.int64),
         )
         self._ledger = new_ledger(*runs, n)
-        self.harvest_cost = min(4 * n**0.5, 200)  # measured: 40 at 100 guests, and 90 at 960
+        self.recovery_cost = min(4 * n**0.5, 200)  # measured: 40 at 100 guests, and 90 at 960
         self._threads = min(threads, count * len(keys))
         self._workers: list[tuple[Plan, Scratch, Knapsack]] = []
 
-    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+    def advance(self, block: Block, marks: np.ndarray, recover: bool = True) -> np.ndarray:
         measures = np.full((*self._ledger.record.shape, len(marks), len(MEASURES)), np.nan)
-        shared = (self.packed, self.setup, self.state, self._ledger, block, marks, measures, harvest)
-        cells = self.state.chosen.size * (len(block.schedule) + block.last * self.harvest_cost)
+        shared = (self.packed, self.setup, self.state, self._ledger, block, marks, measures, recover)
+        cells = self.state.chosen.size * (len(block.schedule) + block.last * self.recovery_cost)
         workers = self._threads if cells > QUICK_CELLS else 1
         n = self.packed.size.shape[1]
         while len(self._workers) < workers:
@@ -101,7 +101,7 @@ def _advance(
     block: Block,
     marks: np.ndarray,
     measures: np.ndarray,
-    harvest: bool,
+    recover: bool,
     plan: Plan,
     scratch: Scratch,
     knapsack: Knapsack,
@@ -118,7 +118,7 @@ def _advance(
                 continue
             start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
         sort_by_size(p, knapsack)
-        usual_load, period, iteration = _usual_load(p), harvest_period(p.n), block.done
+        usual_load, period, iteration = _usual_load(p), recovery_period(p.n), block.done
         mark, end = 0, block.done + len(block.schedule)
         for progress in block.schedule:
             if stopped(setup.flag):
@@ -132,10 +132,10 @@ def _advance(
             ledger.fewest[b, r] = min(apart, fewest)
             if agreement and ledger.agreed_at[b, r] == 0:
                 ledger.agreed_at[b, r] = iteration
-            due, last = harvest and iteration % period == 0, block.last and iteration == end
+            due, last = recover and iteration % period == 0, block.last and iteration == end
             near = ledger.fewest[b, r] <= NEAR_AGREEMENT * p.n
             if last or (due and (near or iteration % (4 * period) == 0)):
-                _harvest(p, setup, ledger, plan, b, r, iteration)
+                _recover(p, setup, ledger, plan, b, r, iteration)
             if due and not last and iteration - ledger.improved_at[b, r] > patience(p.n):
                 ledger.life[b, r] += 1
                 ledger.life_record[b, r], ledger.improved_at[b, r] = -np.inf, iteration
@@ -166,7 +166,7 @@ def _scheduled(rates: Rates[np.ndarray], r: int, slowing: float, progress: float
 
 
 @part
-def _harvest(
+def _recover(
     p: Packed, setup: Setup, ledger: Ledger[np.ndarray], plan: Plan, b: int, r: int, iteration: int
 ) -> None:
     """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
@@ -177,7 +177,7 @@ def _harvest(
     if setup.swaps:
         descend(p, plan, best, record, setup.flag)
     keep_if_best(p, plan, best, record)
-    value = plan.value[0] if plan.faults[0] == 0 else -np.inf
+    value = plan.value[0] if plan.violations[0] == 0 else -np.inf
     ledger.fewest[b, r], ledger.current[b, r] = p.n, value
     if value > ledger.life_record[b, r]:
         ledger.life_record[b, r], ledger.improved_at[b, r] = value, iteration

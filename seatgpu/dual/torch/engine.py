@@ -9,7 +9,7 @@ from torch import Tensor
 
 from seatgpu.dual.engine import MEASURES
 from seatgpu.dual.ledger import Ledger, new_ledger
-from seatgpu.dual.restarts import BLOCK, NEAR_AGREEMENT, harvest_period, patience, start_noise
+from seatgpu.dual.restarts import BLOCK, NEAR_AGREEMENT, patience, recovery_period, start_noise
 from seatgpu.dual.settings import SCHEMES, Dual, Rates
 from seatgpu.dual.torch.search import descent_round, repair_round, value
 from seatgpu.dual.torch.step import State, Tensors, measure, start, step, to_device
@@ -19,7 +19,7 @@ from seatgpu.search.plan import assign, new_plan
 from seatgpu.search.repair import TABLE_FILLING, repair
 
 _ROUNDS = 4  # rounds of repair or descent between two checks of whether any plan still changes
-_HARVEST_COST = 14  # iterations for each guest at a table, measured from a T of a few iterations
+_RECOVERY_COST = 14  # iterations for each guest at a table, measured from a T of a few iterations
 
 
 def recorded_step(
@@ -74,10 +74,10 @@ class TorchEngine:
         self._n = torch.as_tensor(packed.n[:, None]).to(device)
         self._step = _compiled_step() if compile else recorded_step
         self.state = self._start()
-        # A round of descent takes the guests a window at a time, and a harvest needs dozens of rounds.
-        self.harvest_cost = _HARVEST_COST * packed.size.shape[1] / min(packed.m.max(), 32)
+        # A round of descent takes the guests a window at a time, and a recovery needs dozens of rounds.
+        self.recovery_cost = _RECOVERY_COST * packed.size.shape[1] / min(packed.m.max(), 32)
 
-    def advance(self, block: Block, marks: np.ndarray, harvest: bool = True) -> np.ndarray:
+    def advance(self, block: Block, marks: np.ndarray, recover: bool = True) -> np.ndarray:
         end, marked, taken = block.done + len(block.schedule), set(marks.tolist()), []
         progress = torch.as_tensor(block.schedule).to(self.device)
         counts = torch.arange(block.done + 1, end + 1, device=self.device)
@@ -87,10 +87,10 @@ class TorchEngine:
             self.state, self._ledger = self._step(
                 self.p, self.state, self._ledger, self.rates, progress[t], counts[t], self.scheme
             )
-            if harvest and iteration % BLOCK == 0 and (iteration % harvest_period(self.packed.n) == 0).any():
+            if recover and iteration % BLOCK == 0 and (iteration % recovery_period(self.packed.n) == 0).any():
                 self._between_blocks(iteration)
             if block.last and iteration == end and not self.flag[0]:
-                self._harvest(torch.ones_like(self._ledger.fewest, dtype=torch.bool), iteration)
+                self._recover(torch.ones_like(self._ledger.fewest, dtype=torch.bool), iteration)
             if iteration in marked:
                 values = torch.stack([self._ledger.record, self._ledger.current], 2)
                 taken.append(torch.cat([measure(self.p, self.state, self.scheme), values], 2))
@@ -108,11 +108,11 @@ class TorchEngine:
         return start(self.p, self.keys, self._ledger.life[..., None, None], self.rates.inflation, self.scheme)
 
     def _between_blocks(self, iteration: int) -> None:
-        period = harvest_period(self._n)
+        period = recovery_period(self._n)
         due = iteration % period == 0
         ripe = due & ((self._ledger.fewest <= NEAR_AGREEMENT * self._n) | (iteration % (4 * period) == 0))
         if ripe.any():
-            self._harvest(ripe, iteration)
+            self._recover(ripe, iteration)
         ledger = self._ledger
         stalled = due & (iteration - ledger.improved_at > patience(self._n))
         if stalled.any():
@@ -124,7 +124,7 @@ class TorchEngine:
             anew = zip(self._start(), self.state)
             self.state = State(*(torch.where(stalled[..., None, None], new, old) for new, old in anew))
 
-    def _harvest(self, ripe: Tensor, iteration: int) -> None:
+    def _recover(self, ripe: Tensor, iteration: int) -> None:
         """Repair the T that came closest to agreement, descend from it, and keep the best plan."""
         ledger, p = self._ledger, self.p
         table, noise = ledger.closest[:, :, None], None

@@ -11,14 +11,14 @@ from torch import Tensor
 
 from seatgpu.dual.torch.step import Tensors, one_hot, times
 
-_STRICT = 2.0**40  # the cost of a fault; no gain outweighs it
+_STRICT = 2.0**40  # the cost of a violation; no gain outweighs it
 _TINY = 1e-7
 
 
 class Standing(NamedTuple):
     table: Tensor
     pull: Tensor  # T'H + U
-    clash: Tensor | None  # how many of a guest's rivals sit at each table
+    clash: Tensor | None  # how many of a guest's conflicts sit at each table
     load: Tensor
 
 
@@ -40,23 +40,23 @@ def _own(cells: Tensor, table: Tensor) -> Tensor:
 def value(p: Tensors, table: Tensor) -> Tensor:
     """The scaled score of each plan as (instance, restart), or -inf where it breaks a rule."""
     s = standing(p, table)
-    faults = _misfit(s.load, p.least, p.most).sum((2, 3))
+    violations = _misfit(s.load, p.least, p.most).sum((2, 3))
     if s.clash is not None:
-        faults = faults + _own(s.clash, table).sum((2, 3))
+        violations = violations + _own(s.clash, table).sum((2, 3))
     twice = torch.where(p.real > 0, _own(s.pull, table).double() + _own(p.unary, table), 0).sum((2, 3))
     twice = twice + (p.crowding * s.load.double() ** 2).sum((2, 3))
-    return torch.where(faults == 0, twice / 2, -torch.inf)
+    return torch.where(violations == 0, twice / 2, -torch.inf)
 
 
 def _moves(p: Tensors, s: Standing) -> tuple[Tensor, Tensor]:
-    """What moving each guest to each table adds to the score, and to the faults."""
+    """What moving each guest to each table adds to the score, and to the violations."""
     here, least, most = (_own(column, s.table) for column in (s.load, p.least, p.most))
     gain = s.pull - _own(s.pull, s.table) + p.crowding * p.size * (p.size + s.load - here)
-    faults = _misfit(here - p.size, least, most) - _misfit(here, least, most)
-    faults = faults + _misfit(s.load + p.size, p.least, p.most) - _misfit(s.load, p.least, p.most)
+    violations = _misfit(here - p.size, least, most) - _misfit(here, least, most)
+    violations = violations + _misfit(s.load + p.size, p.least, p.most) - _misfit(s.load, p.least, p.most)
     if s.clash is not None:
-        faults = faults + s.clash - _own(s.clash, s.table)
-    return torch.where((p.tables != s.table) & (p.real > 0), gain, -torch.inf), faults
+        violations = violations + s.clash - _own(s.clash, s.table)
+    return torch.where((p.tables != s.table) & (p.real > 0), gain, -torch.inf), violations
 
 
 def _best_swaps(p: Tensors, s: Standing) -> tuple[Tensor, Tensor]:
@@ -82,14 +82,14 @@ def _best_swaps(p: Tensors, s: Standing) -> tuple[Tensor, Tensor]:
             return cells.gather(2, there) + back - 2 * matrix[:, None, rows]
 
         worth = both_ways(gain, p.pair)
-        faults = torch.zeros_like(load) if clash is None or p.apart is None else both_ways(clash, p.apart)
+        violations = torch.zeros_like(load) if clash is None or p.apart is None else both_ways(clash, p.apart)
         if p.sized:
             growth = theirs(p.size) - p.size
             misfit = _misfit(load, least, most)
             worth = worth + p.crowding * growth * (growth + load - theirs(load))
-            faults = faults + _misfit(load + growth, least, most) - misfit - theirs(misfit)
-            faults = faults + _misfit(theirs(load) - growth, theirs(least), theirs(most))
-        top, index = (worth - _STRICT * faults).max(2, keepdim=True)
+            violations = violations + _misfit(load + growth, least, most) - misfit - theirs(misfit)
+            violations = violations + _misfit(theirs(load) - growth, theirs(least), theirs(most))
+        top, index = (worth - _STRICT * violations).max(2, keepdim=True)
         partner = torch.where(top > best, index + first, partner)
         best = torch.maximum(top, best)
     return best, partner
@@ -109,19 +109,19 @@ def _apply(
 
 
 def repair_round(p: Tensors, table: Tensor, noise: Tensor | None = None) -> Tensor:
-    """Make the cheapest moves that mend a fault, or those that ``noise`` ranks first."""
-    gain, faults = _moves(p, standing(p, table))
-    mends = (faults < 0) & (gain > -torch.inf)
-    best, target = torch.where(mends, gain if noise is None else noise, -torch.inf).max(2, keepdim=True)
+    """Make the cheapest moves that repair a violation, or those that ``noise`` ranks first."""
+    gain, violations = _moves(p, standing(p, table))
+    repairs = (violations < 0) & (gain > -torch.inf)
+    best, target = torch.where(repairs, gain if noise is None else noise, -torch.inf).max(2, keepdim=True)
     guests = torch.arange(table.shape[3], device=table.device).expand_as(table)
     return _apply(p, table, best, best > -torch.inf, target, guests)
 
 
 def descent_round(p: Tensors, table: Tensor) -> Tensor:
-    """Make the best moves and swaps, mending faults first."""
+    """Make the best moves and swaps, repairing violations first."""
     s = standing(p, table)
-    gain, faults = _moves(p, s)
-    move, target = (gain - _STRICT * faults).max(2, keepdim=True)
+    gain, violations = _moves(p, s)
+    move, target = (gain - _STRICT * violations).max(2, keepdim=True)
     swap, partner = _best_swaps(p, s)
     target = torch.where(swap > move, table.gather(3, partner), target)
     partner = torch.where(swap > move, partner, torch.arange(table.shape[3], device=table.device))

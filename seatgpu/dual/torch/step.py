@@ -65,10 +65,12 @@ def to_device(packed: PackedStack, device: torch.device | str) -> Tensors:
     exact = packed.sized[:, None] & (packed.most <= EXACT_SEATS)
     seats = int(packed.most.max(where=exact, initial=0))
     apart = None
-    if packed.rivals.size:
-        b, i, slot = np.nonzero(packed.rivals >= 0)
+    if packed.conflicts.size:
+        b, i, slot = np.nonzero(packed.conflicts >= 0)
         apart = torch.zeros(count, n, n, dtype=torch.float32, device=device)
-        apart[*(torch.as_tensor(index).long().to(device) for index in (b, i, packed.rivals[b, i, slot]))] = 1
+        apart[
+            *(torch.as_tensor(index).long().to(device) for index in (b, i, packed.conflicts[b, i, slot]))
+        ] = 1
     return Tensors(
         pair=put(packed.pair, n, n),
         apart=apart,

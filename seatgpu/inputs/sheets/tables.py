@@ -84,17 +84,17 @@ def from_shorthand(text: str) -> Tables | None:
 
 
 def as_many_as_needed(seats: int, size: np.ndarray, together: np.ndarray, apart: np.ndarray) -> Tables:
-    """The tables that a best-fit packing of the parties takes, with rivals kept apart."""
+    """The tables that a best-fit packing of the parties takes, with apart pairs at different tables."""
     party = party_labels(len(size), together)
     sizes = np.bincount(party, size)
-    rivals: list[list[int]] = [[] for _ in sizes]
+    conflicts: list[list[int]] = [[] for _ in sizes]
     for a, b in party[apart].tolist():
-        rivals[a].append(b)
-        rivals[b].append(a)
+        conflicts[a].append(b)
+        conflicts[b].append(a)
     room, table = np.full(-(-int(size.sum()) // seats), float(seats)), np.full(len(sizes), -1)
-    for p in sorted(range(len(sizes)), key=lambda p: (-sizes[p], -len(rivals[p]))):
+    for p in sorted(range(len(sizes)), key=lambda p: (-sizes[p], -len(conflicts[p]))):
         left = np.where(room >= sizes[p], room, np.inf)
-        left[[table[rival] for rival in rivals[p] if table[rival] >= 0]] = np.inf
+        left[[table[other] for other in conflicts[p] if table[other] >= 0]] = np.inf
         if left.min() == np.inf:
             room, left = np.append(room, seats), np.append(left, seats)
         table[p] = left.argmin()

@@ -99,7 +99,9 @@ def _run_stage(slot: Slot, state: SearchState, reports: bool) -> None:
     if reports:
         seconds, gain = state.pace.elapsed - began, state.score - before
         state.curves.add_stage(state.row, StageReport(slot.stage.name, int(state.pace.done), seconds, gain))
-        _log.debug("%s took %.3f s and reached %.10g (%+.6g).", slot.stage.name, seconds, state.score, gain)
+        _log.debug(
+            "%s took %.3f s, from a score of %.10g to %.10g.", slot.stage.name, seconds, before, state.score
+        )
 
 
 def _join(leader: SearchState, restarts: Sequence[SearchState]) -> None:

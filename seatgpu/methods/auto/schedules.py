@@ -9,7 +9,6 @@ from seatgpu.methods.auto.stages.multistart import MultistartAnnealing
 from seatgpu.methods.auto.stages.neighbourhoods import NeighbourhoodSearch
 from seatgpu.methods.auto.stages.portfolio import Portfolio
 from seatgpu.methods.auto.stages.recombination import Recombination
-from seatgpu.methods.auto.stages.reheating import Reheating
 from seatgpu.methods.auto.stages.small_tree import PROVABLE_GUESTS, SmallTree
 from seatgpu.methods.auto.state import Features
 from seatgpu.methods.loaders import Loader, Outline
@@ -32,8 +31,8 @@ SCHEDULES: dict[str, Schedule] = {
     "large wedding": [Slot(ShortAnnealing(), 0.3), *_SOCIAL_ENDING],
     "wedding": [Slot(Portfolio(), 0.3), *_SOCIAL_ENDING],
     "small wedding": [Slot(Portfolio(), 0.85), *_SOCIAL_ENDING],
-    "clustering": [Slot(MultistartAnnealing(), 0.9), Slot(Reheating(neighbourhoods=None), 0.99)],
-    "dense": [Slot(Portfolio(), 0.9), Slot(Reheating(), 0.99)],
+    "clustering": [Slot(MultistartAnnealing(), 0.99)],
+    "dense": [Slot(Portfolio(), 0.99)],
 }
 
 _MANY_TABLES = 40  # with more, regions do better than any heuristic on the whole problem

@@ -8,13 +8,14 @@ import numpy as np
 
 from seatgpu.kernels.random import restart_keys
 from seatgpu.methods.auto.state import Features, Round, SearchState
+from seatgpu.model.arrays import Compressed
 from seatgpu.model.check import objective
 from seatgpu.runtime.pace import Pace
 from seatgpu.runtime.task import Task
 from seatgpu.search.complete import MOST_GUESTS, first_valid
 from seatgpu.search.features import mostly_small
 from seatgpu.search.local import Found
-from seatgpu.search.regions import Region, TableTies, cut
+from seatgpu.search.regions import Region, cut
 
 _CPU_BATCH = 8  # regions: enough to hide the cost of a call, and few enough to share out evenly
 _DEVICE_RESTARTS = 16  # of each region, which a device needs to be busy
@@ -58,7 +59,7 @@ class SparseState(SearchState):
         if wanted.any():
             wishes = sparse.ties(plan[value.guest[wanted]], value.table[wanted], value.extra[wanted], (m, m))
             ties = ties + (wishes + wishes.T) / 2
-        return cut(plan, np.arange(m), TableTies(ties.indptr, ties.indices, ties.data), tables, self.random)
+        return cut(plan, np.arange(m), Compressed.of(ties), tables, self.random)
 
     def plan_round(self, regions: list[Region], iterations_a_guest: int, pace: Pace) -> Round:
         """All the regions. One with too many guests is solved in turns, each for a part of them."""

@@ -114,7 +114,7 @@ class SearchState(ABC):
 
     @abstractmethod
     def polished(self, plan: np.ndarray) -> Found:
-        """A valid plan with its value, after whatever local search is cheap."""
+        """A plan with its value, after whatever local search is cheap. `DenseState` also seats any at -1."""
 
     @abstractmethod
     def regions(self, plan: np.ndarray, tables: int) -> list[Region]:

@@ -71,8 +71,8 @@ def _households(grid: Grid, settings: ReadSettings) -> int | None:
     if "party" not in roles or not columns:
         return None
     households = columns[roles.index("party")]
-    rivals = sum(cells.people and 2 * len(cells.filled) > len(households.filled) for cells in columns)
-    return row if households.people and rivals == 1 else None
+    candidates = sum(cells.people and 2 * len(cells.filled) > len(households.filled) for cells in columns)
+    return row if households.people and candidates == 1 else None
 
 
 def _from_row(grid: Grid, number: int) -> Grid:

@@ -7,7 +7,7 @@ from seatgpu.methods.auto.sparse import SparseState
 from seatgpu.methods.auto.stage import Stage
 from seatgpu.methods.loaders import Loader, Outline, load_sparse
 from seatgpu.presolve.forms import LARGE
-from seatgpu.search.complete import mended_plan
+from seatgpu.search.complete import repaired_plan
 from seatgpu.search.local import Found
 from seatgpu.search.sparse_anneal import anneal_sparse
 
@@ -41,7 +41,7 @@ class SparseAnnealing(Stage):
         with state.pace.part(until * (1 - state.pace.progress)) as pace:
             seed = int(state.random.integers(2**32))
             seating = anneal_sparse(state.problem, state.best.table, seed, pace)
-        plan = mended_plan(state.problem, seating, state.random, state.pace)
+        plan = repaired_plan(state.problem, seating, state.random, state.pace)
         if plan is not None:
             state.keep(state.polished(plan))
 

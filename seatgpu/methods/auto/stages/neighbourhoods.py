@@ -70,14 +70,14 @@ class NeighbourhoodSearch(Stage):
                 current = fresh if fresh.value > -np.inf else current
                 stalled = 0
             else:
-                found = state.attempt(partial(self.round, state, current), share)
+                found = state.attempt(partial(self._round, state, current), share)
                 stalled = 0 if found.value > current.value else stalled + 1
                 current = found
 
     def warm_up(self, outline: Outline) -> list[Loader]:
         return [load_dual]
 
-    def round(self, state: SearchState, start: Found, pace: Pace) -> Found:
+    def _round(self, state: SearchState, start: Found, pace: Pace) -> Found:
         """Improve a valid plan by one round."""
         plan = start.table.astype(np.int64)
         fewest, most = self.region_tables
@@ -102,7 +102,7 @@ class NeighbourhoodSearch(Stage):
         return state.polished(plan)
 
     def _rates(self, features: Features) -> Dual:
-        if not features.social:
+        if not features.social:  # a sparse problem at large tables
             return Dual()
         return self.party_rates if features.has_parties else self.social_rates
 

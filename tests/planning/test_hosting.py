@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import seatgpu
-from seatgpu.hosting import chairs
-from seatgpu.hosting.acquaintance import Acquaintance
 from seatgpu.outputs.plan_pages import totals_of
+from seatgpu.planning import chairs
+from seatgpu.planning.acquaintance import Acquaintance
 from support import all_plans, random_problem, values
 
 

@@ -7,21 +7,21 @@ from functools import cache, cached_property
 import numpy as np
 
 from seatgpu.exact.bound import per_guest_bounds
-from seatgpu.hosting import mixing, rules
-from seatgpu.hosting.acquaintance import Acquaintance, stranded
-from seatgpu.hosting.chairs import seat_numbers
-from seatgpu.hosting.even import evened
-from seatgpu.hosting.optional import at_small_tables, with_optional_tables
-from seatgpu.hosting.others import another_plan, difference, kinds_of_guests
-from seatgpu.hosting.rearrange import rearranged
-from seatgpu.hosting.settings import Hosting, Solve
 from seatgpu.kernels.random import restart_keys
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem, as_dense, require_dense_form
 from seatgpu.model.reading import Reading
-from seatgpu.model.result import Result, is_optimal
+from seatgpu.model.result import Result, StopReason, is_optimal
 from seatgpu.model.stack import Stack
+from seatgpu.planning import mixing, rules
+from seatgpu.planning.acquaintance import Acquaintance, stranded
+from seatgpu.planning.chairs import seat_numbers
+from seatgpu.planning.even import evened
+from seatgpu.planning.optional import at_small_tables, with_optional_tables
+from seatgpu.planning.others import another_plan, difference, kinds_of_guests
+from seatgpu.planning.rearrange import rearranged
+from seatgpu.planning.settings import Hosting, Solve
 from seatgpu.presolve.reduce import simplify
 from seatgpu.runtime.budget import Budget
 from seatgpu.runtime.options import Options
@@ -34,7 +34,9 @@ _COMPANY_STEPS, _ROUND_STEPS, _MOST_STEPS = 30, 150, 40_000
 _MOST_SCORES = 5_000_000
 
 
-class Host:
+class Planner:
+    """Meets what the hosts ask for, by changes to the problem, more solves, and steps after the plan."""
+
     def __init__(self, reading: Reading, hosting: Hosting, options: Options) -> None:
         """Refuses what cannot be done, before any search."""
         self.reading, self.problem, self.hosting, self.options = reading, reading.problem, hosting, options
@@ -152,7 +154,7 @@ class Host:
         bound = max(value, math.inf if bound is None else bound)
         judged = not (self.columns or hosting.rounds > 1 or self._stranded(plan))
         optimal = judged and is_optimal(value, bound)
-        stop_reason = "finished" if found.stop_reason == "proof" else found.stop_reason
+        stop_reason: StopReason = "finished" if found.stop_reason == "proof" else found.stop_reason
         if self.budget.interrupted:
             stop_reason = "interrupted"
         elif optimal:

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import stranded
-from seatgpu.hosting.even import nearly_empty
-from seatgpu.hosting.mixing import Column, unfair
-from seatgpu.hosting.optional import in_use
-from seatgpu.hosting.settings import Hosting
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import listing, plural
 from seatgpu.model.plans import loads, members, party_labels
 from seatgpu.model.problem import Problem
+from seatgpu.planning.acquaintance import stranded
+from seatgpu.planning.even import nearly_empty
+from seatgpu.planning.mixing import Column, unfair
+from seatgpu.planning.optional import in_use
+from seatgpu.planning.settings import Hosting
 
 
 def as_used(problem: Problem, hosting: Hosting, plan: np.ndarray) -> Problem:

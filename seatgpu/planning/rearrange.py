@@ -15,11 +15,15 @@ from seatgpu.runtime.pace import Pace
 _STEP = 1000  # proposals in a step of the pace
 _HEATS = (0.24, 0.16)  # of a repeat, between which the search for rounds goes fastest
 _SCORE_HEATS = (0.6, 0.02)  # of a usual tie
-_MENDING_HEATS = (0.1, 2.0)  # of a table's ties: company may take several moves that each lose much
+_REPAIR_HEATS = (0.1, 2.0)  # of a table's ties: company may take several moves that each lose much
 _THIRD_MEETING = 0.05  # costs this much more than a second one, so that repeats spread out
 _FOR_REPEATS, _FOR_COMPANY = 0.6, 0.3  # of the budget; the rest wins back the score
-_REPRICING = 1.2  # the change in a fault's price at each step
+_REPRICING = 1.2  # the change in a violation's price at each step
 _LONELINESS = 3  # of a guest, against the repeats of a whole table
+
+# The places in `Rounds.totals`. The first three are also places in the weights and the prices.
+_SCORE, _REPEATS, _STRANDED, _CONFLICTS = range(4)
+_WORTH = 0  # stands in `Rounds.record` where the totals have the score
 
 
 class Rounds(NamedTuple):
@@ -29,7 +33,7 @@ class Rounds(NamedTuple):
     load: np.ndarray
     met: np.ndarray  # (guest, guest) in how many rounds
     friends: np.ndarray  # (round, guest) at their table
-    totals: np.ndarray  # the score, the repeats, the stranded guests and the broken rules
+    totals: np.ndarray  # the score, the repeats, the stranded guests and the apart pairs at one table
     record: np.ndarray  # the best worth, and its repeats and stranded guests
     best: np.ndarray
     random: np.ndarray
@@ -75,20 +79,20 @@ def rearranged(
         wishes.weights[:] = weights[0], -weights[1], -weights[1] * _LONELINESS * places
         wishes.prices[:] = wishes.weights
         s = _new_rounds(tables, len(p.most), places, seed)
-        mending = until_clean and len(plans) == 1
-        with pace.part(share) as part:
+        repairing = until_clean and len(plans) == 1
+        with pace.part(share) as stretch:
             _seat_all(p, wishes, s)
-            for block in part.blocks():
+            for block in stretch.blocks():
                 cooling = heats[0] * (heats[1] / heats[0]) ** block.schedule.astype(float)
-                _anneal(p, wishes, s, cooling, mending, pace.budget.flag)
-                if until_clean and s.record[1:].max() < 0.5:
+                _anneal(p, wishes, s, cooling, repairing, pace.budget.flag)
+                if until_clean and s.record[[_REPEATS, _STRANDED]].max() < 0.5:
                     break
         return s.best
 
     if len(plans) > 1:
         tables = run(_FOR_REPEATS if scores.any() else 1, (0, 1), np.array(_HEATS), until_clean=True)
     elif wishes.needy.any():
-        tables = run(_FOR_COMPANY, (1, stake), usual * places * np.array(_MENDING_HEATS), until_clean=True)
+        tables = run(_FOR_COMPANY, (1, stake), usual * places * np.array(_REPAIR_HEATS), until_clean=True)
     if scores.any():
         rest = 1 - (_FOR_REPEATS if len(plans) > 1 else _FOR_COMPANY)
         tables = run(rest, (1, stake), usual * np.array(_SCORE_HEATS), until_clean=False)
@@ -121,12 +125,13 @@ def _book(p: Exact, w: Wishes, s: Rounds, r: int, i: int, sign: int) -> None:
         for place in range(s.filled[r, k]):
             if seated[place] == i:
                 seated[place] = seated[s.filled[r, k]]
-    score, repeats, lonely, rivals = p.value[k, i], 0.0, 0, 0
+    score, repeats, lonely, conflicts = p.value[k, i], 0.0, 0, 0
     for j in seated[: s.filled[r, k]]:
         others = s.met[i, j] - (sign < 0)
         s.met[i, j] = s.met[j, i] = s.met[i, j] + sign
         repeats += (others > 0) * (1 + _THIRD_MEETING * (others - 1)) * w.people[i] * w.people[j]
-        score, rivals = score + p.pair[i, j], rivals + p.apart[i, j]
+        score += p.pair[i, j]
+        conflicts += p.apart[i, j]
         if w.knows[i, j]:
             lonely -= w.needy[j] and s.friends[r, j] == (sign < 0)
             s.friends[r, j] += sign
@@ -137,8 +142,10 @@ def _book(p: Exact, w: Wishes, s: Rounds, r: int, i: int, sign: int) -> None:
         seated[s.filled[r, k]] = i
         s.filled[r, k] += 1
     s.load[r, k] += sign * p.size[i]
-    totals[0], totals[1] = totals[0] + sign * score, totals[1] + sign * repeats
-    totals[2], totals[3] = totals[2] + sign * lonely, totals[3] + sign * rivals
+    totals[_SCORE] += sign * score
+    totals[_REPEATS] += sign * repeats
+    totals[_STRANDED] += sign * lonely
+    totals[_CONFLICTS] += sign * conflicts
 
 
 @inline
@@ -151,15 +158,28 @@ def _move(p: Exact, w: Wishes, s: Rounds, r: int, i: int, k: int) -> None:
 
 @inline
 def _worth(weights: np.ndarray, s: Rounds) -> float:
-    return weights[0] * s.totals[0] + weights[1] * s.totals[1] + weights[2] * s.totals[2]
+    worth = 0.0
+    for total in (_SCORE, _REPEATS, _STRANDED):
+        worth += weights[total] * s.totals[total]
+    return worth
+
+
+@inline
+def _set_record(w: Wishes, s: Rounds) -> None:
+    s.record[_WORTH] = _worth(w.weights, s)
+    s.record[_REPEATS] = s.totals[_REPEATS]
+    s.record[_STRANDED] = s.totals[_STRANDED]
 
 
 @inline
 def _reprice(w: Wishes, s: Rounds, heat: float) -> None:
-    """Where scores count, a fault costs just enough for the search to keep coming back to the fewest."""
-    for fault in range(1, 3 if w.weights[0] else 1):
-        price = w.prices[fault] * (_REPRICING if s.totals[fault] > s.record[fault] + 0.5 else 1 / _REPRICING)
-        w.prices[fault] = min(max(price, w.weights[fault]), -heat)
+    """Where scores count, a violation costs just enough for the search to keep coming back to the fewest."""
+    if not w.weights[_SCORE]:
+        return
+    for total in (_REPEATS, _STRANDED):
+        too_many = s.totals[total] > s.record[total] + 0.5
+        price = w.prices[total] * (_REPRICING if too_many else 1 / _REPRICING)
+        w.prices[total] = min(max(price, w.weights[total]), -heat)
 
 
 @kernel
@@ -167,7 +187,7 @@ def _seat_all(p: Exact, w: Wishes, s: Rounds) -> None:
     for r in range(len(s.table)):
         for i in range(len(p.size)):
             _book(p, w, s, r, i, index(1))
-    s.record[0], s.record[1], s.record[2] = _worth(w.weights, s), s.totals[1], s.totals[2]
+    _set_record(w, s)
 
 
 @inline
@@ -184,17 +204,17 @@ def _strands(w: Wishes, s: Rounds, r: int, k: int) -> bool:
 
 
 @kernel
-def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, mending: bool, flag: np.ndarray) -> None:
+def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, repairing: bool, flag: np.ndarray) -> None:
     """A guest goes to another table, from which none, one or two come in their place.
 
-    ``mending`` changes only pairs of tables at which someone is stranded, and spares the rest.
+    ``repairing`` changes only pairs of tables at which someone is stranded, and spares the rest.
     """
     for heat in heats:
-        if not mending:
+        if not repairing:
             _reprice(w, s, heat)
         for _ in range(0 if stopped(flag) else _STEP):
             r, i, b = draw(s.random, len(s.table)), draw(s.random, len(p.size)), draw(s.random, len(p.most))
-            if mending and not (_strands(w, s, r, s.table[r, i]) or _strands(w, s, r, b)):
+            if repairing and not (_strands(w, s, r, s.table[r, i]) or _strands(w, s, r, b)):
                 continue
             a, there = s.table[r, i], s.filled[r, b]
             first, second = draw(s.random, there + 1), draw(s.random, there + 1)
@@ -208,14 +228,14 @@ def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, mending: bool, fl
             fits = _fits(p, w, a, s.load[r, a] + growth) and _fits(p, w, b, s.load[r, b] - growth)
             if a == b or value == -np.inf or not fits:
                 continue
-            before, luck = _worth(w.prices, s), -heat * exponential(s.random)
+            before, threshold = _worth(w.prices, s), -heat * exponential(s.random)
             for guest, k in ((i, b), (j, a), (third, a)):
                 _move(p, w, s, r, guest, k)
-            if s.totals[3] > 0 or _worth(w.prices, s) - before < luck:
+            if s.totals[_CONFLICTS] > 0 or _worth(w.prices, s) - before < threshold:
                 for guest, k in ((third, b), (j, b), (i, a)):
                     _move(p, w, s, r, guest, k)
-            elif _worth(w.weights, s) > s.record[0] + 1e-6 * heat:
-                s.record[0], s.record[1], s.record[2] = _worth(w.weights, s), s.totals[1], s.totals[2]
-                for own in range(len(s.table)):
+            elif _worth(w.weights, s) > s.record[_WORTH] + 1e-6 * heat:
+                _set_record(w, s)
+                for sitting in range(len(s.table)):
                     for guest in range(len(p.size)):
-                        s.best[own, guest] = s.table[own, guest]
+                        s.best[sitting, guest] = s.table[sitting, guest]

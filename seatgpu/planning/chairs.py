@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import Acquaintance
 from seatgpu.kernels.jit import inline, kernel
 from seatgpu.kernels.random import draw, exponential
 from seatgpu.model.plans import members, party_labels
 from seatgpu.model.problem import Problem
+from seatgpu.planning.acquaintance import Acquaintance
 
 EXACT_CHAIRS = 12
 _MOST_CHAIRS = 60  # a larger table only has its parties side by side

@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from seatgpu.hosting.settings import Solve
 from seatgpu.model.plans import loads, members
 from seatgpu.model.problem import Problem
-from seatgpu.model.result import Result, is_optimal
+from seatgpu.model.result import Result, Status, is_optimal
 from seatgpu.model.symmetry import table_classes
+from seatgpu.planning.settings import Solve
 from seatgpu.presolve.conflicts import find_conflict
 
 _MOST_CHOICES = 5000  # of how many tables of each class to use; with more, only the fullest tables are tried
@@ -45,7 +45,7 @@ def with_optional_tables(solve: Solve) -> Solve:
         found = [result for result in results if result.objective is not None]
         if not found:
             message = "No tables were found that the guests fill to min_seats. Lower it, or add other tables."
-            status = "infeasible" if bound == -math.inf else "unknown"
+            status: Status = "infeasible" if bound == -math.inf else "unknown"
             return replace(free, status=status, assignment=None, objective=None, bound=None, message=message)
         best = max(found, key=lambda result: result.objective or 0.0)
         value = best.objective or 0.0

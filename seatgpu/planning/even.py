@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.hosting.acquaintance import Acquaintance
 from seatgpu.model.plans import loads, members, party_labels
 from seatgpu.model.problem import Problem
+from seatgpu.planning.acquaintance import Acquaintance
 
 _MOST_SWAPPED = 300  # movers; swaps cost the square of their number
 
@@ -19,7 +19,7 @@ class _Mover(NamedTuple):
     seats: int
     friends: np.ndarray  # the others with whom they have scores
     scores: np.ndarray
-    rivals: np.ndarray
+    conflicts: np.ndarray
 
 
 def nearly_empty(problem: Problem, load: np.ndarray) -> np.ndarray:
@@ -98,16 +98,18 @@ def _balanced(problem: Problem, plan: np.ndarray, ties: Acquaintance, tables: np
 def _movers(problem: Problem, plan: np.ndarray, ties: Acquaintance) -> list[_Mover]:
     """Each party, and each circle that has no score with the rest of its table; the largest first."""
     beside = (plan[ties.guest] == plan[ties.other]) & (ties.guest < ties.other) & (ties.score != 0)
-    rivals = np.r_[problem.apart, problem.apart[:, ::-1]]
+    conflicts = np.r_[problem.apart, problem.apart[:, ::-1]]
     found = {}
     for pairs in (np.r_[problem.together, np.c_[ties.guest[beside], ties.other[beside]]], problem.together):
         labels = party_labels(problem.n, pairs)
         for guests in members(labels, labels.max() + 1):
             cells = ties.of(guests)
             cells = cells[labels[ties.other[cells]] != labels[guests[0]]]
-            own_rivals = rivals[labels[rivals[:, 0]] == labels[guests[0]], 1]
+            own_conflicts = conflicts[labels[conflicts[:, 0]] == labels[guests[0]], 1]
             seats = int(problem.guest_size[guests].sum())
-            found[guests.tobytes()] = _Mover(guests, seats, ties.other[cells], ties.score[cells], own_rivals)
+            found[guests.tobytes()] = _Mover(
+                guests, seats, ties.other[cells], ties.score[cells], own_conflicts
+            )
     return sorted(found.values(), key=lambda mover: -mover.seats)
 
 
@@ -116,5 +118,5 @@ def _as_good(problem: Problem, plan: np.ndarray, mover: _Mover) -> np.ndarray:
     company = np.bincount(plan[mover.friends], mover.scores, problem.m)
     value = company + problem.table_value[mover.guests].sum(0)
     good = (value >= value[plan[mover.guests[0]]]) & problem.allowed[mover.guests].all(0)
-    good[plan[mover.rivals]] = False
+    good[plan[mover.conflicts]] = False
     return good
