@@ -9,7 +9,7 @@ run: .venv/.run
 	$(BIN)/seatgpu solve $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal $(ARGS)
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=8 --dist=worksteal -m 'not slow' $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check

@@ -27,7 +27,8 @@ WINDOW = 500
 
 def drawn(seed: int) -> seatgpu.Problem:
     """Each rule is in about a third of the problems, and a fifth have dominant scores."""
-    problem, scale = support.random_problem(seed), SCALES[seed % len(SCALES)]
+    problem = support.random_problem(seed)
+    scale = SCALES[seed % len(SCALES)]
     if seed % 5 == 0:
         return support.with_dominant_scores(problem, seed)
     return problem.replace(affinity=scale * problem.affinity, table_value=scale * problem.table_value)

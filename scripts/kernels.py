@@ -93,7 +93,9 @@ def block_lengths(program: Path) -> dict[int, int]:
 
 def counted(program: Path, packed: Packed) -> host_gpu.HostGpu:
     """One restart with the default settings in one launch, recoveries included."""
-    gpu, settings, keys = host_gpu.HostGpu(program), seatgpu.Dual(), np.arange(1)
+    gpu = host_gpu.HostGpu(program)
+    settings = seatgpu.Dual()
+    keys = np.arange(1)
     engine = CudaEngine(packed, settings, settings.rates(keys), keys, np.zeros(1, np.uint8), gpu)
     schedule = np.linspace(0, 1, ITERATIONS, dtype=np.float32)
     engine._steps = ITERATIONS
@@ -104,7 +106,8 @@ def counted(program: Path, packed: Packed) -> host_gpu.HostGpu:
 def work() -> None:
     header("Guests × tables", "Global traffic an iteration", "Warp instructions an iteration")
     with tempfile.TemporaryDirectory() as folder:
-        traffic, blocks = host_gpu.build(folder, "traffic"), host_gpu.build(folder, "blocks")
+        traffic = host_gpu.build(folder, "traffic")
+        blocks = host_gpu.build(folder, "blocks")
         lengths = block_lengths(blocks)
         for case, packed in cases().items():
             instructions = sum(

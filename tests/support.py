@@ -23,7 +23,8 @@ BACKENDS = [
 def random_problem(seed, most_guests=7, most_tables=3):
     """Signed, asymmetric scores with a diagonal, and each kind of rule in about a third of the seeds."""
     random = np.random.default_rng(seed)
-    n, m = int(random.integers(1, most_guests + 1)), int(random.integers(1, most_tables + 1))
+    n = int(random.integers(1, most_guests + 1))
+    m = int(random.integers(1, most_tables + 1))
 
     def sometimes():
         return random.random() < 0.35
@@ -123,7 +124,8 @@ def assert_sound(problem, result, best=None):
     if result.bound is not None:
         assert result.bound >= best - slack
     if result.assignment is None:
-        assert result.objective is None and result.message
+        assert result.objective is None
+        assert result.message
         assert result.status == "unknown" or (result.status == "infeasible" and best == -np.inf)
         return
     assert result.objective == pytest.approx(values(problem, result.assignment)[0], rel=0, abs=slack)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import seatgpu
+from seatgpu.inputs import group
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.methods.auto import column_bound
 from seatgpu.methods.settings import METHODS
-from seatgpu.model import group
 from seatgpu.model.problem import as_sparse
 from seatgpu.outputs.terminal import describe_result
 from seatgpu.presolve import forms
@@ -21,7 +21,8 @@ def wedding(n=80, seed=0):
 
 def test_a_single_wedding_gets_a_tight_bound_that_the_threads_do_not_change():
     one, two = (seatgpu.solve(wedding(130), iterations=4000, threads=threads) for threads in (1, 2))
-    assert one.gap < 0.02 and (one.bound, one.assignment.tolist()) == (two.bound, two.assignment.tolist())
+    assert one.gap < 0.02
+    assert (one.bound, one.assignment.tolist()) == (two.bound, two.assignment.tolist())
     assert seatgpu.solve(wedding(130), seatgpu.Auto(bound=False), iterations=4000).gap > 0.08
 
 
@@ -94,7 +95,8 @@ def test_a_huge_score_does_as_well_as_the_rule_that_it_stands_for(kind, huge):
     for method in ("auto", "dual"):
         result, wanted = (seatgpu.solve(p, method, iterations=1000, restarts=1) for p in (given, ruled))
         assert values(ruled, result.assignment)[0] > 0.98 * wanted.objective
-        assert result.status == "feasible" and result.bound >= values(given, wanted.assignment)[0]
+        assert result.status == "feasible"
+        assert result.bound >= values(given, wanted.assignment)[0]
 
 
 @pytest.mark.parametrize("method", ["auto", "branch_and_bound"])
@@ -112,14 +114,17 @@ def test_huge_scores_of_several_sizes(rungs, method):
     wanted = seatgpu.solve(seatgpu.Problem(affinity, [10] * 6, apart=pairs), **keywords).objective
     affinity[*pairs.T] = -np.array(rungs)
     result = seatgpu.solve(seatgpu.Problem(affinity, [10] * 6), method, **keywords)
-    assert result.status == "feasible" and result.objective > 0.99 * wanted and result.bound >= wanted
+    assert result.status == "feasible"
+    assert result.objective > 0.99 * wanted
+    assert result.bound >= wanted
 
 
 def test_huge_scores_in_a_batch_of_arrays():
     affinity = np.random.default_rng(0).random((3, 40, 40))
     affinity[1, 17, 23] = -1e12
     results = seatgpu.solve_batch(seatgpu.Batch(affinity, [10] * 4), "dual", iterations=500)
-    assert results[1].objective > 0.95 * results[0].objective and results[1].status == "feasible"
+    assert results[1].objective > 0.95 * results[0].objective
+    assert results[1].status == "feasible"
 
 
 def test_huge_scores_that_no_plan_can_all_avoid_leave_the_rest_in_sight():
@@ -147,7 +152,8 @@ def test_no_claim_is_false_beside_dominant_scores(method, monkeypatch):
         assert (result.status == "infeasible") <= (best == -np.inf)
         if best > -np.inf:
             least = best - 2e-9 * abs(best) - rounding
-            assert result.bound >= least and (result.status != "optimal" or result.objective >= least)
+            assert result.bound >= least
+            assert result.status != "optimal" or result.objective >= least
             solvable, proven = solvable + 1, proven + (result.status == "optimal")
     assert proven > 0.9 * solvable or "branch" not in method
 
@@ -160,8 +166,10 @@ def test_no_claim_is_false_where_the_rules_deny_a_dominant_score(method):
         value = random.integers(-9, 9, (2, 3)).astype(float)
         value[0, 0] = 1e12
         problem = seatgpu.Problem(np.zeros((2, 2)), [1] * 3, value, min_seats=[0, 1, 1])
-        result, best = seatgpu.solve(problem, method, iterations=30), optimum(problem)
-        assert result.bound >= best - 0.1 and (result.status != "optimal" or result.objective == best)
+        result = seatgpu.solve(problem, method, iterations=30)
+        best = optimum(problem)
+        assert result.bound >= best - 0.1
+        assert result.status != "optimal" or result.objective == best
 
 
 @pytest.mark.parametrize("method", [*METHODS, seatgpu.Dual(centre=False)], ids=str)
@@ -196,4 +204,5 @@ def test_a_long_chain_is_told_in_short():
     result = seatgpu.solve(
         seatgpu.Problem(sparse.eye_array(5001), [6000] * 2, together=chain, apart=[(0, 5000)])
     )
-    assert result.status == "infeasible" and "guest 9, ..., guest 4991" in result.message
+    assert result.status == "infeasible"
+    assert "guest 9, ..., guest 4991" in result.message

@@ -33,7 +33,9 @@ def best_of(formulation, problem):
 def test_3_1_with_spare_seats_q_can_hold_all_of_t_and_still_differ():
     problem = seatgpu.Problem(np.ones((4, 4)), [3, 3])
     *_, after, missed, agreement = one_step(problem, seatgpu.Dual(inflation=50), [0, 0, 1, 1])
-    assert missed == 0 and after.chosen.sum() == 6 and not agreement
+    assert missed == 0
+    assert after.chosen.sum() == 6
+    assert not agreement
 
 
 @pytest.mark.parametrize("backend", BACKENDS)

@@ -43,4 +43,5 @@ def test_links_lead_somewhere(page):
 
 def test_the_code_map_names_real_files():
     paths = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs/code.md").read_text("utf-8"))
-    assert paths and [p for p in paths if not ((ROOT / p).exists() or (ROOT / "seatgpu" / p).exists())] == []
+    assert paths
+    assert [p for p in paths if not ((ROOT / p).exists() or (ROOT / "seatgpu" / p).exists())] == []

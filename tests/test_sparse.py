@@ -11,8 +11,8 @@ from scipy import sparse
 
 import seatgpu
 from seatgpu.exact.bound import per_guest_bounds
+from seatgpu.inputs import group, scores
 from seatgpu.inputs.instances.generators import Generated
-from seatgpu.model import group, scores
 from seatgpu.model.by_table import Allowed, ByTable
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.problem import as_dense, as_sparse
@@ -96,7 +96,8 @@ def test_guest_by_table_matrices_act_as_their_arrays():
         for lean, array in ((ByTable.of(numbers), numbers), (Allowed.of(flags), flags)):
             for key in (2, (1, 3), np.s_[1:3], np.s_[:, 2], ([0, 5], [3, 1]), np.ix_([4, 1], [0, 2])):
                 assert np.array_equal(lean[key], array[key])
-            assert np.array_equal(lean * 2, array * 2) and np.array_equal(lean.sum(1), array.sum(1))
+            assert np.array_equal(lean * 2, array * 2)
+            assert np.array_equal(lean.sum(1), array.sum(1))
         fits = flags & (size[:, None] <= seats)
         assert np.array_equal(ByTable.of(numbers).highest(), numbers.max(1))
         assert np.array_equal(Allowed.of(flags).takers(size, seats), size @ fits)
@@ -107,7 +108,8 @@ def test_guest_by_table_matrices_act_as_their_arrays():
 def test_the_checker_and_the_bound_agree_with_the_dense_form():
     for seed in range(120):
         dense, random = random_problem(seed), np.random.default_rng(seed)
-        problem, plan = as_sparse(dense), random.integers(dense.m, size=dense.n)
+        problem = as_sparse(dense)
+        plan = random.integers(dense.m, size=dense.n)
         assert objective(problem, plan) == pytest.approx(objective(dense, plan))
         assert broken_rules(problem, plan) == broken_rules(dense, plan)
         assert find_conflict(problem) == find_conflict(dense)
@@ -125,7 +127,8 @@ def test_a_region_with_guests_who_stay_is_the_problem_of_those_who_move():
         if totals.max() > -np.inf and moving.any():
             plan = plans[totals.argmax()]
             region = Region(np.arange(dense.m), np.flatnonzero(moving), np.flatnonzero(~moving))
-            small, rows = region_problem(as_sparse(dense), plan, region), (plans == plan)[:, ~moving].all(1)
+            small = region_problem(as_sparse(dense), plan, region)
+            rows = (plans == plan)[:, ~moving].all(1)
             own = values(small, plans[rows][:, moving])
             assert own - own.max() == pytest.approx(totals[rows] - totals.max())
             tried += 1
@@ -137,7 +140,8 @@ def test_the_sparse_search_is_sound_under_every_rule(always_sparse):
     for seed in range(60):
         dense = random_problem(seed, 8)
         start = np.random.default_rng(seed).integers(-1, dense.m, dense.n) if seed % 3 == 0 else None
-        result, truth = seatgpu.solve(as_sparse(dense), iterations=300, initial=start), optimum(dense)
+        result = seatgpu.solve(as_sparse(dense), iterations=300, initial=start)
+        truth = optimum(dense)
         assert_sound(dense, result, truth)
         assert (result.assignment is None) == (truth == -np.inf)
         solvable += truth > -np.inf
@@ -149,8 +153,11 @@ def test_the_sparse_search_is_sound_under_every_rule(always_sparse):
     "rule", ["allowed", "min_seats", "apart", "odd sizes", "large tables", "many tables"]
 )
 def test_rules_that_a_hidden_plan_keeps_are_kept(rule):
-    random, n, m = np.random.default_rng(1), 2400, 800 if rule == "odd sizes" else 240
-    hidden, pairs = random.permutation(n) % m, random.integers(n, size=(20 * n, 2))
+    random = np.random.default_rng(1)
+    n = 2400
+    m = 800 if rule == "odd sizes" else 240
+    hidden = random.permutation(n) % m
+    pairs = random.integers(n, size=(20 * n, 2))
     ties = sparse.coo_array((random.integers(-2, 9, 5 * n), pairs[: 5 * n].T), (n, n))
     changes = {
         "allowed": {
@@ -165,7 +172,8 @@ def test_rules_that_a_hidden_plan_keeps_are_kept(rule):
     }
     problem = seatgpu.Problem(**{"affinity": ties, "capacity": [10] * m} | changes[rule])
     result = seatgpu.solve(problem, iterations=100)
-    assert result.status == "feasible" and result.objective > 0
+    assert result.status == "feasible"
+    assert result.objective > 0
     assert not broken_rules(as_dense(problem), result.assignment)
 
 
@@ -202,6 +210,7 @@ def test_regions_run_on_the_engine_in_use(always_sparse, monkeypatch):
     assert calls
 
 
+@pytest.mark.slow
 def test_nothing_grows_with_guests_times_tables(tmp_path):
     """One byte for each guest and table would be 40 MB."""
     n, path = 20_000, tmp_path / "long.csv"
@@ -222,7 +231,8 @@ def test_nothing_grows_with_guests_times_tables(tmp_path):
     result = seatgpu.solve(problem, iterations=1)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    assert peak < 40e6 and result.assignment[::1000].tolist() == list(range(0, 2000, 100))
+    assert peak < 40e6
+    assert result.assignment[::1000].tolist() == list(range(0, 2000, 100))
     assert result.objective > 0.9 * 9 * n
 
 
@@ -235,7 +245,8 @@ def test_a_long_list_reads_as_it_would_if_it_were_short(monkeypatch, cli, write)
     monkeypatch.setattr(scores, "FEW_GUESTS", 0)
     for twin, own in zip(short, ({}, keys)):
         problem = seatgpu.read(EXAMPLE, "12x10", **own)
-        assert sparse.issparse(problem.affinity) and same(problem, twin)
+        assert sparse.issparse(problem.affinity)
+        assert same(problem, twin)
     cli("score", EXAMPLE, "tables=12x10", "plan=first/plan.csv")
 
 
@@ -272,7 +283,8 @@ def test_an_npz_holds_a_sparse_matrix(cli, tmp_path):
         sparse.save_npz(tmp_path / f"{form}.npz", affinity.asformat(form))
     for name in ("own", "csr", "csc", "coo"):
         problem = seatgpu.read(tmp_path / f"{name}.npz", None if name == "own" else "2x5")
-        assert sparse.issparse(problem.affinity) and np.array_equal(problem.affinity, affinity.toarray())
+        assert sparse.issparse(problem.affinity)
+        assert np.array_equal(problem.affinity, affinity.toarray())
     for part, wrong in (("indices", affinity.indices + 5), ("indptr", affinity.indptr[::-1]), ("data", [1])):
         np.savez(tmp_path / "bad.npz", capacity=[5, 5], **arrays | {f"affinity_{part}": wrong})
         with pytest.raises(seatgpu.InputError, match=r"bad\.npz: the sparse affinity"):
@@ -283,9 +295,8 @@ def test_an_npz_holds_a_sparse_matrix(cli, tmp_path):
         seatgpu.read(tmp_path / "set.npz", instance=1),
         Generated("social", 2, 21000, 2100).instance(1),
     )
-    assert (read.affinity != made.affinity).nnz == 0 and set(map(tuple, read.apart)) == set(
-        map(tuple, made.apart)
-    )
+    assert (read.affinity != made.affinity).nnz == 0
+    assert set(map(tuple, read.apart)) == set(map(tuple, made.apart))
 
 
 @pytest.mark.parametrize("guests", [600, 3000])
@@ -295,7 +306,9 @@ def test_with_no_time_the_plan_is_constructed_and_says_so(guests, caplog):
         hurried = seatgpu.solve(problem, seconds=0)
     searched = seatgpu.solve(problem, iterations=2000, restarts=1)
     assert hurried.objective > 0.88 * searched.objective
-    assert "too short" in hurried.message and "too short" in caplog.text and not searched.message
+    assert "too short" in hurried.message
+    assert "too short" in caplog.text
+    assert not searched.message
 
 
 def test_a_long_list_keeps_its_earlier_plan_whatever_a_move_would_gain(write):

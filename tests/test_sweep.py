@@ -35,7 +35,8 @@ def test_agreement_is_counted():
     rows = seatgpu.sweep(PROBLEMS, {"sigma_lr": [0, 1]}, method, iterations=300).rows
     never, often = sorted(rows, key=lambda row: row["sigma_lr"])
     assert (never["agreed_share"], never["agreed_at"]) == (0, None)
-    assert often["agreed_share"] > 0.5 and 1 < often["agreed_at"] <= 300
+    assert often["agreed_share"] > 0.5
+    assert 1 < often["agreed_at"] <= 300
 
 
 def test_ranges_go_through_optuna_reproducibly():
@@ -88,7 +89,8 @@ def test_a_stopped_sweep_ranks_only_what_ran_and_resumes(
     with monkeypatch.context() as patch:
         patch.setattr(schedule, "CHUNK_SECONDS", 0)
         stopped, seen = stopped_sweep(problems, space, after, **keywords)
-    assert stopped.interrupted and not Path("run/best.yaml").exists()
+    assert stopped.interrupted
+    assert not Path("run/best.yaml").exists()
     assert [row["solved"] for row in stopped.rows] == [on] * ranked
     assert {row["setting"] for row in stopped.rows} <= {result.setting["setting"] for result in seen}
     assert f"ranks {ranked} of its 4 settings, on {on} of" in caplog.text
@@ -96,7 +98,9 @@ def test_a_stopped_sweep_ranks_only_what_ran_and_resumes(
         file.write('\n{"format": 1, "sett')
     resumed, rest = stopped_sweep(problems, space, None, resume=True, **keywords)
     whole = seatgpu.sweep(problems, space, **keywords)
-    assert len(rest) == 4 * count - after and resumed.rows == whole.rows and not resumed.interrupted
+    assert len(rest) == 4 * count - after
+    assert resumed.rows == whole.rows
+    assert not resumed.interrupted
     for own, other in zip(resumed.curves, whole.curves, strict=True):
         assert own["dual/lagrangian"] == pytest.approx(other["dual/lagrangian"])
 
@@ -105,9 +109,11 @@ def test_a_sweep_over_ranges_resumes_to_the_same_trials(monkeypatch, foreground)
     monkeypatch.setattr(schedule, "CHUNK_SECONDS", 0)
     space, keywords = {"sigma_lr": "0.01..1"}, {"trials": 12, "iterations": 30, "threads": 1}
     stopped, _ = stopped_sweep(PROBLEMS, space, 20, **keywords)
-    assert len(stopped.rows) == 6 and {row["solved"] for row in stopped.rows} == {3}
+    assert len(stopped.rows) == 6
+    assert {row["solved"] for row in stopped.rows} == {3}
     resumed, rest = stopped_sweep(PROBLEMS, space, None, resume=True, **keywords)
-    assert len(rest) == 16 and resumed.rows == seatgpu.sweep(PROBLEMS, space, **keywords).rows
+    assert len(rest) == 16
+    assert resumed.rows == seatgpu.sweep(PROBLEMS, space, **keywords).rows
 
 
 def test_a_sweeps_curves_are_the_means_of_its_runs_curves():
@@ -120,13 +126,15 @@ def test_a_sweeps_curves_are_the_means_of_its_runs_curves():
         )
         assert curves["dual/disagreement"][:-1] == pytest.approx(mean[:-1])
         assert curves["primal/best"][-1, 1] == pytest.approx(row["objective"])
-    assert swept.to_frame()["gap"].tolist() == [row["gap"] for row in swept.rows] and len(repr(swept)) < 100
+    assert swept.to_frame()["gap"].tolist() == [row["gap"] for row in swept.rows]
+    assert len(repr(swept)) < 100
 
 
 def test_an_impossible_instance_does_not_spoil_the_ranking():
     impossible = seatgpu.Problem(np.ones((3, 3)), [1, 1])
     swept = seatgpu.sweep([impossible, PROBLEMS[0]], {"sigma_lr": [0.1]}, iterations=30)
-    assert swept.rows[0]["solved"] == 1 and np.isnan(swept.objectives[0, 0])
+    assert swept.rows[0]["solved"] == 1
+    assert np.isnan(swept.objectives[0, 0])
 
 
 @pytest.mark.parametrize(
@@ -153,7 +161,8 @@ def test_a_setting_that_got_no_time_is_not_ranked(caplog):
         seconds=0.4,
         callback=lambda _: time.sleep(next(waits, 0)),
     )
-    assert [row["scheme"] for row in swept.rows] == ["scalar"] and "Allow more seconds" in caplog.text
+    assert [row["scheme"] for row in swept.rows] == ["scalar"]
+    assert "Allow more seconds" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -176,7 +176,9 @@ def test_a_formulation_holds_guests_without_a_seat(formulation):
 @pytest.mark.parametrize("method", ["dual", "auto", "greedy_table"])
 def test_padding_changes_no_plan(method):
     problems = [plain_problem(seed, n, 4) for seed, n in enumerate((30, 19, 24))]
-    affinity, value, size = np.zeros((3, 30, 30)), np.zeros((3, 30, 4)), np.zeros((3, 30))
+    affinity = np.zeros((3, 30, 30))
+    value = np.zeros((3, 30, 4))
+    size = np.zeros((3, 30))
     for b, problem in enumerate(problems):
         affinity[b, : problem.n, : problem.n] = problem.affinity
         value[b, : problem.n] = problem.table_value

@@ -51,7 +51,8 @@ def bounds(bench: Bench) -> None:
     def social(n: int) -> seatgpu.Problem:
         return Generated("social", 1, n, n // 10, seed=77).instance(0)
 
-    example, real = seatgpu.read(EXAMPLE, EXAMPLE_TABLES), bench.problem("wedding129 13x10")
+    example = seatgpu.read(EXAMPLE, EXAMPLE_TABLES)
+    real = bench.problem("wedding129 13x10")
     cases = [("The example", example, "auto", None), ("wedding129", real, "auto", None)]
     cases += [("`social` 200", social(200), "auto", None)]
     cases += [(f"`groups` of 200: {name}", _groups(*given), "auto", None) for name, given in _GROUPS.items()]

@@ -35,7 +35,8 @@ class Runner:
 
 def dual(bench: Bench) -> None:
     """`dual` alone for 1 s on RanReal and RanInt `ss`: the mean gap to the reference."""
-    runner, references = Runner(bench, "dual"), bench.references("best of")
+    runner = Runner(bench, "dual")
+    references = bench.references("best of")
     gaps = {
         name: gap(runner.values(name, 1), v) for name, v in references.items() if re.match("Ran.*_ss", name)
     }

@@ -172,7 +172,8 @@ def long_lists(bench: Bench) -> None:
     for n in (1500, 15_000):
         random = np.random.default_rng(0)
         party = np.repeat(np.arange(n), random.choice([1, 2, 2, 3, 4], n))[:n]
-        group, wish = random.integers(n // 30, size=n)[party], random.integers(10 * n, size=n)
+        group = random.integers(n // 30, size=n)[party]
+        wish = random.integers(10 * n, size=n)
         rows = [
             (f"Guest {i}", f"Party {party[i]}", f"Group {group[i]}", f"Guest {wish[i]}" * int(wish[i] < n))
             for i in range(n)

@@ -84,8 +84,8 @@ def _help(command: str) -> int:
     if command in ("solve", "sweep"):
         say("\nThe methods' keys and their defaults:")
         for name, settings in METHODS.items() if command == "solve" else [("dual", METHODS["dual"])]:
-            for own in fields(settings):
-                say(f"  method={name} method.{own.name}={str(own.default).lower()}")
+            for setting in fields(settings):
+                say(f"  method={name} method.{setting.name}={str(setting.default).lower()}")
     return 0
 
 

@@ -117,9 +117,9 @@ def _drop_foreign(command: str, path: Path, content: Config) -> None:
 def _for_hydra(value: Any, kinds: dict[str, object], key: str = "") -> Any:
     """Text stays text, and 1e3 is a whole number where one is needed."""
     if isinstance(value, dict):
-        return {name: _for_hydra(own, kinds, f"{key}.{name}".lstrip(".")) for name, own in value.items()}
+        return {name: _for_hydra(item, kinds, f"{key}.{name}".lstrip(".")) for name, item in value.items()}
     if isinstance(value, list):
-        return [_for_hydra(own, kinds, key) for own in value]
+        return [_for_hydra(item, kinds, key) for item in value]
     if isinstance(value, float) and value.is_integer() and kinds.get(key) in (int, int | None):
         return int(value)
     if isinstance(value, str) and key.startswith("space."):

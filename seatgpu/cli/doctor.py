@@ -25,7 +25,8 @@ def doctor() -> int:
     from seatgpu.dual.numba.engine import NumbaEngine
     from seatgpu.dual.torch.engine import TorchEngine
 
-    threads, devices = available_threads(), [f"cuda:{index}" for index in range(cuda_devices())]
+    threads = available_threads()
+    devices = [f"cuda:{index}" for index in range(cuda_devices())]
     machine = f"{platform.platform()}, {threads} threads"
     say(f"seatgpu {__version__}, Python {platform.python_version()}, {machine}")
     say(", ".join(f"{name} {_version(name)}" for name in _PACKAGES))
@@ -41,7 +42,8 @@ def doctor() -> int:
     if not devices:
         say("engine=cuda: torch finds no CUDA device.\n\nauto chooses the numba engine on the CPU.")
     for device in devices:
-        report, facts = check.report(device, again=True), check.identity(device)
+        report = check.report(device, again=True)
+        facts = check.identity(device)
         figure = f"passed, {report.full / _CELLS:,.0f}, and {report.alone / _CELLS:,.0f} for one restart"
         say(f"engine=cuda device={device}: {f'FAILED: {report.fault}' if report.fault else figure}")
         say(f"  {facts['name']}, {facts['architecture']}, driver {facts['driver']}")

@@ -53,8 +53,8 @@ def explain(error: Exception, command: str) -> str:
     text, with_cause = str(error), f"{error}\n{error.__cause__}"
     if isinstance(error, MissingConfigException) and error.options:
         group, _, name = str(error.missing_cfg_file).rpartition("/")
-        own = " For one of your own, add --config-dir FOLDER." * (group == "experiment")
-        return f'{group} is "{name}"; choose one of {", ".join(error.options)}.{own}'
+        advice = " For one of your own, add --config-dir FOLDER." * (group == "experiment")
+        return f'{group} is "{name}"; choose one of {", ".join(error.options)}.{advice}'
     if unknown := re.search(r"Could not override '([^']+)'", text):
         return not_a_key(unknown[1], command)
     if unknown := re.search(r"Key '[^']+' (?:is )?not in .*\n\s*full_key: (\S+)", with_cause):
@@ -81,10 +81,12 @@ def not_a_key(key: str, command: str) -> str:
         return f"{key} is not a key here. It goes with {_option_with(key)}."
     group, _, last = key.rpartition(".")
     # Of keys that end alike, the user's own group comes first, and then a sweep's space.
-    known.sort(key=lambda own: (own.rpartition(".")[0] != group, not own.startswith("space.")))
-    ends = [own.rpartition(".")[2] for own in known]
+    known.sort(
+        key=lambda candidate: (candidate.rpartition(".")[0] != group, not candidate.startswith("space."))
+    )
+    ends = [candidate.rpartition(".")[2] for candidate in known]
     close = [] if key in ends else difflib.get_close_matches(key, known, 1, 0.8)
-    siblings = [own for own in known if group and own.startswith(f"{group}.")]
+    siblings = [candidate for candidate in known if group and candidate.startswith(f"{group}.")]
     if not close and not siblings:
         close = [known[ends.index(end)] for end in difflib.get_close_matches(last, ends, 1, 0.7)]
     if not close:
@@ -99,6 +101,6 @@ def _option_with(key: str) -> str:
     owners = [
         name
         for name, settings in METHODS.items()
-        if key in (f"method.{own.name}" for own in fields(settings))
+        if key in (f"method.{setting.name}" for setting in fields(settings))
     ]
     return f"method={' or '.join(owners)}" if owners else ""

@@ -45,8 +45,8 @@ def multirun(command: str, action: Callable[[Config], int], overrides: list[str]
 
     def job(config: DictConfig) -> None:
         start_logging()
-        own = schema.plain(config) | {"out": os.path.join(folder, str(HydraConfig.get().sweep.subdir))}
-        if code := guarded(lambda: checked(own), command):
+        job_config = schema.plain(config) | {"out": os.path.join(folder, str(HydraConfig.get().sweep.subdir))}
+        if code := guarded(lambda: checked(job_config), command):
             if code != INTERRUPTED and not refused:
                 complain(f"Job {HydraConfig.get().job.num} ended with exit code {code}.", "Note")
             raise KeyboardInterrupt if code == INTERRUPTED else JobFailed(code)

@@ -32,9 +32,9 @@ READING = [setting.name for setting in fields(ReadSettings)]
 def _copied(settings: type, names: Collection[str] | None = None) -> list[Field]:
     """A dataclass's fields, in the types that OmegaConf knows."""
     copied = []
-    for own in fields(settings):
-        if own.default is not MISSING and (names is None or own.name in names):
-            copied.append((own.name, _for_omegaconf(own.type), own.default))
+    for setting in fields(settings):
+        if setting.default is not MISSING and (names is None or setting.name in names):
+            copied.append((setting.name, _for_omegaconf(setting.type), setting.default))
     return copied
 
 
@@ -77,7 +77,7 @@ def _commands() -> dict[str, list[Field]]:
         "solve": [*running, *_copied(Hosting)],
         "sweep": [
             *running,
-            _nested("space", [(own.name, Any, None) for own in fields(Dual)]),
+            _nested("space", [(setting.name, Any, None) for setting in fields(Dual)]),
             ("trials", int | None, None),
         ],
         "score": [
@@ -125,11 +125,11 @@ def compose(command: str, overrides: list[str]) -> DictConfig:
 def first_job(overrides: list[str]) -> list[str]:
     """Under ``-m``, the overrides with the first of each one's values."""
     first = []
-    for own in OverridesParser.create().parse_overrides(overrides):
-        if own.is_discrete_sweep() and own.value_type != ValueType.GLOB_CHOICE_SWEEP:
-            first.append(f"{own.get_key_element()}={next(own.sweep_string_iterator(), 'null')}")
-        elif not own.is_sweep_override():
-            first.append(str(own.input_line))
+    for override in OverridesParser.create().parse_overrides(overrides):
+        if override.is_discrete_sweep() and override.value_type != ValueType.GLOB_CHOICE_SWEEP:
+            first.append(f"{override.get_key_element()}={next(override.sweep_string_iterator(), 'null')}")
+        elif not override.is_sweep_override():
+            first.append(str(override.input_line))
     return first
 
 
@@ -159,7 +159,7 @@ def method_of(config: Config) -> Method:
 
 
 def hosting_of(config: Config) -> Hosting:
-    return Hosting(**{own.name: config[own.name] for own in fields(Hosting)})
+    return Hosting(**{setting.name: config[setting.name] for setting in fields(Hosting)})
 
 
 def read_settings(config: Config) -> ReadSettings:

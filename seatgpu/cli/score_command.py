@@ -29,7 +29,8 @@ from seatgpu.runtime.config import Config
 def score(config: Config) -> int:
     if (config["plan"] is None) == (config["solution"] is None):
         raise InputError("Give the plan to check, as in plan=plan.csv, or else solution=FILE.")
-    reading, hosting = one_reading(source_of(config)), schema.hosting_of(config)
+    reading = one_reading(source_of(config))
+    hosting = schema.hosting_of(config)
     problem = reading.problem
     columns = columns_to_mix(problem, hosting.mix or ())
     rounds = _sittings(config, problem, reading.declined)
@@ -112,8 +113,8 @@ def _stored(path: Path, problem: Problem) -> list[np.ndarray]:
             f"{path}: this plan scored {number(result.objective)} there, so the run had other scores.",
             "Warning",
         )
-    rounds = [own.assignment for own in result.rounds if own.assignment is not None]
-    return [as_assignment(problem, own) for own in rounds] or [plan]
+    rounds = [sitting.assignment for sitting in result.rounds if sitting.assignment is not None]
+    return [as_assignment(problem, sitting) for sitting in rounds] or [plan]
 
 
 def _decoded(path: Path, problem: Problem, formulation: str) -> np.ndarray:

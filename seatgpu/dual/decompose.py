@@ -50,23 +50,27 @@ def decompose(
     ``at_once`` makes all the iterations in one block, for a run that is known to be short.
     """
     count, m, n = packed.unary.shape
-    ledger, fitting = new_ledger(count, len(keys), n), most_runs(n, m, options)
+    ledger = new_ledger(count, len(keys), n)
+    fitting = most_runs(n, m, options)
 
     def run(rows: range, columns: range, share: Pace) -> None:
         """The engine is local to this call, so its memory is free before the next piece asks for any."""
-        b, r = slice(rows.start, rows.stop), slice(columns.start, columns.stop)
-        piece, own = PackedStack(*(field[b] for field in packed)), Rates(*(rate[r] for rate in rates))
+        b = slice(rows.start, rows.stop)
+        r = slice(columns.start, columns.stop)
+        piece = PackedStack(*(field[b] for field in packed))
+        piece_rates = Rates(*(rate[r] for rate in rates))
         quick = options.engine == "numba" and share.seconds == np.inf
         first = max(QUICK_CELLS // (len(rows) * len(columns) * m * n) * quick, 2)
         first = int(pace.steps) if at_once else first
-        with open_engine(piece, settings, own, keys[r], pace.budget, options) as engine:
+        with open_engine(piece, settings, piece_rates, keys[r], pace.budget, options) as engine:
             for iterations, progress, measures in _drive(engine, share, points if watch else 0, first):
                 if watch:
                     watch(Snapshot(rows, columns, iterations, progress, _in_user_units(piece, measures)))
             for whole, found in zip(ledger, engine.ledger()):
                 whole[b, r] = found
 
-    pieces, waiting = [(range(count), range(len(keys)))], count * len(keys)
+    pieces = [(range(count), range(len(keys)))]
+    waiting = count * len(keys)
     iterations_done = 0.0
     while pieces:
         rows, columns = pieces.pop()

@@ -25,7 +25,8 @@ _PROBING = 0.05  # of it at most, for finding how many restarts a device affords
 _FREE = 1.25  # more restarts count as free while an iteration takes at most this many times that of one
 _SET_UP_ITERATIONS = 40  # take about as long as a start and a recovery
 _ITERATIONS_A_POINT = 20  # in a rushed run, since a point on the curves costs an iteration
-_BEST, _CURRENT = MEASURES.index("primal/best"), MEASURES.index("primal/current")
+_BEST = MEASURES.index("primal/best")
+_CURRENT = MEASURES.index("primal/current")
 
 
 def run_dual(settings: Dual, task: Task) -> Iterator[Outcomes]:
@@ -41,7 +42,8 @@ def run_duals(family: Sequence[Dual], task: Task) -> Iterator[Outcomes]:
     keys = np.tile(restart_keys(task.options.seed, restarts), len(family))
     watch = reporting(task.curves, len(restarts), len(family))
     if task.in_one_go:
-        kind, cells = ("dual", packed.sized.any()), packed.n @ packed.m * len(keys)
+        kind = ("dual", packed.sized.any())
+        cells = packed.n @ packed.m * len(keys)
         with task.speeds.steps_within(pace.left, kind, cells, _SET_UP_ITERATIONS) as iterations:
             pace = Pace(pace.budget, iterations)
             points = min(iterations // _ITERATIONS_A_POINT + 1, POINTS)
@@ -81,7 +83,9 @@ def suitable_restarts(packed: PackedStack, settings: Dual, task: Task, pace: Pac
 
 
 def _iteration_seconds(packed: PackedStack, settings: Dual, restarts: int, task: Task) -> float:
-    keys, options, times = np.arange(restarts), replace(task.options, compile=False), []
+    keys = np.arange(restarts)
+    options = replace(task.options, compile=False)
+    times = []
     with open_engine(packed, settings, settings.rates(keys), keys, task.pace.budget, options) as engine:
         for done in range(2):
             start = time.perf_counter()

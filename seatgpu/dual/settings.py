@@ -85,13 +85,15 @@ class Dual:
 
     def __repr__(self) -> str:
         """Only what differs from the defaults."""
-        changed = [own.name for own in fields(self) if getattr(self, own.name) != own.default]
+        changed = [setting.name for setting in fields(self) if getattr(self, setting.name) != setting.default]
         return f"Dual({', '.join(f'{name}={getattr(self, name)!r}' for name in changed)})"
 
     @property
     def family(self) -> tuple:
         """Settings of one family differ in their rates alone, so their restarts can run side by side."""
-        return tuple(getattr(self, own.name) for own in fields(self) if own.name not in Rates._fields)
+        return tuple(
+            getattr(self, setting.name) for setting in fields(self) if setting.name not in Rates._fields
+        )
 
     @property
     def variants(self) -> int:

@@ -79,14 +79,14 @@ def _best_table(
     scores: Scores, limits: _Limits, b: int, i: int, pair: np.ndarray, size: np.ndarray, guess: float
 ) -> tuple[float, float]:
     """The most that guest i can add, and the last price of a seat, which is a good guess for the next."""
-    own, allowed, values = scores.guest_size[b, i], scores.allowed[b, i], scores.table_value[b, i]
+    guest_seats, allowed, values = scores.guest_size[b, i], scores.allowed[b, i], scores.table_value[b, i]
     least, most, capacity = limits.least[b], limits.most[b], limits.capacity[b]
     friends = company = _above(pair, size, 0.0)
     solved = friends.seats
     best = -np.inf
     for k in range(scores.m[b]):
-        if allowed[k] and own <= capacity[k]:
-            seats = max(min(max(friends.seats, least[k] - own), most[k] - own), 0.0)
+        if allowed[k] and guest_seats <= capacity[k]:
+            seats = max(min(max(friends.seats, least[k] - guest_seats), most[k] - guest_seats), 0.0)
             # The price of another table's knapsack bounds this one too, and mostly shows it is no better.
             if seats != solved and values[k] + _at_most(company, seats) / 2 > best:
                 company = _knapsack(pair, size, seats, friends, guess)
@@ -152,7 +152,7 @@ def _terms_on_device(stack: Stack, limits: _Limits, rows: slice) -> np.ndarray:
     torch = library(affinity)
     size = beside(affinity, stack.guest_size.astype(float))
     guests = np.arange(stack.width)[rows]
-    own = size[:, rows, None]
+    guest_seats = size[:, rows, None]
 
     # Each guest's best companions, by falling worth for each seat.
     density = (affinity[:, rows] + affinity[:, :, rows].mT) / size[:, None]
@@ -166,7 +166,7 @@ def _terms_on_device(stack: Stack, limits: _Limits, rows: slice) -> np.ndarray:
     filled = seats.cumsum(2)
 
     # At each table they take all who gain, within its limits. The last one may count in part.
-    least, most = (beside(affinity, limit[:, None]) - own for limit in (limits.least, limits.most))
+    least, most = (beside(affinity, limit[:, None]) - guest_seats for limit in (limits.least, limits.most))
     wanted = (seats * (density > 0)).sum(2, keepdim=True)
     taken = torch.minimum(torch.maximum(wanted, least), most).clamp_min(0)
     taken = torch.where(taken > filled[:, :, -1:], wanted, taken)

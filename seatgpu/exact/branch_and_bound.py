@@ -27,7 +27,10 @@ class Tree(NamedTuple):
 
 def branch_and_bound(attempt: Attempt, settings: BranchAndBound) -> Outcome:
     problem, plan, budget, nodes = attempt.problem, attempt.plan, attempt.budget, attempt.steps
-    p, exactness, n, m = exact_form(problem), precision(problem), problem.n, problem.m
+    p = exact_form(problem)
+    exactness = precision(problem)
+    n = problem.n
+    m = problem.m
     ryan = settings.branching == "ryan"
     depth = n + 1 + (n * n // 2 if ryan else 0)
     room = depth + n * m
@@ -40,7 +43,9 @@ def branch_and_bound(attempt: Attempt, settings: BranchAndBound) -> Outcome:
         np.full(1, -np.inf),
     )
     tree.bounds[0] = upper = attempt.bound
-    node, value, done = new_node(n, m), -np.inf if plan is None else objective(problem, plan), 0
+    node = new_node(n, m)
+    value = -np.inf if plan is None else objective(problem, plan)
+    done = 0
     batch = max(_CELLS_A_CALL // (n * (n + m)), 1)
     while tree.height[0] and done < nodes and not budget.over:
         cutoff = exactness.cutoff(value, settings.gap, attempt.constant)
@@ -69,16 +74,16 @@ def _explore(
             if depth:
                 copy(tree.path[depth - 1], entry[:3])
             count, constant = reduce(p, node, tree.path[:depth])
-            own = constant + bound(p, node, count, flag)
-            if own == np.inf:  # stopped half way
+            node_bound = constant + bound(p, node, count, flag)
+            if node_bound == np.inf:  # stopped half way
                 tree.height[0] += 1
                 return visited, -np.inf
-            upper = min(upper, own)
-            if count == 0 and own > cutoff:
-                return visited + 1, own
+            upper = min(upper, node_bound)
+            if count == 0 and node_bound > cutoff:
+                return visited + 1, node_bound
             if upper > cutoff:
                 if not (ryan and _branch_on_pair(p, tree, node, count, depth, upper)):
-                    _branch_on_guest(tree, node, count, depth, upper, own)
+                    _branch_on_guest(tree, node, count, depth, upper, node_bound)
                 continue
         tree.pruned[0] = max(tree.pruned[0], upper)
     return nodes, -np.inf
@@ -101,7 +106,7 @@ def _best_term(node: Node, a: int) -> tuple[float, int]:
 
 
 @part
-def _branch_on_guest(tree: Tree, node: Node, count: int, depth: int, upper: float, own: float) -> None:
+def _branch_on_guest(tree: Tree, node: Node, count: int, depth: int, upper: float, node_bound: float) -> None:
     """Seat the party that adds most, at its best table first. Empty tables of one class count once."""
     top, a = (False, -np.inf), node.free[0]
     for party in node.free[:count]:
@@ -120,7 +125,9 @@ def _branch_on_guest(tree: Tree, node: Node, count: int, depth: int, upper: floa
         while place > first and node.term[tree.waiting[place - 1, 2], a] > node.term[k, a]:
             _push(tree, place, SEAT, a, tree.waiting[place - 1, 2], depth, tree.bounds[place - 1])
             place -= 1
-        _push(tree, place, SEAT, a, k, depth, min(upper, own - _best_term(node, a)[0] + node.term[k, a]))
+        _push(
+            tree, place, SEAT, a, k, depth, min(upper, node_bound - _best_term(node, a)[0] + node.term[k, a])
+        )
         tree.height[0] += 1
 
 

@@ -116,8 +116,8 @@ class _Tree:
         p, plan = self.model.p, self.best.plan
         duals = pricer.company + np.nan_to_num(p.value.max(0), neginf=0)
         if plan is not None:
-            own = (p.pair * (plan[:, None] == plan)).sum(1) / 2 + p.value[plan, np.arange(len(plan))]
-            duals = (own + duals + (own.sum() - duals.sum()) * p.size / p.size.sum()) / 2
+            shares = (p.pair * (plan[:, None] == plan)).sum(1) / 2 + p.value[plan, np.arange(len(plan))]
+            duals = (shares + duals + (shares.sum() - duals.sum()) * p.size / p.size.sum()) / 2
         table_spread = (p.value.max(0) - np.where(p.value > -np.inf, p.value, np.inf).min(0)).clip(0)
         self.scale = abs(p.pair).mean(1).sum() + pricer.company.sum() + table_spread.sum() or 1.0
         return np.r_[duals, np.zeros(len(self.model.tables))]

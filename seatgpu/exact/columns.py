@@ -58,8 +58,8 @@ def most_guests(p: Exact) -> int:
 def padded_lists(lists: Iterable[Sequence[int] | np.ndarray], width: int) -> np.ndarray:
     lists = list(lists)
     guests = np.full((len(lists), width), NOBODY, np.int32)
-    for row, own in zip(guests, lists):
-        row[: len(own)] = own
+    for row, entries in zip(guests, lists):
+        row[: len(entries)] = entries
     return guests
 
 

@@ -84,10 +84,11 @@ def _triples(members: np.ndarray, weights: np.ndarray, shared: np.ndarray) -> Cu
     n = len(shared)
     found: dict[tuple[int, ...], float] = {}
     for i in range(n):
-        others, own = i + 1 + np.flatnonzero(shared[i, i + 1 :]), np.flatnonzero(members[:, i])
-        both = members[own[:, None], others]
+        others = i + 1 + np.flatnonzero(shared[i, i + 1 :])
+        their_columns = np.flatnonzero(members[:, i])
+        both = members[their_columns[:, None], others]
         total = shared[i, others] + shared[i, others, None] + shared[others[:, None], others]
-        total = np.triu(total - 2 * (both.T * weights[own]) @ both, 1)
+        total = np.triu(total - 2 * (both.T * weights[their_columns]) @ both, 1)
         j, k = np.nonzero(total > 1 + _LEAST_VIOLATION)
         for best in np.argsort(-total[j, k], kind="stable")[:_CANDIDATES_A_GUEST]:
             found[i, others[j[best]], others[k[best]]] = total[j[best], k[best]]

@@ -44,14 +44,17 @@ class Incumbent:
 
     def choose_among(self, columns: Columns, node: Relaxation, nodes: int) -> bool:
         """Solve the integer program. Returns whether it proves that they make no plan above the cutoff."""
-        own = self._columns(self._tables(self.plan))
-        columns, n, required = own.join(columns), self.problem.n, self.model.required
+        seated = self._columns(self._tables(self.plan))
+        columns, n, required = seated.join(columns), self.problem.n, self.model.required
         if not columns.size:
             return True
         # Less the duals of the equations, the values are small, and HiGHS's tolerances matter little.
         equations = np.r_[np.ones(n, bool), required, np.zeros(node.cuts.size, bool)]
         matrix = node.matrix(columns)
-        values, start = columns.value - matrix @ (node.duals * equations), np.arange(columns.size) < own.size
+        values, start = (
+            columns.value - matrix @ (node.duals * equations),
+            np.arange(columns.size) < seated.size,
+        )
         limits = node.demand * equations, node.demand
         cutoff = self.precision.cutoff(self.value, constant=self.attempt.constant)
         gap = 0.0 if self.plan is None else cutoff - self.value

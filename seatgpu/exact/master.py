@@ -38,7 +38,8 @@ def solve_master(
     from scipy.linalg import LinAlgError, cho_factor, cho_solve
 
     rows, centre, y = columns.T.tocsr(), start.duals, start.duals
-    starts, places = columns.indptr.astype(np.int64), columns.indices.astype(np.int64)
+    starts = columns.indptr.astype(np.int64)
+    places = columns.indices.astype(np.int64)
     slack = columns @ y - cost
     depth = max(-slack.min() / 2, gap / demand.sum())  # far enough inside to take in the new columns
     s = np.maximum(abs(slack), depth)

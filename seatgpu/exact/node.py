@@ -21,7 +21,7 @@ class Node(NamedTuple):
     load: np.ndarray  # (m,)
     pair: np.ndarray  # (n, n) W between free parties, -inf where they must sit apart
     value: np.ndarray  # (m, n) a free party's value for each table, with those seated there
-    term: np.ndarray  # (m, n) the term in the bound: that, plus the best company that would fit
+    term: np.ndarray  # (m, n) the term in the bound: the value plus the best company that would fit
     density: np.ndarray  # (n + 1,) scratch: one party's best company, by value per seat
     seats: np.ndarray  # (n + 1,)
 

@@ -29,7 +29,8 @@ def best_partition(
     gap: float = 0.0,
 ) -> Partition:
     """``start`` marks a choice that keeps the limits, or none."""
-    unit, ones = (np.abs(values).max() or 1) / _HIGHEST_COST, np.ones(len(values))
+    unit = (np.abs(values).max() or 1) / _HIGHEST_COST
+    ones = np.ones(len(values))
     options: dict[str, int] = {f"mip_heuristic_run_{name}": False for name in _SKIPPED}
     options["threads"] = 1  # our own threads use the cores already
     solver = highs.load_model(

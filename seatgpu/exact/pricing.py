@@ -127,8 +127,8 @@ class Pricer:
             s = new_search(len(q.gain), self.depth, len(q.fee), rows)
             roots = np.arange(first, len(q.order), _SHARES)
             floors, tops = np.full((2, max(len(roots), 1)), floor)
-            for own in np.array_split(loads, min(_RANGES, len(loads))) if len(loads) else ():
-                narrow = q._replace(least=int(own[-1]), most=int(own[0]))
+            for load_range in np.array_split(loads, min(_RANGES, len(loads))) if len(loads) else ():
+                narrow = q._replace(least=int(load_range[-1]), most=int(load_range[0]))
                 search_roots(self.guests[first], narrow, effort, s, roots, floors, tops, self.budget.flag)
             return s, floors, np.maximum(floors, tops)
 

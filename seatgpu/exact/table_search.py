@@ -107,14 +107,14 @@ def search_roots(
 ) -> None:
     """For each root, raise its floor to its best table, and its top to a bound on what was not searched."""
     for number in range(len(roots)):
-        own = 0 if effort.shared else number
+        slot = 0 if effort.shared else number
         limit = min(s.work[0] + effort.work, effort.total)
         s.length[0] = len(q.order) - roots[number]
         for place in range(s.length[0]):
             i = q.order[roots[number] + place]
             s.guests[0, place], s.seats[0, place], s.gain[0, i] = i, g.size[i], q.gain[i]
         if stopped(flag):
-            tops[own] = np.inf
+            tops[slot] = np.inf
             continue
         d = 0
         place = 0 if g.size[s.guests[0, 0]] <= q.most else -1
@@ -125,20 +125,20 @@ def search_roots(
                 if by_twins:
                     _drop_twins(g, q, s, d)
                 d += 1
-                if s.load[d] >= q.least and s.value[d] > floors[own]:
+                if s.load[d] >= q.least and s.value[d] > floors[slot]:
                     _record(effort, s, d, number)
-                    floors[own] = floors[own] if effort.listing else s.value[d]
-                _rank(g, q, s, d, floors[own])
+                    floors[slot] = floors[slot] if effort.listing else s.value[d]
+                _rank(g, q, s, d, floors[slot])
             else:
                 d -= 1
                 for entry in range(q.cut_starts[s.chosen[d]], q.cut_starts[s.chosen[d] + 1]):
                     s.held[q.cuts[entry]] -= q.weights[entry]
             place, bound = _next(q, s, d) if d else (-1, -np.inf)
             spent = s.work[0] > limit or (s.finds[0] > len(s.found) and effort.listing) or stopped(flag)
-            if bound <= floors[own]:
+            if bound <= floors[slot]:
                 place = -1
             elif spent or s.tried[d] == effort.width:
-                place, tops[own] = -1, max(tops[own], bound)
+                place, tops[slot] = -1, max(tops[slot], bound)
 
 
 @part
@@ -213,7 +213,9 @@ def _company(g: Guests, s: Search, i: int, need: float, room: float) -> float:
 def _rank(g: Guests, q: Prices, s: Search, d: int, floor: float) -> None:
     """Sort the candidates at depth d, and drop those who cannot be at a table above the floor."""
     guests, density, seats, count = s.guests[d], s.density[d], s.seats[d], s.length[d]
-    need, room, target = float(q.least - s.load[d]), float(q.most - s.load[d]), floor - s.value[d]
+    need = float(q.least - s.load[d])
+    room = float(q.most - s.load[d])
+    target = floor - s.value[d]
     s.work[0] += 10
     last = np.inf
     while count:
@@ -277,9 +279,9 @@ def _shift(g: Guests, s: Search, d: int, count: int, need: float, room: float, e
         for place in range(end - 1, -1, -1):
             j = index(g.friends[i, place])
             if s.present[j] > 0:
-                own = max(g.appeal[i, place] * g.size[j] - step, 0.0)
-                _set_appeal(g, i, j, own / g.size[j])
-                _set_appeal(g, j, i, (g.pair[i, j] - own) / g.size[i])
+                remaining = max(g.appeal[i, place] * g.size[j] - step, 0.0)
+                _set_appeal(g, i, j, remaining / g.size[j])
+                _set_appeal(g, j, i, (g.pair[i, j] - remaining) / g.size[i])
     for i in guests[:count]:
         s.present[i] = 0
 

@@ -30,7 +30,8 @@ def load_model(
         _set_option(solver, name, value)
     count = len(cost)
     kinds = np.zeros(count, np.int32) if integral is None else integral.astype(np.int32)
-    layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMaximize)
+    layout = int(highspy.MatrixFormat.kColwise)
+    sense = int(highspy.ObjSense.kMaximize)
     status = solver.passModel(
         count, len(row_limits[0]), len(matrix.data), layout, sense,
         offset, cost, np.zeros(count), upper, *row_limits, matrix.indptr, matrix.indices, matrix.data, kinds,

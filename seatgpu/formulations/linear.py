@@ -128,7 +128,8 @@ class LinearProgram(Program):
             raise InputError(
                 "The quadratic formulation has no linear relaxation. Use basic, rlt, compact or clique."
             )
-        budget, unit = Budget(seconds), np.abs(self.cost).max(initial=0) or 1.0
+        budget = Budget(seconds)
+        unit = np.abs(self.cost).max(initial=0) or 1.0
         solver = self.solver(relax=True, unit=unit, solver="ipm")
         status = highs.run(solver, budget)
         values = {

@@ -160,8 +160,8 @@ def from_arguments(
 def _given_tables(arguments: dict[str, Any], settings: ReadSettings) -> dict[str, Any]:
     """The arguments for the tables of ``tables=`` or ``seats=``."""
     changes: dict[str, Any] = {}
-    own = Problem(**arguments) if "capacity" in arguments else None
-    if own and everywhere(own.allowed) and not ByTable.of(own.table_value).matters():
+    original = Problem(**arguments) if "capacity" in arguments else None
+    if original and everywhere(original.allowed) and not ByTable.of(original.table_value).matters():
         changes = {"table_value": None, "allowed": None}
     room = given_tables(settings, [])
     if room is None:

@@ -14,13 +14,13 @@ from typing import Any
 
 import numpy as np
 
+from seatgpu.inputs.group import Group, Unreadable, groups_of
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.inputs.instances.npz import Archive, checksums, is_npz
 from seatgpu.inputs.instances.sets import as_group
 from seatgpu.inputs.read import adjusted, from_arguments, read_file
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.model.errors import InputError
-from seatgpu.model.group import Group, Unreadable, groups_of
 from seatgpu.model.limits import FEW_GUESTS
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading
@@ -116,11 +116,13 @@ class Source:
         files: list[tuple[int, str, Callable[[], Reading]]] = []
         first = bisect_right(self._stems, indices[0], key=lambda file: file[2].stop)
         for path, stem, places in takewhile(lambda file: file[2].start <= indices[-1], self._stems[first:]):
-            own = indices[(indices >= places.start) & (indices < places.stop)]
-            if len(own) and len(places) == 1:
+            within = indices[(indices >= places.start) & (indices < places.stop)]
+            if len(within) and len(places) == 1:
                 files.append((places.start, stem, partial(read_file, path, self.settings)))
-            elif len(own):
-                sets.append(self._read_set(path, own, [_name(stem, places, i) for i in own.tolist()], places))
+            elif len(within):
+                sets.append(
+                    self._read_set(path, within, [_name(stem, places, i) for i in within.tolist()], places)
+                )
         return lambda: [*_read_each(files), *(group for finish in sets for group in finish())]
 
     def close(self) -> None:

@@ -73,7 +73,8 @@ def decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> s
         odd = _GARBLED.search(text) or re.search("\ufffd|Ã[^\x00-\x7f]", text)
         pages = {} if "\0" in text else fitting(data)
         if odd and "\0" not in text:
-            line, near = text.count("\n", 0, odd.start()) + 1, text[max(odd.start() - 8, 0) : odd.end() + 8]
+            line = text.count("\n", 0, odd.start()) + 1
+            near = text[max(odd.start() - 8, 0) : odd.end() + 8]
             doubt = f"{path}, line {line}: the encoding is unclear near {near!r}."
             answers = [
                 Answer(f"It should read {sample}", {"encoding": page}) for page, sample in pages.items()

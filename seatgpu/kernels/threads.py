@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 R = TypeVar("R")
 
-_blas_lock, _blas_users, _blas_limit = threading.Lock(), set[object](), ExitStack()
+_blas_lock = threading.Lock()
+_blas_users = set[object]()
+_blas_limit = ExitStack()
 
 
 def spread_over(threads: int, function: Callable[[T], R], items: Iterable[T]) -> list[R]:

@@ -97,7 +97,8 @@ def load_clustering() -> None:
 
 @cache
 def load_dual(engine: str = "numba", device: str = "cpu") -> None:
-    options, restarts = Options(threads=1, device=device, engine=engine), np.arange(1)
+    options = Options(threads=1, device=device, engine=engine)
+    restarts = np.arange(1)
     decompose(pack([_IMPOSSIBLE]), Dual(), Dual().rates(restarts), restarts, Pace(Budget(), 1), options)
 
 

@@ -56,6 +56,8 @@ def _needed(method: Method, options: Options, outline: Outline) -> dict[str, Loa
         wanted.append(loaders.load_sparse)  # for the first plans
     if entry.uses_engine and options.engine == "numba":
         wanted.append(load_dual)
+    if unlisted := set(wanted) - set(LOADERS.values()):
+        raise LookupError(f"Add {unlisted} to LOADERS in methods/loaders.py.")
     needed: dict[str, Loader] = {name: loader for name, loader in LOADERS.items() if loader in wanted}
     if options.engine != "numba":
         needed[options.engine] = partial(load_dual, options.engine, options.device)

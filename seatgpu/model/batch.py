@@ -110,9 +110,9 @@ class Batch(Sequence[Problem]):
         if isinstance(index, slice):
             return [self[b] for b in range(len(self))[index]]
         b = range(len(self))[index]
-        own = {key: array[b] if key in self._stacked else array for key, array in self._arrays.items()}
+        arguments = {key: array[b] if key in self._stacked else array for key, array in self._arrays.items()}
         try:
-            return Problem(**unpadded(own))
+            return Problem(**unpadded(arguments))
         except InputError as error:
             raise InputError(f"Instance {b}: {error}") from None
 
@@ -145,11 +145,11 @@ def stack_of(batch: Batch, rows: np.ndarray, on_device: bool) -> Stack | None:
             array = array.detach().to(batch.affinity.device).double()
         else:
             array = to_numpy(name, array)
-        own = tuple(array.shape[name in batch._stacked :])
+        given_shape = tuple(array.shape[name in batch._stacked :])
         if axes == "p2" and not array.size:
-            array, own = np.empty((0, 2)), (0, 2)
-        shape = tuple({"n": n, "m": m, "p": own and own[0], "2": 2}[axis] for axis in axes)
-        if own != shape and (own or name not in ("min_seats", "guest_size")):
+            array, given_shape = np.empty((0, 2)), (0, 2)
+        shape = tuple({"n": n, "m": m, "p": given_shape and given_shape[0], "2": 2}[axis] for axis in axes)
+        if given_shape != shape and (given_shape or name not in ("min_seats", "guest_size")):
             return None
         found[name] = library(array).broadcast_to(array, (len(rows), *shape))
     return _validated(found, n, m)

@@ -83,7 +83,8 @@ class Problem:
         name: str | None = None,
         columns: Mapping[str, Iterable[object]] | None = None,
     ) -> None:
-        n, m = length_of("affinity", affinity, "guest"), length_of("capacity", capacity, "table")
+        n = length_of("affinity", affinity, "guest")
+        m = length_of("capacity", capacity, "table")
         sparse = is_sparse(affinity)
         require_size(n, m, sparse)
         self.n, self.m = n, m

@@ -19,8 +19,9 @@ class Wish(NamedTuple):
     tables: tuple[int, ...] = ()
 
     def met(self, assignment: np.ndarray) -> bool:
-        own = assignment[self.guest]
-        return bool(own in self.tables or (assignment[list(self.others)] == own).any()) == (self.score > 0)
+        table = assignment[self.guest]
+        together = table in self.tables or (assignment[list(self.others)] == table).any()
+        return bool(together) == (self.score > 0)
 
 
 @dataclass

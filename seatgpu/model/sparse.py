@@ -37,12 +37,12 @@ def as_ties(name: str, matrix: Matrix) -> Ties:
     if isinstance(matrix, np.ndarray):
         rows, columns = np.divmod(np.flatnonzero(matrix != 0), matrix.shape[1])  # quicker than SciPy's own
         matrix = ties(rows, columns, matrix[rows, columns], matrix.shape)
-    own = Ties(matrix.astype(float, copy=False), copy=True)
-    own.sum_duplicates()
-    own.eliminate_zeros()
-    for array in (own.data, own.indices, own.indptr):
+    result = Ties(matrix.astype(float, copy=False), copy=True)
+    result.sum_duplicates()
+    result.eliminate_zeros()
+    for array in (result.data, result.indices, result.indptr):
         array.flags.writeable = False
-    return own
+    return result
 
 
 def entries(matrix: sparse.csr_array) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -39,7 +39,8 @@ def write_result(path: Path, content: bytes, result: bytes, is_new: bool) -> Non
     with suppress(OSError, ValueError, TypeError, AttributeError):
         stored = json.loads(record_path.read_bytes())
         record = {name: _Entry(**entry) for name, entry in stored.items()}
-    before, now = record.get(path.name), _Entry(_hash(content), _hash(result))
+    before = record.get(path.name)
+    now = _Entry(_hash(content), _hash(result))
     target = path
     up_to_date = not is_new and (before is None or before.result == now.result)
     if path.exists() and up_to_date:

@@ -52,8 +52,8 @@ class Run:
         elif redraw:
             self._withdraw(before, points)
             self._restart()
-            for own in self._drawn.values():
-                self.scalars(own)
+            for drawn in self._drawn.values():
+                self.scalars(drawn)
         return extends or redraw
 
     def hparams(self, values: Mapping[str, object]) -> None:
@@ -92,7 +92,9 @@ class Run:
 
         So a curve that now starts later than it did gets a NaN where it started.
         """
-        old, new = ({tag: step for step, values in own[::-1] for tag in values} for own in (before, points))
+        old, new = (
+            {tag: step for step, values in curve[::-1] for tag in values} for curve in (before, points)
+        )
         self.scalars((step, {tag: math.nan}) for tag, step in old.items() if step < new.get(tag, math.inf))
 
     def _restart(self) -> None:

@@ -15,12 +15,14 @@ def job_settings(folder: Path) -> dict[Path, dict[str, Any]]:
     folders = [path.parent for path in folder.glob(f"*/{MANIFEST}")]
     folders.sort(key=lambda path: (int(path.name) if path.name.isdecimal() else -1, path.name))
     settings = [read_manifest(job).settings for job in folders]
-    keys = dict.fromkeys(key for own in settings for key in own)
-    varied = [key for key in keys if len({str(own[key]) for own in settings if key in own}) > 1]
+    keys = dict.fromkeys(key for job_keys in settings for key in job_keys)
+    varied = [
+        key for key in keys if len({str(job_keys[key]) for job_keys in settings if key in job_keys}) > 1
+    ]
     return {
         job: {"job": int(job.name) if job.name.isdecimal() else job.name}
-        | {GROUPS.get(key, key): own.get(key) for key in varied}
-        for job, own in zip(folders, settings)
+        | {GROUPS.get(key, key): job_keys.get(key) for key in varied}
+        for job, job_keys in zip(folders, settings)
     }
 
 

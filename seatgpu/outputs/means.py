@@ -35,8 +35,8 @@ class Sums(NamedTuple):
         shares = np.concatenate([curves.at_shares(rows) for curves, rows in runs])
         numbers = np.concatenate([curves.settings[rows] for curves, rows in runs])
         for number in np.unique(numbers):
-            own = shares[numbers == number]
-            totals[number], counts[number] = np.nansum(own, 0), (~np.isnan(own)).sum(0)
+            setting_shares = shares[numbers == number]
+            totals[number], counts[number] = np.nansum(setting_shares, 0), (~np.isnan(setting_shares)).sum(0)
         lots = mix(np.concatenate([curves.instances[rows] for curves, rows in runs]))
         kept = np.argsort(lots)[: SAMPLE if settings == 1 else 0]
         return cls(totals, counts, lots[kept], shares[kept])
@@ -114,7 +114,7 @@ class Means(Observer):
         if not (self._ended or self._open):
             return
         self.finished, self._ended = self.finished.plus(Sums.of(self.settings, self._ended)), []
-        begun = [(own, np.flatnonzero(rows & (own.progress > 0))) for own, rows in self._open.items()]
+        begun = [(chunk, np.flatnonzero(rows & (chunk.progress > 0))) for chunk, rows in self._open.items()]
         self.running = Sums.of(self.settings, begun)
         if self.folder:
             draft = self.folder / _FOLDER / f"draft{self.name}"

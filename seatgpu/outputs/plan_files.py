@@ -13,11 +13,11 @@ from seatgpu.outputs.seating import Seating
 
 def _rows(rounds: Sequence[Seating], order: Callable[[Seating], Iterable[int]]) -> list[dict[str, str]]:
     rows = []
-    for number, own in enumerate(rounds, 1):
-        for i in order(own):
-            row = {"guest": own.guests[i], "table": own.tables[own.plan[i]]}
-            if own.seats is not None:
-                row["seat"] = str(own.seats[i])
+    for number, seating in enumerate(rounds, 1):
+        for i in order(seating):
+            row = {"guest": seating.guests[i], "table": seating.tables[seating.plan[i]]}
+            if seating.seats is not None:
+                row["seat"] = str(seating.seats[i])
             if len(rounds) > 1:
                 row["round"] = str(number)
             rows.append(row)
@@ -25,7 +25,7 @@ def _rows(rounds: Sequence[Seating], order: Callable[[Seating], Iterable[int]]) 
 
 
 def plan_csv(rounds: Sequence[Seating]) -> bytes:
-    rows = _rows(rounds, lambda own: range(own.problem.n))
+    rows = _rows(rounds, lambda seating: range(seating.problem.n))
     return as_csv([rows[0], *(row.values() for row in rows)])
 
 
@@ -50,12 +50,15 @@ def plan_xlsx(rounds: Sequence[Seating]) -> bytes:
 
     content = io.BytesIO()
     book = Workbook(content, {"in_memory": True})
-    plain, bold, ruled = (book.add_format({"num_format": "@"} | own) for own in ({}, {"bold": 1}, {"top": 1}))
+    plain, bold, ruled = (
+        book.add_format({"num_format": "@"} | extra) for extra in ({}, {"bold": 1}, {"top": 1})
+    )
 
     def add_sheet(title: str, first: str, rows: list[dict[str, str]]) -> None:
         names = sorted(rows[0], key=lambda name: name != first)
         header = [name.capitalize() for name in names]
-        sheet, lines = book.add_worksheet(title), [header, *([row[name] for name in names] for row in rows)]
+        sheet = book.add_worksheet(title)
+        lines = [header, *([row[name] for name in names] for row in rows)]
         for r, line in enumerate(lines):
             new_table = header[0] == "Table" and line[0] != lines[r - 1][0]
             style = bold if r == 0 else ruled if new_table else plain
@@ -68,9 +71,9 @@ def plan_xlsx(rounds: Sequence[Seating]) -> bytes:
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
 
-    add_sheet("By table", "table", _rows(rounds, lambda own: own.in_order))
+    add_sheet("By table", "table", _rows(rounds, lambda seating: seating.in_order))
     places = {rounds[0].guests[i]: place for place, i in enumerate(rounds[0].by_name)}
-    routes = sorted(_rows(rounds, lambda own: own.by_name), key=lambda row: places[row["guest"]])
+    routes = sorted(_rows(rounds, lambda seating: seating.by_name), key=lambda row: places[row["guest"]])
     add_sheet("By guest", "guest", routes)
     book.close()
     return content.getvalue()

@@ -17,7 +17,11 @@ from seatgpu.outputs.seating import Extras, Seating
 def sittings(reading: Reading, result: Result) -> list[Seating]:
     """One for each round."""
     rounds = result.rounds or (result,)
-    return [Seating(reading, own.assignment, own.seats) for own in rounds if own.assignment is not None]
+    return [
+        Seating(reading, sitting.assignment, sitting.seats)
+        for sitting in rounds
+        if sitting.assignment is not None
+    ]
 
 
 def totals_of(cells: Sequence[str]) -> list[tuple[str, int]]:

@@ -38,7 +38,9 @@ def _seats(seating: Seating, k: int, long: bool) -> list[Seat]:
     seats = []
     for place, (guest, chair) in enumerate(taken if count <= _MOST_DRAWN else ()):
         angle, along = 2 * math.pi * place / count, place if place < side else 2 * side - 1 - place
-        x, y, radius = 48 * math.sin(angle), -48 * math.cos(angle), 135 / count
+        x = 48 * math.sin(angle)
+        y = -48 * math.cos(angle)
+        radius = 135 / count
         if long:
             x, y, radius = (along + 0.5) * 116 / side - 58, -28 if place < side else 28, 52 / side
         seats.append(Seat(round(x, 1), round(y, 1), round(min(10, radius), 1), guest, chair))

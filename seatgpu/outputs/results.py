@@ -17,9 +17,9 @@ import numpy as np
 
 from seatgpu.model.errors import InputError, require_format
 from seatgpu.model.result import Result, relative_gap
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.outputs.tally import Tally
 from seatgpu.runtime.observer import Delivery, Observer
+from seatgpu.runtime.result_columns import ResultColumns
 
 FORMAT = 1
 RESULTS = "results.jsonl"
@@ -196,7 +196,7 @@ def stored_results(place: Path) -> Iterator[Result]:
         values |= {key: tuple(record[key]) for key in ("guests", "tables") if key in record}
         result = Result(message=record.get("message", ""), **values | _arrays(record))
         more: Record = {
-            name: tuple(replace(result, **own | _arrays(own)) for own in record[name])
+            name: tuple(replace(result, **extra | _arrays(extra)) for extra in record[name])
             for name in _SITTINGS
             if name in record
         }

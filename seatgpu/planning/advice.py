@@ -24,7 +24,8 @@ def best_changes(problem: Problem, plan: np.ndarray, count: int = 5) -> list[Cha
     together = problem.together[plan[problem.together[:, 0]] == plan[problem.together[:, 1]]]
     merged = merge_parties(Stack.of([problem.replace(together=together, apart=())]))
     p, table = merged.stack.problem(0), merged.project(plan[None])[0]
-    before, broken = objective(problem, plan), set(broken_rules(problem, plan))
+    before = objective(problem, plan)
+    broken = set(broken_rules(problem, plan))
     changes: list[Change] = []
     for gain, i, column in _options(p, table):
         if gain <= 1e-12 * abs(before) or len(changes) == count:
@@ -58,11 +59,12 @@ def _options(problem: Problem, plan: np.ndarray) -> list[tuple[float, int, int]]
     pair, size = pair_scores(p.affinity), p.guest_size
     guest, friend, score = entries(pair)
     pull = p.table_value.plus(guest, plan[friend], score)
-    own, room = pull[np.arange(p.n), plan], (p.capacity - np.bincount(plan, size, p.m)).clip(0)
+    present = pull[np.arange(p.n), plan]
+    room = (p.capacity - np.bincount(plan, size, p.m)).clip(0)
 
     def moves(guests: np.ndarray, tables: np.ndarray) -> np.ndarray:
         barred = _block(p.allowed, guests, tables) != 0
-        return np.where(barred, -np.inf, _block(pull, guests, tables) - own[guests, None])
+        return np.where(barred, -np.inf, _block(pull, guests, tables) - present[guests, None])
 
     options: list[tuple[float, int, int]] = []
     for rows in np.array_split(np.arange(p.n), min(-(-p.n * (p.n + p.m) // _CELLS), p.n)):

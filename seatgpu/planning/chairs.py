@@ -53,7 +53,8 @@ def seat_numbers(
     problem: Problem, plan: np.ndarray, ties: Acquaintance, long: bool, before: np.ndarray | None = None
 ) -> np.ndarray:
     """Each guest's chair, from 1. ``before`` has the chairs to keep, or 0."""
-    seats, parties = np.zeros(problem.n, np.int64), party_labels(problem.n, problem.together)
+    seats = np.zeros(problem.n, np.int64)
+    parties = party_labels(problem.n, problem.together)
     scratch = np.empty((2 ** min(int(np.bincount(plan).max()), EXACT_CHAIRS), EXACT_CHAIRS, EXACT_CHAIRS))
     for guests in members(plan, problem.m):
         guests = guests[np.argsort(parties[guests], kind="stable")]
@@ -70,7 +71,9 @@ def seat_numbers(
 def _table(
     guests: np.ndarray, parties: np.ndarray, before: np.ndarray, ties: Acquaintance, long: bool
 ) -> tuple[Table, np.ndarray]:
-    count, cells, sorter = len(guests), ties.of(guests), np.argsort(guests)
+    count = len(guests)
+    cells = ties.of(guests)
+    sorter = np.argsort(guests)
     cells = cells[np.isin(ties.other[cells], guests)]
     rows, columns = sorter[np.searchsorted(guests, [ties.guest[cells], ties.other[cells]], sorter=sorter)]
     liking = np.zeros((count, count))
@@ -156,7 +159,9 @@ def _improve(
     value = record = _value(t, order)
     steps = min(_PROPOSALS * count * count, _MOST_PAIRS // (count * count))
     for step in range(steps):
-        start, length, shift = draw(random, count), 2 + draw(random, count - 1), draw(random, count)
+        start = draw(random, count)
+        length = 2 + draw(random, count - 1)
+        shift = draw(random, count)
         for place in range(count):
             source = place
             if place < length:

@@ -40,9 +40,9 @@ def evened(problem: Problem, plan: np.ndarray, ties: Acquaintance, use_empty: bo
         tables = load > 0
         tables[empty] = True
         even = _balanced(problem, plan.copy(), ties, tables)
-        own = loads(problem, even)
-        used = empty[own[empty] > 0]
-        thin = np.setdiff1d(nearly_empty(problem, own), nearly_empty(problem, load))
+        even_load = loads(problem, even)
+        used = empty[even_load[empty] > 0]
+        thin = np.setdiff1d(nearly_empty(problem, even_load), nearly_empty(problem, load))
         if not len(used) or not len(thin):
             return even
         empty = used[: -max(len(thin) // 2, 1)]

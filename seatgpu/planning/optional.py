@@ -34,10 +34,12 @@ def with_optional_tables(solve: Solve) -> Solve:
             return free
         choices, complete = _choices(problem, load)
         most = _TRIED_FOR_FEW if problem.n <= _FEW_GUESTS else _TRIED
-        possible = (own for used in choices if not find_conflict(own := in_use(problem, used)))
+        possible = (candidate for used in choices if not find_conflict(candidate := in_use(problem, used)))
         problems = list(itertools.islice(possible, most + 1))
         tried = problems[:most]
-        results = [solve(own, share / (len(tried) - place), initial) for place, own in enumerate(tried)]
+        results = [
+            solve(candidate, share / (len(tried) - place), initial) for place, candidate in enumerate(tried)
+        ]
         bounds = [-math.inf if r.status == "infeasible" else r.bound or 0.0 for r in results]
         bound = free.bound
         if complete and len(problems) <= most:

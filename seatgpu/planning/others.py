@@ -20,10 +20,10 @@ def kinds_of_guests(problem: Problem) -> np.ndarray:
     pair = p.affinity + p.affinity.T
     pair[*p.apart.T] = pair[*p.apart.T[::-1]] = -np.inf
     np.fill_diagonal(pair, 0)
-    own = np.column_stack([p.guest_size, p.table_value, p.allowed, np.sort(pair)]) + 0
+    traits = np.column_stack([p.guest_size, p.table_value, p.allowed, np.sort(pair)]) + 0
     labels, firsts = np.arange(p.n), dict[bytes, list[int]]()
     for i in range(p.n):
-        similar = firsts.setdefault(own[i].tobytes(), [])
+        similar = firsts.setdefault(traits[i].tobytes(), [])
         labels[i] = next((j for j in similar if set(np.flatnonzero(pair[i] != pair[j])) <= {i, j}), i)
         if labels[i] == i:
             similar.append(i)

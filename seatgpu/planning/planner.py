@@ -190,7 +190,7 @@ class Planner:
         while len(plans) < wanted and (plan := another_plan(searched, kinds, plans, find)) is not None:
             plans.append(plan)
         others = [self._result(found, plan, bound) for plan in plans[1:]]
-        others.sort(key=lambda own: -(own.objective or 0))
+        others.sort(key=lambda result: -(result.objective or 0))
         for number, other in enumerate(others, 2):
             assert other.assignment is not None
             moved = plural(difference(kinds, first, other.assignment, self.problem.m), "guest")

@@ -213,7 +213,9 @@ def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, repairing: bool, 
         if not repairing:
             _reprice(w, s, heat)
         for _ in range(0 if stopped(flag) else _STEP):
-            r, i, b = draw(s.random, len(s.table)), draw(s.random, len(p.size)), draw(s.random, len(p.most))
+            r = draw(s.random, len(s.table))
+            i = draw(s.random, len(p.size))
+            b = draw(s.random, len(p.most))
             if repairing and not (_strands(w, s, r, s.table[r, i]) or _strands(w, s, r, b)):
                 continue
             a, there = s.table[r, i], s.filled[r, b]
@@ -228,7 +230,8 @@ def _anneal(p: Exact, w: Wishes, s: Rounds, heats: np.ndarray, repairing: bool, 
             fits = _fits(p, w, a, s.load[r, a] + growth) and _fits(p, w, b, s.load[r, b] - growth)
             if a == b or value == -np.inf or not fits:
                 continue
-            before, threshold = _worth(w.prices, s), -heat * exponential(s.random)
+            before = _worth(w.prices, s)
+            threshold = -heat * exponential(s.random)
             for guest, k in ((i, b), (j, a), (third, a)):
                 _move(p, w, s, r, guest, k)
             if s.totals[_CONFLICTS] > 0 or _worth(w.prices, s) - before < threshold:

@@ -46,7 +46,7 @@ class Hosting:
 
     def chosen(self) -> dict[str, object]:
         """The keys that are not at their defaults."""
-        changed = [own.name for own in fields(self) if getattr(self, own.name) != own.default]
+        changed = [setting.name for setting in fields(self) if getattr(self, setting.name) != setting.default]
         return {name: getattr(self, name) for name in changed}
 
     @property

@@ -15,7 +15,9 @@ _CHAIN_ENDS = 10  # the guests named at each end of a long chain
 
 def find_conflict(problem: Problem, party_names: Mapping[int, str] | None = None) -> str | None:
     """Explain why no plan exists, if a simple argument shows it. ``party_names`` is by guest index."""
-    need, seats, owed = problem.guest_size.sum(), problem.capacity.sum(), problem.min_seats.sum()
+    need = problem.guest_size.sum()
+    seats = problem.capacity.sum()
+    owed = problem.min_seats.sum()
     if need > seats:
         return (
             f"There are too few seats: the guests need {need:,} and the tables have {seats:,}. "
@@ -30,7 +32,7 @@ def find_conflict(problem: Problem, party_names: Mapping[int, str] | None = None
     if not has_pairs and need == problem.n and everywhere(problem.allowed):
         return None
     parties = _Parties(problem, party_names or {})
-    return parties.torn() or parties.homeless() or parties.crowded() or parties.conflicts()
+    return parties.torn() or parties.homeless() or parties.crowded() or parties.too_many_apart()
 
 
 class _Parties:
@@ -122,7 +124,8 @@ class _Parties:
                 f"{problem.min_seats[k]}. Lower it or allow more guests there."
             )
         for size in np.unique(self.size[self.size > 1]):
-            large, places = np.flatnonzero(self.size >= size), (problem.capacity // size).sum()
+            large = np.flatnonzero(self.size >= size)
+            places = (problem.capacity // size).sum()
             if len(large) > places:
                 return (
                     f"{len(large)} parties need {size} or more seats, but the tables hold only {places} such "
@@ -130,8 +133,8 @@ class _Parties:
                 )
         return None
 
-    def conflicts(self) -> str | None:
-        """Look for more parties in mutual conflict than tables, greedily from those with most conflicts."""
+    def too_many_apart(self) -> str | None:
+        """Look for more parties who must all sit apart than tables, greedily from those with most pairs."""
         tables = int((self.problem.capacity >= self.size.min()).sum())
         conflicts: dict[int, dict[int, int]] = {}  # party -> party in conflict -> the guest who stands for it
         ends = self.label[self.problem.apart]

@@ -54,7 +54,8 @@ class Call:
     tally: Tally = field(default_factory=Tally)  # of a solve's run folder
 
     def __post_init__(self) -> None:
-        given, uses_engine = self._as_stopped(self.options), entry_of(self.method).uses_engine
+        given = self._as_stopped(self.options)
+        uses_engine = entry_of(self.method).uses_engine
         self.options = self.team.options(given, uses_engine)
         if uses_engine:
             self.options = placed(given, self.options, self._runs())

@@ -6,9 +6,9 @@ from seatgpu.exact.precision import tightened
 from seatgpu.model.check import broken_rules, keep_rules, objectives
 from seatgpu.model.plans import resized
 from seatgpu.model.result import is_optimal
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.presolve.conflicts import find_conflict
 from seatgpu.runner.chunk import Chunk
+from seatgpu.runtime.result_columns import ResultColumns
 from seatgpu.runtime.task import Outcomes
 
 _NO_PLAN = "No plan keeps all the hard rules. Drop a rule or add seats."

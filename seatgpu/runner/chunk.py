@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.inputs.group import Group
 from seatgpu.methods.settings import Method
 from seatgpu.methods.table import entry_of, require_suitable
-from seatgpu.model.group import Group
 from seatgpu.model.stack import SparseStack, rounded_size
 from seatgpu.presolve.reduction import Reduction
 from seatgpu.presolve.run import presolve

@@ -2,9 +2,9 @@
 
 import logging
 
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.runner.checking import TOO_SHORT
 from seatgpu.runner.loop import Loop
+from seatgpu.runtime.result_columns import ResultColumns
 
 _LATE = 1.05  # times the deadline, from which it counts as missed
 _SURE_SECONDS = 2.0  # after which the time that a batch needs can be told, though it has not ended

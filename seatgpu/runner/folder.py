@@ -55,7 +55,11 @@ def _settings(config: Config, method: Method, engine: str) -> Config:
 
 
 def _chosen(method: Method) -> list[str]:
-    return [f"method.{own.name}" for own in fields(method) if getattr(method, own.name) != own.default]
+    return [
+        f"method.{setting.name}"
+        for setting in fields(method)
+        if getattr(method, setting.name) != setting.default
+    ]
 
 
 def _with_earlier_defaults(method: Method, manifest: run_folder.Manifest) -> Method:

@@ -10,13 +10,13 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from seatgpu.inputs.group import Group, Names, Unreadable, groups_of
 from seatgpu.model.arguments import to_numpy
 from seatgpu.model.arrays import Array, is_sparse
 from seatgpu.model.batch import Batch, contents, stack_of, table_count, tensor_device
 from seatgpu.model.by_table import ByTable
 from seatgpu.model.check import as_plans
 from seatgpu.model.errors import InputError
-from seatgpu.model.group import Group, Names, Unreadable, groups_of
 from seatgpu.model.plans import resized
 from seatgpu.model.problem import Problem
 from seatgpu.model.reading import Reading

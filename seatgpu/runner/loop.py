@@ -12,10 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.inputs.group import Group, Unreadable
 from seatgpu.methods.settings import Method
-from seatgpu.model.group import Group, Unreadable
 from seatgpu.model.result import Result
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.runner.chunk import Chunk, chunks_of
 from seatgpu.runner.instances import Instances
 from seatgpu.runner.schedule import Schedule
@@ -26,6 +25,7 @@ from seatgpu.runtime.budget import Budget
 from seatgpu.runtime.curves import Curves
 from seatgpu.runtime.observer import Delivery, Observer
 from seatgpu.runtime.options import Options
+from seatgpu.runtime.result_columns import ResultColumns
 
 
 class _Chunks:

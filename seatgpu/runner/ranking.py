@@ -76,11 +76,11 @@ def ranked(settings: Sequence[dict[str, Any]], table: np.ndarray) -> list[dict[s
     table = table[numbers][:, instances]
     best = table[:, :, OBJECTIVE].max(0, initial=-np.inf)
     solved, rows = best > -np.inf, []
-    for number, own in zip(numbers.tolist(), table):
-        found = own[solved, OBJECTIVE]
+    for number, setting_scores in zip(numbers.tolist(), table):
+        found = setting_scores[solved, OBJECTIVE]
         gaps = (best[solved] - found) / np.where(best[solved] == 0, 1, np.abs(best[solved]))
         whole = len(found) > 0 and np.isfinite(found).all()
-        restarts, agreements, iterations = own[:, RESTARTS:].sum(0).tolist()
+        restarts, agreements, iterations = setting_scores[:, RESTARTS:].sum(0).tolist()
         rows.append(
             {
                 "setting": number,

@@ -23,15 +23,15 @@ class Team:
     def leads(self) -> bool:
         return self.rank == 0
 
-    def gather(self, own: T) -> list[T]:
+    def gather(self, contribution: T) -> list[T]:
         """Every rank's value, once all have arrived."""
         if self.size == 1:
-            return [own]
+            return [contribution]
         import torch.distributed
 
-        values = [own] * self.size
+        values = [contribution] * self.size
         try:
-            torch.distributed.all_gather_object(values, own)
+            torch.distributed.all_gather_object(values, contribution)
         except RuntimeError:
             raise InputError(
                 "Another rank has stopped. The run goes on with the same out= and resume=true."

@@ -8,13 +8,13 @@ import numpy as np
 from seatgpu.methods.settings import Method
 from seatgpu.model.problem import Problem
 from seatgpu.model.result import Result, Results
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.runner.batch import OpenBatch, opened_batch
 from seatgpu.runner.call import Call
 from seatgpu.runner.instances import Given
 from seatgpu.runner.loop import Loop
 from seatgpu.runtime.curves import Curves
 from seatgpu.runtime.observer import Delivery, Observer
+from seatgpu.runtime.result_columns import ResultColumns
 
 
 class _FirstCurves(Observer):
@@ -31,7 +31,7 @@ class _FirstCurves(Observer):
 
 
 class Series:
-    """Of all its solves, only the first is drawn, and only what is given to `finish` is saved."""
+    """Runs solves for its caller. Only the first is drawn, and only what is given to `finish` is saved."""
 
     def __init__(self, batch: OpenBatch) -> None:
         self._batch = batch

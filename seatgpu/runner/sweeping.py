@@ -47,7 +47,8 @@ class _Scores(Observer):
                 raise InputError(results.details[row]["message"])
             if results.stop_reason[row] != "interrupted":
                 agreed = agreed_at[row].tolist()
-                index, objective = results.figure("index", row), results.figure("objective", row)
+                index = results.figure("index", row)
+                objective = results.figure("objective", row)
                 figures = objective, len(agreed), len(agreed) - agreed.count(0), sum(agreed)
                 scores.append(Score(number, self.settings[number], index, *figures))
         enter(self.table, scores)
@@ -80,7 +81,8 @@ def sweep_all(call: Call, space: Space) -> SweepResult:
         runs = -(-max(space.total * count - len(stored), 0) // team.size)
         with call.running(runs, observers, take) as loop:
             compared = _rounds(call, loop, space, settings, table, stored)
-        rows, objectives = ranked(settings, table[:compared]), table[: len(settings), :, OBJECTIVE]
+        rows = ranked(settings, table[:compared])
+        objectives = table[: len(settings), :, OBJECTIVE]
         stopped = len(settings) < space.total or bool(np.isnan(objectives).any())
         best = space.method(settings[rows[0]["setting"]]) if rows else None
         if stopped:
@@ -116,21 +118,21 @@ def _rounds(
     while batch := plain(space.ask()):
         numbers = range(len(settings), len(settings) + len(batch))
         settings += batch
-        own = table[numbers.start : numbers.stop]
+        round_scores = table[numbers.start : numbers.stop]
         enter(table, (score for n in numbers for score in earlier[n] if score.values == settings[n]))
-        todo = np.isnan(own[:, :, OBJECTIVE])
+        todo = np.isnan(round_scores[:, :, OBJECTIVE])
         # Ranks share out whichever there are more of, settings or instances.
         todo &= np.indices(todo.shape, sparse=True)[int(count > len(batch))] % team.size == team.rank
         later = (space.total - numbers.stop) * count / team.size
         loop.run({number: space.method(settings[number]) for number in numbers}, todo, later)
-        everyone = team.gather((own, loop.budget.interrupted))
-        own[:] = np.fmax.reduce([scores for scores, _ in everyone])
+        everyone = team.gather((round_scores, loop.budget.interrupted))
+        round_scores[:] = np.fmax.reduce([scores for scores, _ in everyone])
         if any(interrupted for _, interrupted in everyone):
-            cut_short = np.isnan(own).any()  # such a round does not compare with whole ones
+            cut_short = np.isnan(round_scores).any()  # such a round does not compare with whole ones
             return numbers.start if cut_short and numbers.start else numbers.stop
         # An impossible instance would give every setting the same -inf.
         solved = np.isfinite(table[: numbers.stop, :, OBJECTIVE]).any(0)
-        space.tell(own[:, solved, OBJECTIVE].sum(1).tolist())
+        space.tell(round_scores[:, solved, OBJECTIVE].sum(1).tolist())
     return len(settings)
 
 

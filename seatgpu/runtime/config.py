@@ -11,9 +11,9 @@ Config = dict[str, Any]
 def plain(value: Any) -> Any:
     """In the types of YAML and JSON."""
     if isinstance(value, dict):
-        return {key: plain(own) for key, own in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range | np.ndarray):
-        return [plain(own) for own in value]
+        return [plain(item) for item in value]
     return value.item() if isinstance(value, np.generic) else value
 
 

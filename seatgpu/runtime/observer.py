@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.model.result_columns import ResultColumns
 from seatgpu.runtime.curves import Curves
+from seatgpu.runtime.result_columns import ResultColumns
 
 
 class Delivery(NamedTuple):

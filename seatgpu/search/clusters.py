@@ -85,9 +85,9 @@ class Clusters:
         """What a guest would lose at their next best table, on average, in the last plan."""
         s, guests = self.state, np.arange(self.n)
         pull = s.pull[: s.tables[0], guests].astype(float)
-        own = pull[s.table[guests], guests]
+        at_home = pull[s.table[guests], guests]
         pull[s.table[guests], guests] = -_LARGEST
-        return float((own - pull.max(0)).clip(0).mean())
+        return float((at_home - pull.max(0)).clip(0).mean())
 
 
 def _rounded(p: Packed, width: int) -> np.ndarray:
@@ -156,12 +156,14 @@ def _seat_all(s: State, order: np.ndarray) -> bool:
 @inline
 def _restless(s: State, first: int) -> int:
     """A bit for each guest of the vector from ``first`` who would move, if no rule is in the way."""
-    table, own, other = load(s.table, first), spread(_NOWHERE), spread(_NOWHERE)
+    table = load(s.table, first)
+    at_home = spread(_NOWHERE)
+    other = spread(_NOWHERE)
     for k in range(s.tables[0]):
         pull, here = load(s.pull[k], first), table == k
-        own, elsewhere = where(here, pull, own), where(here, other, pull)
+        at_home, elsewhere = where(here, pull, at_home), where(here, other, pull)
         other = where(elsewhere > other, elsewhere, other)
-    return bits(other > own - load(s.threshold, first))
+    return bits(other > at_home - load(s.threshold, first))
 
 
 @inline

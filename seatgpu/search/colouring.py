@@ -8,7 +8,7 @@ _MORE_TABLES = 32  # that a guest tries, beyond one for each conflict
 
 
 def hardest_first(conflicts: list[list[int]], tables: int) -> list[int]:
-    """Those with conflicts. As far as can be, each has fewer conflicts before them than there are tables."""
+    """Order the guests in apart pairs so that, if possible, each follows fewer partners than tables."""
     left = list(map(len, conflicts))
     peeled = [i for i, count in enumerate(left) if 0 < count < tables]
     for i in peeled:
@@ -28,7 +28,7 @@ def seat_conflicts(problem: Problem) -> np.ndarray:
     graph = ties(np.r_[i, j], np.r_[j, i], np.ones(2 * len(i)), (n, n))
     conflicts = np.split(graph.indices, graph.indptr[1:-1])
     plan, room, last = np.full(n, -1), problem.capacity.copy(), -1
-    for guest in hardest_first([own.tolist() for own in conflicts], m):
+    for guest in hardest_first([neighbours.tolist() for neighbours in conflicts], m):
         tables = (last + 1 + np.arange(min(m, len(conflicts[guest]) + _MORE_TABLES))) % m
         fits = problem.allowed[guest, tables] & (room[tables] >= problem.guest_size[guest])
         for last in tables[fits & ~np.isin(tables, plan[conflicts[guest]])][:1]:

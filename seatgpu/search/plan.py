@@ -16,7 +16,7 @@ class Plan(NamedTuple):
 
     table: np.ndarray  # (n,) each guest's table; -1 for none yet, 0 for padding
     pull: np.ndarray  # (m, n) T'H + U: what each guest would score at each table
-    clash: np.ndarray  # (m, n) how many of a guest's conflicts sit at each table
+    clash: np.ndarray  # (m, n) how many of a guest's apart partners sit at each table
     load: np.ndarray  # (m,)
     weight: np.ndarray  # (m,) how much a seat over or under the limits counts in a sweep; 1 unless annealing
     # The same for each guest's own table, so that the swap scan reads rows only. See `refresh`.
@@ -143,8 +143,8 @@ def exchange(p: Packed, plan: Plan, i: int, b: int, j: int) -> None:
         change, table = load(going, x) - load(coming, x), load(plan.table, x)
         store(pull_a, x, load(pull_a, x) - change)
         store(pull_b, x, load(pull_b, x) + change)
-        own = where(table == b, change, 0) - where(table == a, change, 0)
-        store(plan.own_pull, x, load(plan.own_pull, x) + own)
+        shift = where(table == b, change, 0) - where(table == a, change, 0)
+        store(plan.own_pull, x, load(plan.own_pull, x) + shift)
     if p.sized or p.conflicts.shape[1]:
         load_a, load_b = plan.load[a], plan.load[b]
         for x in range(0, p.n, LANES):

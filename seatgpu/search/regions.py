@@ -42,7 +42,8 @@ def cut(
     count = len(tables)
     size = -(-count // max(round(count / size), 1))
     ties = Compressed.of(ties)
-    owner, scratch = np.full(count, -1), (np.zeros(count), np.zeros(count, np.int64))
+    owner = np.full(count, -1)
+    scratch = (np.zeros(count), np.zeros(count, np.int64))
     _grow(ties, size, random.permutation(count), _NOISE, random.integers(2**32, size=1), owner, *scratch)
     of_table = np.full(tables[-1] + 1, -1)
     of_table[tables] = owner
@@ -113,9 +114,9 @@ def region_problem(problem: Problem, plan: np.ndarray, region: Region) -> Proble
         seat[others] = np.searchsorted(tables, plan[others])
         near = seat[friend] >= 0
         np.add.at(value, (guest[near], seat[friend[near]]), 2 * rows.data[near])
-        for own, other in (problem.apart.T, problem.apart.T[::-1]):
-            near = (index[own] >= 0) & (seat[other] >= 0)
-            allowed[index[own[near]], seat[other[near]]] = False
+        for first, other in (problem.apart.T, problem.apart.T[::-1]):
+            near = (index[first] >= 0) & (seat[other] >= 0)
+            allowed[index[first[near]], seat[other[near]]] = False
         load = np.bincount(seat[others], problem.guest_size[others], len(tables))
     return Derived(
         affinity,

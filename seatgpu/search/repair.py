@@ -58,7 +58,7 @@ def free_excess(p: Packed, plan: Plan) -> None:
 
 @kernel
 def repair(p: Packed, plan: Plan, kind: int, order: np.ndarray, flag: np.ndarray) -> None:
-    """Repair what single moves can repair; violations that need a swap are left to the descent."""
+    """Remove violations by single moves. Those that need a swap are left to the descent."""
     if kind == TABLE_FILLING:
         free_excess(p, plan)
         fill_tables(p, plan, order)

@@ -39,10 +39,10 @@ def by_instance(task: Task, restarts: int, run: Callable[[int, int, Pace], T]) -
 
     answers = as_ready(workers, one, range(runs))
     for _ in range(len(task)):
-        own = [answer for _, answer in zip(range(restarts), answers) if answer is not None]
-        if not own:
+        finished = [answer for _, answer in zip(range(restarts), answers) if answer is not None]
+        if not finished:
             return
-        yield own
+        yield finished
 
 
 def outcome(found: Found, stop_reason: str | None = None) -> Outcome:

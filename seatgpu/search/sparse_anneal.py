@@ -37,7 +37,7 @@ class Graph(NamedTuple):
 
 class Seating(NamedTuple):
     table: np.ndarray  # by node
-    own: np.ndarray  # by node: its ties at its own table
+    at_home: np.ndarray  # by node: its ties at its own table
     following: np.ndarray  # each table's nodes are a ring
     preceding: np.ndarray
     load: np.ndarray
@@ -93,7 +93,7 @@ def _anneal(
     for i in range(n if fresh else 0):
         _link(g, s, i, index(s.table[i]))
         for tie in range(g.starts[i], g.starts[i + 1]):
-            s.own[i] += g.scores[tie] * (s.table[g.friends[tie]] == s.table[i])
+            s.at_home[i] += g.scores[tie] * (s.table[g.friends[tie]] == s.table[i])
     for progress in schedule:
         active = violations = 0
         for k in range(m):
@@ -135,13 +135,13 @@ def _turn(g: Graph, s: Seating, k: int, heat: float, penalty: float) -> int:
         i = index(s.turns[place])
         target, partner = _choose(g, s, i, heat, penalty)
         if target >= 0:
-            before = s.own[i]
+            before = s.at_home[i]
             _move(g, s, i, target)
             _spread(g, s.to_here, i, -1.0)
             if partner >= 0:
                 _move(g, s, partner, k)
                 _spread(g, s.to_here, partner, 1.0)
-            active += s.own[i] != before
+            active += s.at_home[i] != before
     for place in range(count):
         _clear(g, s.to_here, s.turns[place])
     node = s.following[home]
@@ -161,7 +161,7 @@ def _choose(g: Graph, s: Seating, i: int, heat: float, penalty: float) -> tuple[
         s.to_table[s.table[g.friends[tie]]] += g.scores[tie]
     best, looks = (s.noise[draw(s.random, NOISE)] * heat, -1, -1), 0
     # A swap that gains is also found from the side of whoever gains more by it.
-    floor = s.own[i] - _REACH * heat - penalty * _misfit(g, a, s.load[a])
+    floor = s.at_home[i] - _REACH * heat - penalty * _misfit(g, a, s.load[a])
     anywhere = draw(s.random, len(g.most))
     if floor < 0 and anywhere != a:
         best = _best_at(g, s, i, anywhere, heat, penalty, best)
@@ -180,14 +180,16 @@ def _best_at(
     g: Graph, s: Seating, i: int, b: int, heat: float, penalty: float, best: tuple[float, int, int]
 ) -> tuple[float, int, int]:
     """Try guest i's move to table b, and swaps with those there. An option is a gain, b and a partner."""
-    n, a, noise = len(g.size), s.table[i], draw(s.random, NOISE - _MOST_PARTNERS)
-    gain = s.to_table[b] - s.own[i] + penalty * (_misfit(g, a, s.load[a]) + _misfit(g, b, s.load[b]))
+    n = len(g.size)
+    a = s.table[i]
+    noise = draw(s.random, NOISE - _MOST_PARTNERS)
+    gain = s.to_table[b] - s.at_home[i] + penalty * (_misfit(g, a, s.load[a]) + _misfit(g, b, s.load[b]))
     j = n + b
     for place in range(noise, noise + _MOST_PARTNERS + 1):
         growth, option = -g.size[i], gain + s.noise[place] * heat
         if j < n:
             growth += g.size[j]
-            option += s.to_here[j] - s.own[j] - 2 * s.to_guest[j]
+            option += s.to_here[j] - s.at_home[j] - 2 * s.to_guest[j]
         option -= penalty * (_misfit(g, a, s.load[a] + growth) + _misfit(g, b, s.load[b] - growth))
         if option > best[0]:
             best = (option, b, j if j < n else -1)
@@ -209,12 +211,12 @@ def _link(g: Graph, s: Seating, i: int, k: int) -> None:
 
 @part
 def _move(g: Graph, s: Seating, i: int, b: int) -> None:
-    a, own = s.table[i], 0.0
+    a, at_table = s.table[i], 0.0
     s.following[s.preceding[i]], s.preceding[s.following[i]] = s.following[i], s.preceding[i]
     s.load[a] -= g.size[i]
     _link(g, s, i, b)
     for tie in range(g.starts[i], g.starts[i + 1]):
         j, score = g.friends[tie], g.scores[tie]
-        s.own[j] += score * (s.table[j] == b) - score * (s.table[j] == a)
-        own += score * (s.table[j] == b)
-    s.own[i] = own
+        s.at_home[j] += score * (s.table[j] == b) - score * (s.table[j] == a)
+        at_table += score * (s.table[j] == b)
+    s.at_home[i] = at_table

@@ -75,7 +75,8 @@ def test_a_stopped_batch_resumes_to_the_same_plans(stop, code, unbroken, cli):
     with path.open("a") as file:
         file.write('{"format": 1, "index": 99')
     done = sum(result.stop_reason != "interrupted" for result in seatgpu.load_results("run"))
-    assert 0 < done < 1600 and len(seatgpu.load_results("run")) - done <= 128
+    assert 0 < done < 1600
+    assert len(seatgpu.load_results("run")) - done <= 128
     assert f"Solving {1600 - done:,} of 1,600" in cli(*BATCH, "out=run", "resume=true").out
     assert plans("run") == unbroken
     last = EventAccumulator("run").Reload().Scalars("batch/mean_objective")[-1]
@@ -111,7 +112,8 @@ def test_a_folder_goes_on_past_a_bad_file_and_resumes_only_unchanged(cli, write)
     cli("solve", "set", "out=run", code=2)
     stored = seatgpu.load_results("run")
     assert [(r.name, r.objective) for r in stored] == [("a", 1), ("a (2)", 6), ("b", None), ("c", 0)]
-    assert stored[2].status == "error" and "b.txt" in stored[2].message
+    assert stored[2].status == "error"
+    assert "b.txt" in stored[2].message
     before = Path("run/results.jsonl").read_bytes()
     assert "not empty" in cli("solve", "set", "out=run", code=2).err
     assert "seed was 0" in cli("solve", "set", "out=run", "resume=true", "seed=1", code=2).err
@@ -120,6 +122,7 @@ def test_a_folder_goes_on_past_a_bad_file_and_resumes_only_unchanged(cli, write)
     assert Path("run/results.jsonl").read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_run_whose_rank_was_killed_resumes_under_torchrun(unbroken):
     first, second = start_ranks(*BATCH, "out=run")
     wait_for_results(Path("run/results.part1.jsonl"), second)
@@ -131,6 +134,7 @@ def test_a_run_whose_rank_was_killed_resumes_under_torchrun(unbroken):
     assert [path.name for path in Path("run").glob("results*")] == ["results.jsonl"]
 
 
+@pytest.mark.slow
 def test_the_mean_curves_cover_all_ranks():
     run_ranks("solve", *DATA, "data.count=9", "iterations=150", "out=run")
     objectives = [result.objective for result in seatgpu.load_results("run")]
@@ -139,6 +143,7 @@ def test_the_mean_curves_cover_all_ranks():
     assert len(list(Path("run").glob("instance-*"))) == 3
 
 
+@pytest.mark.slow
 def test_ranks_share_the_restarts_of_one_instance(cli):
     words = ["solve", *DATA, "data.guests=60", "iterations=30", "restarts=5"]
     run_ranks(*words, "out=ranks")
@@ -146,6 +151,7 @@ def test_ranks_share_the_restarts_of_one_instance(cli):
     assert plans("ranks") == plans("alone")
 
 
+@pytest.mark.slow
 def test_ranks_share_the_settings_of_a_sweep(cli):
     words = ["sweep", *DATA, "data.count=3", "iterations=30", "space.sigma_lr=[0.01,0.1,1]"]
     run_ranks(*words, "out=ranks")

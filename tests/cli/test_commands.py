@@ -39,7 +39,8 @@ def test_the_example_fills_a_run_folder(cli):
     assert (line["format"], line["status"], len(line["guests"])) == (1, "optimal", 118)
     assert plan_in(folder) == {g: line["tables"][k] for g, k in zip(line["guests"], line["assignment"])}
     assert yaml.safe_load((folder / "config.yaml").read_text())["method"] == {"name": "auto", "bound": None}
-    assert all(guest in said for guest in line["guests"]) and "3 left out" in said
+    assert all(guest in said for guest in line["guests"])
+    assert "3 left out" in said
 
 
 def test_help_is_there_without_torch():
@@ -131,7 +132,8 @@ def test_score_checks_an_edited_plan(cli, write):
 
     write("list.csv", MATRIX)
     said = score("\nAl,1\nBo,2\ncy,Table 1\nDi,2").out
-    assert "Score 3." in said and "+6: " in said
+    assert "Score 3." in said
+    assert "+6: " in said
     assert "3 seats taken but only 2" in score("\nAl,1\nBo,1\nCy,1\nDi,2", code=3).out
     assert "no table for Di" in score("\nAl,1\nBo,1\nCy,2", code=2).err
     assert "seated twice" in score("\nAl,1\nBo,1\nCy,2\nDi,2\nAl,2", code=2).err
@@ -160,7 +162,8 @@ def test_late_replies_move_as_few_as_they_can(cli, write):
     write("list.csv", guests.replace("Wedding party,Head", "Wedding party,5"))
     said = cli(*again, "previous=first/plan.csv", "out=moved").out
     report = Path("moved/report.html").read_text("utf-8")
-    assert "Theo Harrowgate: Head to Table 5" in said and "less the cost of moves" in report
+    assert "Theo Harrowgate: Head to Table 5" in said
+    assert "less the cost of moves" in report
     assert ("a new card" in said) == ("a new card" in report)
 
 
@@ -213,7 +216,8 @@ def test_the_slurm_config_composes_and_submitit_runs_jobs(cli):
     schema.register("solve")
     with hydra.initialize_config_module("seatgpu.conf", version_base="1.3"):
         launcher = hydra.compose("solve", ["hydra/launcher=slurm"], return_hydra_config=True).hydra.launcher
-    assert launcher._target_.endswith("SlurmLauncher") and launcher.gpus_per_node == 1
+    assert launcher._target_.endswith("SlurmLauncher")
+    assert launcher.gpus_per_node == 1
     cli("solve", "-m", *SMALL, "hydra/launcher=submitit_local", "seed=0,1", "out=jobs")
     cli("solve", *SMALL, "seed=1", "out=here")
     assert [r.objective for r in seatgpu.load_results("jobs/1")] == [

@@ -84,7 +84,9 @@ def test_the_line_wins_over_an_experiment_and_that_over_the_file(shown, write):
 )
 def test_a_fault_in_the_file_names_it(text, message, cli, write):
     error = cli("solve", "--config", write("my.yaml", text), code=2).err
-    assert "my.yaml" in error and message in error and not Path("runs").exists()
+    assert "my.yaml" in error
+    assert message in error
+    assert not Path("runs").exists()
 
 
 def test_a_folder_of_own_configs_and_hydras_own_folders(cli, write, shown):
@@ -98,7 +100,8 @@ def test_a_folder_of_own_configs_and_hydras_own_folders(cli, write, shown):
     assert [shown(*words)[key] for key in ("method", "seed", "restarts")] == [{"name": "anneal"}, 5, 2]
     cli(*words, "hydra.run.dir=seed-${seed}")
     cli(*words, "-m", "seed=4,5", "hydra.sweep.dir=jobs")
-    assert objectives("seed-5") == objectives("jobs/1") and not Path("runs").exists()
+    assert objectives("seed-5") == objectives("jobs/1")
+    assert not Path("runs").exists()
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,8 @@ def program(tmp_path_factory):
 
 
 def problems(kind):
-    random, plain = np.random.default_rng(0), [plain_problem(0, 40, 5), plain_problem(1, 33, 3)]
+    random = np.random.default_rng(0)
+    plain = [plain_problem(0, 40, 5), plain_problem(1, 33, 3)]
 
     def ruled(p, more):
         allowed = np.arange(p.m) != random.integers(2 * p.m, size=(p.n, 1))
@@ -67,12 +68,16 @@ def differences(gpu, kind, scheme="per_guest", iterations=240, **settings):
     settings = seatgpu.Dual(
         scheme, lambda_lr=(0.8, 0.3), inflation=(0, 0.2), centre=kind != "roomy", **settings
     )
-    packed, keys = pack(problems(kind), settings.centre), np.array([7, 2**32 - 1])
+    packed = pack(problems(kind), settings.centre)
+    keys = np.array([7, 2**32 - 1])
     arguments = packed, settings, settings.rates(np.arange(2)), keys, np.zeros(1, np.uint8)
-    cpu, fused, found = NumbaEngine(*arguments, 1), CudaEngine(*arguments, gpu), set()
+    cpu = NumbaEngine(*arguments, 1)
+    fused = CudaEngine(*arguments, gpu)
+    found = set()
     schedule = np.linspace(0, 1, iterations, dtype=np.float32)
     for first, end in ((0, 1), (1, iterations // 3), (iterations // 3, iterations)):
-        block, marks = Block(first, schedule[first:end], end == iterations), np.unique([first + 1, end])
+        block = Block(first, schedule[first:end], end == iterations)
+        marks = np.unique([first + 1, end])
         if not np.allclose(cpu.advance(block, marks), fused.advance(block, marks), rtol=1e-4, atol=1e-3):
             found.add("measures")
         ledgers = zip(cpu.ledger()._fields, cpu.ledger(), fused.ledger())
@@ -120,6 +125,7 @@ def test_so_they_are_on_a_cuda_device(scheme, kind):
     assert not differences(driver.gpu_at("cuda"), kind, scheme, 900)
 
 
+@pytest.mark.slow
 def test_the_sanitizers_find_nothing(program, tmp_path):
     gpu = HostGpu(host_gpu.build(tmp_path, "sanitized"), "shuffled")
     for number, kind in enumerate(KINDS):
@@ -149,7 +155,9 @@ def test_a_raised_flag_ends_the_launches(program):
     launch = gpu.launch
     gpu.launch = lambda *given: (launch(*given), engine.flag.fill(1))
     measures = engine.advance(Block(0, np.zeros(10**6, np.float32), True), np.array([1, 10**6]))
-    assert gpu.launches == 1 and np.isfinite(measures[:, :, 0, 0]).all() and np.isnan(measures[:, :, 1]).all()
+    assert gpu.launches == 1
+    assert np.isfinite(measures[:, :, 0, 0]).all()
+    assert np.isnan(measures[:, :, 1]).all()
 
 
 @pytest.fixture
@@ -170,14 +178,16 @@ def test_batches_and_sweeps_give_the_same_plans_on_both_engines(fused):
         results = seatgpu.solve_batch(batch, "dual", **keywords)
         sweep = seatgpu.sweep(problems("full"), {"sigma_lr": [0.05, 0.2]}, **keywords)
         found[engine] = [np.asarray(r.assignment).tolist() for r in results], sweep.rows
-    assert found["numba"] == found["cuda"] and fused.launches
+    assert found["numba"] == found["cuda"]
+    assert fused.launches
 
 
 def test_auto_and_its_regions_use_it(fused):
     for guests in (40, 900):
         problem, before = Generated("social", guests=guests, tables=guests // 10).instance(0), fused.launches
         result = seatgpu.solve(problem, iterations=30, restarts=1, engine="cuda", device="cpu")
-        assert result.status == "feasible" and fused.launches > before + 1
+        assert result.status == "feasible"
+        assert fused.launches > before + 1
 
 
 def test_what_it_cannot_do_goes_to_torch_with_a_note(fused, caplog):
@@ -187,7 +197,8 @@ def test_what_it_cannot_do_goes_to_torch_with_a_note(fused, caplog):
         seatgpu.solve(plain_problem(0, 12, 3), seatgpu.Dual(repair="random"), engine=engine, **keywords)
         for engine in ("cuda", "torch")
     ]
-    assert results[0].objective == results[1].objective and "cannot run repair=random" in caplog.text
+    assert results[0].objective == results[1].objective
+    assert "cannot run repair=random" in caplog.text
 
 
 def test_the_self_check_passes_the_kernel_and_fails_a_broken_one(program):
@@ -220,7 +231,8 @@ def test_a_fault_is_remembered_for_a_while_only(monkeypatch, tmp_path):
     monkeypatch.setattr(check, "identity", lambda device: {})
     monkeypatch.setattr(check, "in_child", lambda device: next(answers))
     report = check.report.__wrapped__
-    assert report("cuda").fault and report("cuda").fault
+    assert report("cuda").fault
+    assert report("cuda").fault
     for _ in range(2):
         os.utime(next(tmp_path.rglob("*.json")), (0, 0))
         assert not report("cuda").fault
@@ -251,7 +263,8 @@ def test_the_choice_of_device_and_engine(given, fault, runs, chosen, monkeypatch
         return
     for _ in range(2):
         placed = placing.placed(given, given.resolved(), runs)
-    assert (placed.engine, placed.device) == chosen and caplog.text.count("it broke") == bool(fault)
+    assert (placed.engine, placed.device) == chosen
+    assert caplog.text.count("it broke") == bool(fault)
     assert f"Using the {chosen[0]} engine on {chosen[1]}" in caplog.text
 
 
@@ -274,9 +287,8 @@ def test_it_compiles_without_spills_and_the_driver_gets_what_it_expects(program,
     pytest.importorskip("cuda.bindings.nvrtc")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     compiled = compiler.compile_kernel("sm_80")
-    assert (
-        re.findall(r"(\d+) bytes spill stores", compiled.log) == ["0", "0"] and "warning" not in compiled.log
-    )
+    assert re.findall(r"(\d+) bytes spill stores", compiled.log) == ["0", "0"]
+    assert "warning" not in compiled.log
     monkeypatch.setattr(compiler, "compile_kernel", lambda architecture: compiled)
     assert compiler.cached_cubin("sm_80") == compiled.cubin
     subprocess.run(

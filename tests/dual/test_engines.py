@@ -59,10 +59,12 @@ def arguments(kind, scheme="per_guest"):
 @pytest.mark.parametrize("kind", ["full", "spare", "rules", "mixed", "large"])
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_the_engines_follow_one_trajectory(scheme, kind, device):
-    fast, plain = NumbaEngine(*arguments(kind, scheme), 2), TorchEngine(*arguments(kind, scheme), device)
+    fast = NumbaEngine(*arguments(kind, scheme), 2)
+    plain = TorchEngine(*arguments(kind, scheme), device)
     visited = set()
     for done in range(60):
-        block, marks = Block(done, np.float32([done / 60]), False), np.array([done + 1])
+        block = Block(done, np.float32([done / 60]), False)
+        marks = np.array([done + 1])
         measures = [engine.advance(block, marks, recover=False) for engine in (fast, plain)]
         state = tree_map_only(torch.Tensor, lambda tensor: tensor.cpu().numpy(), plain.state)
         for b, (n, m) in enumerate(zip(fast.packed.n, fast.packed.m)):
@@ -79,7 +81,8 @@ def test_the_engines_follow_one_trajectory(scheme, kind, device):
 @pytest.mark.parametrize("seed", range(40))
 def test_q_is_the_best_set_of_guests_that_a_small_table_can_take(seed):
     random = np.random.default_rng(seed)
-    size, capacity = np.r_[2, random.integers(1, 5, 7)], random.integers(9, 14, 3)
+    size = np.r_[2, random.integers(1, 5, 7)]
+    capacity = random.integers(9, 14, 3)
     problem = plain_problem(seed, 8, 3).replace(
         capacity=capacity,
         guest_size=size,
@@ -181,6 +184,7 @@ def test_a_gpus_budget_is_its_free_memory(monkeypatch):
     assert memory_limit(Options(device="cuda", engine="torch")) == 600
 
 
+@pytest.mark.slow
 def test_compiling_without_a_compiler_is_explained(tmp_path):
     words = [
         "solve",
@@ -198,7 +202,9 @@ def test_compiling_without_a_compiler_is_explained(tmp_path):
     done = subprocess.run(
         [sys.executable, "-m", "seatgpu", *words], env=environment, capture_output=True, text=True
     )
-    assert done.returncode == 2 and "needs a C++ compiler" in done.stderr and "Traceback" not in done.stderr
+    assert done.returncode == 2
+    assert "needs a C++ compiler" in done.stderr
+    assert "Traceback" not in done.stderr
 
 
 @pytest.mark.parametrize("own", ["none", "bf16"])

@@ -56,13 +56,16 @@ def test_pricing_finds_and_lists_what_brute_force_does(strangers, monkeypatch):
         reduced = sets @ (p.value[0] - duals) + ((sets @ p.pair) * sets).sum(1) / 2
         reduced -= (sets @ weights.T - cuts.free).clip(0, cuts.span) / cuts.span @ fees
         pricer = Pricer(p, np.arange(n), most_guests(p), Budget(), 1)
-        q, floor = pricer.prices(0, duals, cuts, fees), np.quantile(reduced, 0.8) - 1e-3
+        q = pricer.prices(0, duals, cuts, fees)
+        floor = np.quantile(reduced, 0.8) - 1e-3
         by_root = np.full(n, floor)
         np.maximum.at(by_root, sets[:, q.order].argmax(1), reduced)
-        exact, quick = pricer.best_tables(q, floor, np.inf), pricer.good_tables(q, floor, 1)
+        exact = pricer.best_tables(q, floor, np.inf)
+        quick = pricer.good_tables(q, floor, 1)
         assert np.sort(exact.best) == pytest.approx(np.sort(by_root)) == np.sort(exact.bound)
         for short in (quick, pricer.best_tables(q, floor, pricer.work + 300)):
-            assert (short.bound >= exact.best - 1e-9).all() and (short.best <= exact.best + 1e-9).all()
+            assert (short.bound >= exact.best - 1e-9).all()
+            assert (short.best <= exact.best + 1e-9).all()
         listed = sorted(sorted(row[row >= 0]) for row in pricer.all_tables(q, floor, 10_000, np.inf))
         assert listed == sorted(np.flatnonzero(row).tolist() for row in sets[reduced > floor])
         assert pricer.all_tables(q, floor, len(listed) - 2, np.inf) is None or len(listed) < 4
@@ -123,7 +126,8 @@ def test_the_ways_agree_beyond_brute_force(seed):
             found = tree.branch_and_price(Attempt(problem, None, Budget(), 400), seatgpu.BranchAndPrice())
         bounds.append((values(problem, found.plan)[0] if found.plan is not None else -np.inf, found.bound))
     plans, ceilings = np.transpose(bounds)
-    assert plans[0] == pytest.approx(ceilings[0]) and plans.max() <= ceilings.min() + 1e-7
+    assert plans[0] == pytest.approx(ceilings[0])
+    assert plans.max() <= ceilings.min() + 1e-7
 
 
 def test_branching_on_classes_of_tables_proves_the_best_plan(monkeypatch):

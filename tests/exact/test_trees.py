@@ -65,9 +65,12 @@ def test_the_trees_agree_beyond_brute_force(seed):
 )
 def test_a_requested_gap_ends_the_search(method):
     problem = plain_problem(3, 18, 3)
-    result, proof = seatgpu.solve(problem, method), seatgpu.solve(problem, "branch_and_price")
-    assert proof.status == "optimal" and result.bound >= proof.objective
-    assert result.gap <= method.gap + 1e-9 and result.stop_reason in ("gap", "proof")
+    result = seatgpu.solve(problem, method)
+    proof = seatgpu.solve(problem, "branch_and_price")
+    assert proof.status == "optimal"
+    assert result.bound >= proof.objective
+    assert result.gap <= method.gap + 1e-9
+    assert result.stop_reason in ("gap", "proof")
 
 
 @pytest.mark.parametrize("device", [None, "cpu", pytest.param("cuda", marks=needs_cuda)])

@@ -41,7 +41,8 @@ def test_milp_proves_the_optimum(formulation):
 @pytest.mark.parametrize("formulation", ["basic", "rlt", "compact", "clique", "quadratic"])
 def test_an_independent_solver_finds_the_optimum_in_the_file(formulation, suffix):
     for problem in cases(formulation):
-        program, best = seatgpu.formulate(problem, formulation), optimum(problem)
+        program = seatgpu.formulate(problem, formulation)
+        best = optimum(problem)
         program.write(f"model.{suffix}")
         model = scip(f"model.{suffix}")
         assert model.getStatus() == ("infeasible" if best == -np.inf else "optimal")
@@ -56,7 +57,8 @@ def test_relaxations_bound_the_optimum_and_rlt_is_never_weaker():
         basic, rlt, compact = (
             seatgpu.formulate(problem, f).relaxation() for f in ("basic", "rlt", "compact")
         )
-        assert optimum(problem) - 1e-5 <= min(rlt, compact) and rlt <= basic + 1e-5
+        assert optimum(problem) - 1e-5 <= min(rlt, compact)
+        assert rlt <= basic + 1e-5
 
 
 def test_the_qubos_minimum_is_an_optimal_plan():

@@ -86,7 +86,8 @@ SAMPLES = {
 
 
 def facts(problem):
-    names, party = np.array(problem.guests), party_labels(problem.n, problem.together)
+    names = np.array(problem.guests)
+    party = party_labels(problem.n, problem.together)
     found = {
         "guests": names.tolist(),
         "scores": {
@@ -220,7 +221,8 @@ def test_a_doubtful_file_is_refused_with_its_place(text, message, write):
 def test_a_column_mapping_overrides_the_headers(write):
     path = write("list.csv", "Gast,Familie,Gern bei\nZoë,Oak,\nIvo,Oak,\nRen,,Ivo\n")
     problem = seatgpu.read(path, "2x2", columns={"name": "Gast", "party": "Familie", "wish": ["Gern bei"]})
-    assert facts(problem)["scores"] == {"Ren>Ivo": WISH} and facts(problem)["parties"] == [["Zoë", "Ivo"]]
+    assert facts(problem)["scores"] == {"Ren>Ivo": WISH}
+    assert facts(problem)["parties"] == [["Zoë", "Ivo"]]
 
 
 def test_a_wish_for_a_stranger_warns_and_namesakes_stay_two(write):

@@ -276,7 +276,8 @@ def test_a_terminal_is_asked(write):
         "out=run",
     ]
     subprocess.run(command, stdin=theirs, stderr=theirs, stdout=subprocess.DEVNULL, check=True, timeout=120)
-    assert b'It holds "Yes", "No"' in os.read(ours, 9999) and seatgpu.load_results("run")[0].guests == ("Al",)
+    assert b'It holds "Yes", "No"' in os.read(ours, 9999)
+    assert seatgpu.load_results("run")[0].guests == ("Al",)
 
 
 @pytest.mark.parametrize(
@@ -315,7 +316,8 @@ def random_list(seed):
     random = np.random.default_rng(seed)
     *headers, yes, no, joint = LANGUAGES[seed % 8].split(";")
     name, first, last, party, group, reply, companion, count, wish, remark = headers
-    layout, split = random.choice(["rows", "column", "cell", "count"]), random.random() < 0.5
+    layout = random.choice(["rows", "column", "cell", "count"])
+    split = random.random() < 0.5
     homes = [
         [(given, surname) for given in random.choice(FIRST, random.integers(1, 3), replace=False)]
         for surname in random.choice(LAST, random.integers(3, 9), replace=False)

@@ -15,12 +15,18 @@ from measures.stages import searched, variants
 from seatgpu.inputs.instances.generators import Generated
 from seatgpu.methods.auto.schedules import SCHEDULES, Slot
 from seatgpu.methods.auto.stage import Stage
+from seatgpu.methods.auto.stages.annealing import ShortAnnealing
 from seatgpu.methods.auto.stages.first_plan import FirstPlan
 from support import plain_problem
 
 
 def wedding(guests):
     return Generated("social", 1, guests, guests // 10).instance(0)
+
+
+def clustered_wedding():
+    affinity = np.random.default_rng(0).normal(size=(40, 40))
+    return seatgpu.Problem(affinity, [20] * 12, together=np.arange(12).reshape(6, 2))
 
 
 def stages_run(caplog, problem):
@@ -38,11 +44,12 @@ def stages_run(caplog, problem):
             seatgpu.Problem(np.random.default_rng(0).normal(size=(60, 60)), [60] * 60),
             ["multistart_annealing"],
         ),
+        (clustered_wedding(), ["multistart_annealing", "neighbourhood_search", "recombination"]),
         (wedding(120), ["portfolio", "neighbourhood_search", "recombination"]),
         (wedding(500), ["annealing", "neighbourhood_search", "recombination"]),
         (wedding(1500), ["annealing", "neighbourhood_search", "recombination"]),
     ],
-    ids=["tiny", "dense", "clustering", "wedding", "large wedding", "sparse"],
+    ids=["tiny", "dense", "clustering", "clustered wedding", "wedding", "large wedding", "sparse"],
 )
 def test_each_kind_of_problem_gets_its_stages(caplog, problem, expected):
     assert stages_run(caplog, problem) == ["first_plan", *expected]
@@ -73,6 +80,19 @@ def test_a_stage_begins_where_the_one_before_it_ended():
     schedule = [Slot(FirstPlan(), 0.9), Slot(idle, 0.25), Slot(idle, 0.6), Slot(idle, 1)]
     searched(plain_problem(0, 30, 3), lambda features: schedule, 1000, seed=0)
     assert idle.began == pytest.approx([1, 250, 600])
+
+
+def test_annealing_ends_at_its_slots_end_wherever_it_stands():
+    idle = Idle()
+    schedule = [Slot(FirstPlan(), 0.9), Slot(idle, 0.5), Slot(ShortAnnealing(), 0.6), Slot(idle, 1)]
+    searched(plain_problem(0, 30, 3), lambda features: schedule, 1000, seed=0)
+    assert 550 < idle.began[-1] <= 600
+
+
+def test_the_log_gives_scores_in_the_users_numbers(caplog):
+    with caplog.at_level(logging.DEBUG, "seatgpu.stages"):
+        result = seatgpu.solve(wedding(120), seatgpu.Auto(bound=False), iterations=300, restarts=1)
+    assert caplog.records[-1].args[-1] == pytest.approx(result.objective)
 
 
 def test_the_stages_gains_add_up_in_tensorboard(tmp_path):

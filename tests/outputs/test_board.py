@@ -48,7 +48,8 @@ def test_a_batch_draws_summaries_and_a_few_instances(cli):
 def test_annealing_has_a_curve_that_rises(cli):
     cli("solve", *DATA, "method=anneal", "iterations=4000", "out=run")
     current = curves("run")["primal/current"]
-    assert len(current) >= 40 and np.mean(current[:5]) < np.mean(current[-5:])
+    assert len(current) >= 40
+    assert np.mean(current[:5]) < np.mean(current[-5:])
 
 
 @pytest.mark.parametrize(
@@ -95,10 +96,12 @@ def test_each_of_256_settings_gets_a_run_with_its_values_and_its_rank(cli):
     space = [f"space.{name}=[0.01,0.03,0.1,0.3]" for name in names]
     cli("sweep", *DATA, "iterations=2", "restarts=1", *space, "out=run")
     runs = sorted(Path("run").glob("*sigma_lr=*"))
-    assert len(runs) == 256 and "compare/gap" in curves(runs[-1])
+    assert len(runs) == 256
+    assert "compare/gap" in curves(runs[-1])
     assert EventAccumulator(str(runs[-1])).Reload().PluginTagToContent("hparams")
 
 
+@pytest.mark.slow
 def test_a_real_tensorboard_shows_a_sweep(cli, page):
     space = [f"space.{name}=[0.03,0.1,0.3]" for name in ("sigma_lr", "lambda_lr")]
     cli("sweep", *DATA, "iterations=50", "restarts=1", *space, "out=run")

@@ -51,7 +51,8 @@ def test_resuming_a_finished_run_keeps_every_edit_and_adds_nothing(words, cli):
 
 def test_a_new_plan_stands_beside_an_edited_one_and_replaces_an_untouched_one(cli):
     cli(*SOLVE)
-    plan, report = Path("run/plan.csv").read_bytes(), Path("run/report.html").read_bytes()
+    plan = Path("run/plan.csv").read_bytes()
+    report = Path("run/report.html").read_bytes()
     Path("run/plan.csv").write_text("mine")
     Path("run/guests-as-read.csv").unlink()
     mark_as_interrupted()

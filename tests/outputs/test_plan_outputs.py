@@ -30,7 +30,8 @@ def test_names_stay_text_in_spreadsheets_and_come_back(run, cli):
         assert [row["guest"] for row in csv.DictReader(file)] == ["'=1+1", "'@SUM(A1)", *NAMES[2:]]
     for sheet in openpyxl.load_workbook(run / "plan.xlsx"):
         cells = [cell for row in sheet for cell in row]
-        assert {cell.data_type for cell in cells} == {"s"} and set(NAMES) < {cell.value for cell in cells}
+        assert {cell.data_type for cell in cells} == {"s"}
+        assert set(NAMES) < {cell.value for cell in cells}
     for plan in ("plan.csv", "plan.xlsx"):
         assert "Score 40." in cli("score", "list.csv", "tables=3x3", f"plan={run / plan}").out
 
@@ -49,4 +50,5 @@ def test_the_report_is_self_contained_searchable_and_fits_a_phone(run, page):
     assert page.locator("article li.found").all_inner_texts() == ["Zoë"]
     page.fill("#search", "nobody at all")
     assert page.is_visible("#nobody")
-    assert len(requests) == 1 and not errors
+    assert len(requests) == 1
+    assert not errors

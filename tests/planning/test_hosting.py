@@ -39,7 +39,8 @@ def loads(result, m):
 )
 def test_tables_are_as_even_as_the_score_allows(affinity, capacity, expected):
     result = seatgpu.solve(named(affinity, capacity))
-    assert loads(result, len(capacity)) == expected and result.status == "optimal"
+    assert loads(result, len(capacity)) == expected
+    assert result.status == "optimal"
     assert result.objective == affinity.sum()
     assert any("min_seats=2 optional_tables=true" in note for note in result.notes) == (1 in expected)
 
@@ -102,13 +103,12 @@ def test_company_against_brute_force():
         plans = all_plans(problem)
         totals = values(problem, plans)
         if totals.max() > -np.inf:
-            counts, result = lonely(problem, plans), seatgpu.solve(problem, company=True)
+            counts = lonely(problem, plans)
+            result = seatgpu.solve(problem, company=True)
             fewest = counts[totals > -np.inf].min()
             assert lonely(problem, result.assignment[None])[0] == fewest
-            assert (
-                result.objective == pytest.approx(totals[counts == fewest].max())
-                and result.bound >= result.objective
-            )
+            assert result.objective == pytest.approx(totals[counts == fewest].max())
+            assert result.bound >= result.objective
             assert ("No way was found" in result.notes[0]) == (fewest > 0)
             helped += counts[totals.argmax()] > fewest
     assert helped > 5
@@ -120,19 +120,23 @@ def test_company_says_what_it_cost():
         26,
         "feasible",
         50,
-    ) and "cost 24" in result.notes[0]
+    )
+    assert "cost 24" in result.notes[0]
 
 
 def test_mixing_gives_fair_shares_before_wishes_and_balances_numbers():
     random = np.random.default_rng(0)
-    side, skill = random.permutation(list("A" * 12 + "b" * 8 + "C" * 4)), random.permutation(24) % 6
+    side = random.permutation(list("A" * 12 + "b" * 8 + "C" * 4))
+    skill = random.permutation(24) % 6
     problem = named(circles(6, 6, 6, 6), [7] * 4, columns={"Side": side, "Skill": skill})
     result = seatgpu.solve(problem, mix=["side", "Skill"], iterations=5000)
     for k in range(4):
         assert "".join(sorted(side[result.assignment == k])) == "AAACbb"
         assert skill[result.assignment == k].mean() == pytest.approx(2.5, abs=0.2)
-    assert result.objective == values(problem, result.assignment)[0] and result.bound >= 120
-    assert result.status == "feasible" and "do not judge the mixing" in result.notes[-1]
+    assert result.objective == values(problem, result.assignment)[0]
+    assert result.bound >= 120
+    assert result.status == "feasible"
+    assert "do not judge the mixing" in result.notes[-1]
 
 
 def meetings(result):
@@ -143,7 +147,8 @@ def meetings(result):
 def test_rounds_reach_known_designs(tables, seats, rounds):
     n = tables * seats
     result = seatgpu.solve(seatgpu.Problem(np.zeros((n, n)), [seats] * tables), rounds=rounds)
-    assert np.triu(meetings(result), 1).max() == 1 and "nobody meets twice" in result.notes[0]
+    assert np.triu(meetings(result), 1).max() == 1
+    assert "nobody meets twice" in result.notes[0]
 
 
 def test_rounds_keep_the_rules_grant_wishes_and_repeat_least():
@@ -155,8 +160,10 @@ def test_rounds_keep_the_rules_grant_wishes_and_repeat_least():
     result = seatgpu.solve(problem, rounds=2)
     assert all(values(problem, own.assignment)[0] == own.objective for own in result.rounds)
     # Of four who come from three tables, two have met. At one table those are the party.
-    assert (np.triu(meetings(result), 1) == 2).sum() == 3 and "2 meetings are repeats" in result.notes[0]
-    assert meetings(result)[2, 7] and meetings(result)[3, 9]
+    assert (np.triu(meetings(result), 1) == 2).sum() == 3
+    assert "2 meetings are repeats" in result.notes[0]
+    assert meetings(result)[2, 7]
+    assert meetings(result)[3, 9]
 
 
 def test_other_plans_really_differ():
@@ -165,11 +172,12 @@ def test_other_plans_really_differ():
     plans = [result, *result.alternatives]
     assert len({tuple(own.assignment == own.assignment[0]) for own in plans}) == 3
     best = np.unique(values(named(affinity, [4, 4]), all_plans(named(affinity, [4, 4]))))[::-1]
-    assert (
-        plans[0].objective == best[0] and plans[1].objective >= best[3] and "Plan 2 scores" in result.notes[0]
-    )
+    assert plans[0].objective == best[0]
+    assert plans[1].objective >= best[3]
+    assert "Plan 2 scores" in result.notes[0]
     alike = seatgpu.solve(named(circles(8), [4, 4]), plans=2)
-    assert not alike.alternatives and "No further plan" in alike.notes[0]
+    assert not alike.alternatives
+    assert "No further plan" in alike.notes[0]
 
 
 def neighbours(count, long):
@@ -206,8 +214,10 @@ def test_parties_sit_side_by_side_wishes_next_to_each_other_and_rivals_opposite(
     def apart(i, j):
         return min((seats[i] - seats[j]) % count, (seats[j] - seats[i]) % count)
 
-    assert sorted(seats) == list(range(1, count + 1)) and apart(0, 1) == count // 2
-    assert apart(2, 9) == apart(4, 3) == 1 and apart(3, 5) + apart(5, 8) + apart(3, 8) == 4
+    assert sorted(seats) == list(range(1, count + 1))
+    assert apart(0, 1) == count // 2
+    assert apart(2, 9) == apart(4, 3) == 1
+    assert apart(3, 5) + apart(5, 8) + apart(3, 8) == 4
 
 
 @pytest.mark.parametrize("count", [7, 14])
@@ -237,10 +247,10 @@ def test_the_files_of_a_plan(cli, write):
     write("list.csv", LIST)
     cli("solve", "list.csv", "tables=2x4", "plans=2", "out=a")
     pages = {path.stem: path.read_text() for path in Path("a").glob("*.html")}
-    assert list(rows_of("a/plan.csv")[0]) == ["guest", "table", "seat"] and rows_of(
-        "a/plan-2.csv"
-    ) != rows_of("a/plan.csv")
-    assert "4 × <bdi>Fish" in pages["caterer"] and "&lt;b&gt;Beef" in pages.pop("caterer")
+    assert list(rows_of("a/plan.csv")[0]) == ["guest", "table", "seat"]
+    assert rows_of("a/plan-2.csv") != rows_of("a/plan.csv")
+    assert "4 × <bdi>Fish" in pages["caterer"]
+    assert "&lt;b&gt;Beef" in pages.pop("caterer")
     assert all("Al Oak" in page and "Fish" not in page for page in pages.values())
     assert pages["report"].index("Ash, Cy") < pages["report"].index("Oak, Al")
 
@@ -254,7 +264,8 @@ def test_a_late_decline_is_no_stranger_and_new_chairs_are_named(cli, write):
     write("list.csv", "Name,RSVP\nAl Oak,no\nBo Oak,yes\nCy Elm,yes\n")
     write("old.csv", "guest,table,seat\nAl Oak,1,1\nBo Oak,1,2\nCy Elm,1,3\n")
     done = cli("solve", "list.csv", "tables=1x3", "previous=old.csv")
-    assert "Did you mean" not in done.out + done.err and "a new card: Cy Elm" in done.out
+    assert "Did you mean" not in done.out + done.err
+    assert "a new card: Cy Elm" in done.out
     assert "has declined" in cli("score", "list.csv", "tables=1x3", "plan=old.csv", code=2).err
 
 
@@ -262,7 +273,8 @@ def test_score_says_how_to_mend_a_split_party(cli, write):
     write("list.csv", "Name,Party\nAl,Oak\nBo,Oak\nCy,\n")
     write("plan.csv", "guest,table\nAl,1\nBo,2\nCy,2\n")
     said = cli("score", "list.csv", "tables=2x2", "plan=plan.csv", code=3).out
-    assert "Bo to Table 1" in said and "Al to" not in said
+    assert "Bo to Table 1" in said
+    assert "Al to" not in said
 
 
 def test_an_earlier_plan_keeps_its_chairs(cli, write):
@@ -283,13 +295,15 @@ def test_all_keys_together_are_stored_and_scored(cli, write):
     ]
     cli("solve", *keys, "rounds=2", "chairs=long", "out=a")
     [result], rows = seatgpu.load_results("a"), rows_of("a/plan.csv")
-    assert len(rows) == 12 and [int(row["seat"]) for row in rows[6:]] == result.rounds[1].seats.tolist()
+    assert len(rows) == 12
+    assert [int(row["seat"]) for row in rows[6:]] == result.rounds[1].seats.tolist()
     assert "Round 2" in cli("solve", *keys, "rounds=2", "chairs=long", "out=a", "resume=true").out
     for plan in ("a/plan.csv", "a/plan.xlsx", "a"):
         assert "In 2 rounds" in cli("score", *keys, f"plan={plan}").out
     write("b.csv", "guest,table\nAl Oak,1\nBo Elm,1\nCy Ash,2\nDi Yew,1\nEd Fir,3\nFlo Bay,3\n")
     out = cli("score", *keys, "plan=b.csv", code=3).out
-    assert "breaks 2 rules" in out and "Cy Ash sits with nobody they know" in out
+    assert "breaks 2 rules" in out
+    assert "Cy Ash sits with nobody they know" in out
 
 
 @pytest.mark.parametrize(

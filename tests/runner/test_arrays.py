@@ -65,7 +65,8 @@ def test_a_batch_under_any_rules_equals_its_problems(method, backend):
         for problem, result in zip(batch, stacked):
             assert_sound(problem, result)
             statuses.add(result.status)
-    assert "infeasible" in statuses and len(statuses) > 1
+    assert "infeasible" in statuses
+    assert len(statuses) > 1
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
@@ -120,7 +121,8 @@ def test_a_wrong_shape_is_refused_and_not_broadcast(change):
 
 @pytest.mark.parametrize("device", [None, *DEVICES])
 def test_the_checker_on_a_mixed_stack_agrees_with_a_second_one(device):
-    problems, random = [random_problem(seed) for seed in range(200)], np.random.default_rng(0)
+    problems = [random_problem(seed) for seed in range(200)]
+    random = np.random.default_rng(0)
     stack = moved(Stack.of(problems), device)
     plans = np.where(stack.real, random.integers(stack.m[:, None], size=stack.guest_size.shape), -1)
     expected = [values(problem, plan[: problem.n])[0] for problem, plan in zip(problems, plans)]

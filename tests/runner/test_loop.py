@@ -63,11 +63,13 @@ def test_a_signal_keeps_what_is_finished_and_resume_does_the_rest(number, method
     callback = stopping_after(10, seen, number)
     stopped = seatgpu.solve_batch(PROBLEMS, method, threads=1, out="run", callback=callback, **BUDGET)
     finished = [result for result in stopped if result.stop_reason != "interrupted"]
-    assert len(finished) == 10 and plans(finished) == plans(seatgpu.load_results("run"))
+    assert len(finished) == 10
+    assert plans(finished) == plans(seatgpu.load_results("run"))
     assert sum(result.status == "unknown" for result in stopped) == 30
     seen.clear()
     resumed = seatgpu.solve_batch(PROBLEMS, method, out="run", resume=True, callback=seen.append, **BUDGET)
-    assert len(seen) == 30 and plans(resumed) == plans(whole)
+    assert len(seen) == 30
+    assert plans(resumed) == plans(whole)
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
@@ -82,7 +84,8 @@ def test_an_error_in_the_callback_ends_the_lanes_and_loses_nothing(threads):
     before = threading.active_count()
     with pytest.raises(ZeroDivisionError):
         seatgpu.solve_batch(PROBLEMS, "dual", threads=threads, out="run", callback=lambda _: 1 / 0, **BUDGET)
-    assert threading.active_count() <= before and seatgpu.load_results("run")
+    assert threading.active_count() <= before
+    assert seatgpu.load_results("run")
     resumed = seatgpu.solve_batch(PROBLEMS, "dual", out="run", resume=True, **BUDGET)
     assert plans(resumed) == plans(seatgpu.solve_batch(PROBLEMS, "dual", **BUDGET))
 
@@ -212,7 +215,8 @@ def test_a_timed_run_ends_with_the_time_of_its_reserve_left(stalled, reserve, mo
     monkeypatch.setattr(pace.time, "perf_counter", lambda: now[0])
     for number, block in enumerate(pace.Pace(Budget(), seconds=10).blocks(reserve=reserve)):
         now[0] += 0.01 * len(block.schedule) + (number == stalled)
-    assert block.last and 10 - now[0] == pytest.approx(0.01 * reserve, abs=0.02)
+    assert block.last
+    assert 10 - now[0] == pytest.approx(0.01 * reserve, abs=0.02)
 
 
 @pytest.mark.parametrize("engine", ["numba", "torch"])

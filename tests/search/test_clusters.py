@@ -48,7 +48,8 @@ def test_rivals_who_outnumber_the_tables_get_no_plan():
 
 def test_what_single_moves_cannot_carry_goes_to_the_portfolio():
     noise = np.random.default_rng(0).normal(size=(100, 100))
-    couples, outlier = noise + 100 * np.kron(np.eye(50), [[0, 1], [1, 0]]), noise.copy()
+    couples = noise + 100 * np.kron(np.eye(50), [[0, 1], [1, 0]])
+    outlier = noise.copy()
     outlier[0, 1] = -1e4
     plain = seatgpu.Problem(noise, [100] * 100)
     others = [

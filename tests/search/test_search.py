@@ -25,7 +25,9 @@ def neighbours(problem, plan):
 def test_greedy_guest_is_the_papers(order):
     for problem in (plain_problem(seed, 14, 4) for seed in range(10)):
         pair = problem.affinity + problem.affinity.T
-        value, room, plan = problem.table_value.copy(), problem.capacity.copy(), np.zeros(14, int)
+        value = problem.table_value.copy()
+        room = problem.capacity.copy()
+        plan = np.zeros(14, int)
         worth = pair.sum(1) - pair.diagonal() + value.max(1)
         for i in range(14) if order == "input" else np.argsort(-worth):
             plan[i] = k = np.where(room > 0, value[i], -np.inf).argmax()
@@ -60,7 +62,8 @@ def test_descent_leaves_no_better_move_or_swap(method, backend):
 def test_a_regions_problem_scores_and_forbids_what_the_whole_does():
     checked = 0
     for seed in range(200):
-        problem, random = random_problem(seed, 7, 4).replace(together=()), np.random.default_rng(seed)
+        problem = random_problem(seed, 7, 4).replace(together=())
+        random = np.random.default_rng(seed)
         for plan in all_plans(problem)[values(problem, all_plans(problem)) > -np.inf][:1]:
             tables = np.arange(problem.m)
             regions = cut(
@@ -89,7 +92,8 @@ def test_regions_gather_the_tables_whose_guests_like_each_other():
 
 def test_shuffled_copies_of_a_wedding_each_get_its_proven_best_plan():
     one = Generated("social", guests=60, tables=6).instance(0)
-    proof, order = seatgpu.solve(one, "branch_and_price"), np.random.default_rng(0).permutation(480)
+    proof = seatgpu.solve(one, "branch_and_price")
+    order = np.random.default_rng(0).permutation(480)
     rules = [
         np.argsort(order)[np.vstack([pairs + 60 * c for c in range(8)])]
         for pairs in (one.together, one.apart)

@@ -38,7 +38,8 @@ def nvrtc() -> ModuleType:
 
 def compile_kernel(architecture: str) -> Compiled:
     """For an architecture such as ``sm_80``."""
-    api, options = nvrtc(), [option.encode() for option in (*_OPTIONS, f"--gpu-architecture={architecture}")]
+    api = nvrtc()
+    options = [option.encode() for option in (*_OPTIONS, f"--gpu-architecture={architecture}")]
     program = checked(api.nvrtcCreateProgram(source().encode(), b"advance.cu", 0, [], []))
     try:
         [status] = api.nvrtcCompileProgram(program, len(options), options)

@@ -37,7 +37,8 @@ class Driver:
             return checked(api.cuDeviceGetAttribute(which, handle))
 
         self.shared_bytes = attribute("MAX_SHARED_MEMORY_PER_BLOCK_OPTIN")
-        major, minor = attribute("COMPUTE_CAPABILITY_MAJOR"), attribute("COMPUTE_CAPABILITY_MINOR")
+        major = attribute("COMPUTE_CAPABILITY_MAJOR")
+        minor = attribute("COMPUTE_CAPABILITY_MINOR")
         cubin = cached_cubin(f"sm_{major}{minor}")
         with self._current():
             self.module = checked(api.cuModuleLoadData(cubin))

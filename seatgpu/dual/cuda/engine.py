@@ -58,7 +58,8 @@ class CudaEngine:
         scheme = SCHEMES.index(settings.scheme)
         self.packed, self.flag, self.gpu = packed, flag, gpu
         self.shape = shape = Shape.of(packed, scheme == AUGMENTED)
-        self.runs, self.state_bytes = (len(packed.n), len(keys)), shape.offsets()[-1]
+        self.runs = (len(packed.n), len(keys))
+        self.state_bytes = shape.offsets()[-1]
         self.numbers = shape._asdict() | {
             "restarts": len(keys),
             "conflict_slots": packed.conflicts.shape[2],
@@ -105,8 +106,9 @@ class CudaEngine:
         for first in range(0, runs, blocks):
             if self.flag[0]:
                 return False
-            began, own = time.perf_counter(), pack_numbers(numbers | {"first_run": first}, done, shape)
-            self.gpu.launch(min(blocks, runs - first), shape.threads, shared, memory, own)
+            began = time.perf_counter()
+            launch_numbers = pack_numbers(numbers | {"first_run": first}, done, shape)
+            self.gpu.launch(min(blocks, runs - first), shape.threads, shared, memory, launch_numbers)
             longest = max(longest, time.perf_counter() - began)
         fitting = numbers["steps"] * _LAUNCH_SECONDS / longest
         self._steps = int(np.clip(fitting, 1, min(4 * self._steps, _MOST_STEPS)))

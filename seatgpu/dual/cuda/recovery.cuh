@@ -19,7 +19,7 @@ DEVICE float misfit(const Run& s, int k, float seats) {
 
 DEVICE float pull(const Run& s, int k, int i) { return s.pull_t[s.cell(k, i)]; }
 
-// How many more of guest i's conflicts sit at table `to` than at `from`, leaving out the guest who gives way.
+// How many more of guest i's apart partners sit at table `to` than at `from`, leaving out the guest who gives way.
 DEVICE float clashes(const Run& s, int i, int from, int to, int partner) {
     int more = 0;
     for (int place = 0; place < s.x.conflict_slots; place++) {
@@ -109,7 +109,7 @@ DEVICE Plan assign(const Run& s) {
 }
 
 // Make the cheapest move from table `source` that repairs a violation.
-// With -1, it is to a table that is short of guests.
+// With a `source` of -1, the move is to a table that is short of guests.
 DEVICE bool move_one(const Run& s, Plan& plan, int source) {
     unsigned long long best = 0;
     EACH(i, s.n) {

@@ -118,7 +118,9 @@ def _advance(
                 continue
             start(p, s, setup.keys[r], ledger.life[b, r], setup.rates.inflation[r])
         sort_by_size(p, knapsack)
-        usual_load, period, iteration = _usual_load(p), recovery_period(p.n), block.done
+        usual_load = _usual_load(p)
+        period = recovery_period(p.n)
+        iteration = block.done
         mark, end = 0, block.done + len(block.schedule)
         for progress in block.schedule:
             if stopped(setup.flag):

@@ -84,7 +84,9 @@ def _follow_moves(p: Packed, s: State, before: np.ndarray) -> None:
         while moved:
             i = np.uint32(first + lowest_bit(moved))
             moved &= moved - 1
-            row, old, new = p.pair[i], s.pull_t[np.uint32(before[i])], s.pull_t[np.uint32(s.table[i])]
+            row = p.pair[i]
+            old = s.pull_t[np.uint32(before[i])]
+            new = s.pull_t[np.uint32(s.table[i])]
             for x in range(0, p.n, LANES):
                 change = load(row, x)
                 store(old, x, load(old, x) - change)

@@ -65,7 +65,8 @@ class TorchEngine:
         self.packed, self.settings, self.flag, self.device = packed, settings, flag, device
         self.scheme = SCHEMES.index(settings.scheme)
         self.p = to_device(packed, device)
-        self.rates, self.keys = Rates(*map(by_restart, rates)), by_restart(keys)
+        self.rates = Rates(*map(by_restart, rates))
+        self.keys = by_restart(keys)
         slowing = torch.as_tensor(settings.sigma_slowing(packed)).view(-1, 1, 1, 1).to(device)
         self.rates = self.rates._replace(sigma_decay=self.rates.sigma_decay * slowing)
         ledger = new_ledger(len(packed.n), len(keys), packed.size.shape[1])
@@ -78,7 +79,9 @@ class TorchEngine:
         self.recovery_cost = _RECOVERY_COST * packed.size.shape[1] / min(packed.m.max(), 32)
 
     def advance(self, block: Block, marks: np.ndarray, recover: bool = True) -> np.ndarray:
-        end, marked, taken = block.done + len(block.schedule), set(marks.tolist()), []
+        end = block.done + len(block.schedule)
+        marked = set(marks.tolist())
+        taken = []
         progress = torch.as_tensor(block.schedule).to(self.device)
         counts = torch.arange(block.done + 1, end + 1, device=self.device)
         for t, iteration in enumerate(range(block.done + 1, end + 1)):
@@ -159,7 +162,8 @@ class TorchEngine:
 
     def _fill_on_host(self, closest: Tensor) -> Tensor:
         """Table filling seats one guest at a time, so it has no batched form."""
-        tables, plan = closest.cpu().numpy().astype(np.int32), new_plan(self.packed)
+        tables = closest.cpu().numpy().astype(np.int32)
+        plan = new_plan(self.packed)
         packed = on_host(self.packed)
         for b, r in np.ndindex(tables.shape[:2]):
             p = select(packed, b)

@@ -18,7 +18,7 @@ _TINY = 1e-7
 class Standing(NamedTuple):
     table: Tensor
     pull: Tensor  # T'H + U
-    clash: Tensor | None  # how many of a guest's conflicts sit at each table
+    clash: Tensor | None  # how many of a guest's apart partners sit at each table
     load: Tensor
 
 
@@ -69,7 +69,8 @@ def _best_swaps(p: Tensors, s: Standing) -> tuple[Tensor, Tensor]:
     gain = torch.where(p.tables != s.table, gain, -torch.inf)
     clash = None if s.clash is None else s.clash - _own(s.clash, s.table)
     load, least, most = (_own(column, s.table) for column in (s.load, p.least, p.most))
-    best, partner = torch.full_like(load, -torch.inf), torch.zeros_like(s.table)
+    best = torch.full_like(load, -torch.inf)
+    partner = torch.zeros_like(s.table)
     for first in range(0, n, window):
         rows = slice(first, first + window)
 

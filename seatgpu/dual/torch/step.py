@@ -149,7 +149,8 @@ def exact_knapsack(p: Tensors, score: Tensor) -> Tensor:
         options = best[..., before.clamp_min(0)] + totals[..., None, :]
         best, taken = options.masked_fill(before < 0, -torch.inf).max(4)
         stages.append((size, guests, taken))
-    left, chosen = best_load(p, best, load.float(), best > -torch.inf), torch.zeros_like(score)
+    left = best_load(p, best, load.float(), best > -torch.inf)
+    chosen = torch.zeros_like(score)
     for size, guests, taken in reversed(stages):
         count = taken.gather(3, left)
         chosen = chosen.scatter_add(3, guests, (load[: guests.shape[3]] < count).float())

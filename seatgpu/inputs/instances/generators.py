@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
+from seatgpu.inputs.scores import Scores
 from seatgpu.model.arrays import Matrix
 from seatgpu.model.errors import InputError, require_choice, require_number
 from seatgpu.model.limits import FEW_GUESTS, require_size
 from seatgpu.model.problem import Problem
-from seatgpu.model.scores import Scores
 from seatgpu.model.stack import stacked
 
 KINDS = ("uniform", "signed", "social")

@@ -82,7 +82,9 @@ class Archive:
                 name = info.filename.removesuffix(".npy")
                 file = stack.enter_context(archive.open(info))
                 self._members[name] = self._open(name, file, info.file_size)
-            self.stacked = {name for name, own in self._members.items() if len(own.shape) > _DIMENSIONS[name]}
+            self.stacked = {
+                name for name, member in self._members.items() if len(member.shape) > _DIMENSIONS[name]
+            }
             self.count = self._check()
             self.close = stack.pop_all().close
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from seatgpu.inputs.group import Group, Names
 from seatgpu.inputs.settings import ReadSettings
 from seatgpu.inputs.sheets.spreadsheet import given_tables
 from seatgpu.model.batch import Batch, stack_of
 from seatgpu.model.errors import InputError
-from seatgpu.model.group import Group, Names
 from seatgpu.model.stack import AXES
 
 

@@ -46,7 +46,9 @@ def write_npz(path: Path, problems: Iterable[Problem]) -> None:
             for name, found in pairs.items():
                 found.append(getattr(problem, name))
         draft = Path(scratch) / "draft.npz"
-        rules: dict[str, Any] = {name: _padded(own) for name, own in pairs.items() if any(map(len, own))}
+        rules: dict[str, Any] = {
+            name: _padded(lists) for name, lists in pairs.items() if any(map(len, lists))
+        }
         np.savez(draft, format=_DENSE_FORMAT, **rules)
         with zipfile.ZipFile(draft, "a") as archive:
             for name, array in needed.items():

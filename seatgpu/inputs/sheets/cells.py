@@ -38,7 +38,8 @@ def is_full_name(cell: str) -> bool:
 
 class Cells:
     def __init__(self, column: Sequence[str]) -> None:
-        self.rows, self.filled = len(column), [cell for cell in column if not is_nothing(cell)]
+        self.rows = len(column)
+        self.filled = [cell for cell in column if not is_nothing(cell)]
         self.sample = self.filled[:: len(self.filled) // SAMPLED + 1]
 
     def mostly(self, test: Callable[[str], object]) -> bool:

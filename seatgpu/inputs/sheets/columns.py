@@ -85,7 +85,9 @@ class Columns:
     def _in_context(self, c: int, column: Column) -> Column:
         """What a column means beside the others."""
         cells, role, kinds = self.cells[c], column.role, column.kinds
-        others = [o for own in NAMING for o in self.having(own) if o != c and self.cells[o].names]
+        others = [
+            o for naming_role in NAMING for o in self.having(naming_role) if o != c and self.cells[o].names
+        ]
         if role == "name" and not column.person and others:
             if cells.counts:
                 return self._count_or_companions(c, column._replace(role="count"), bare="amount" not in kinds)
@@ -120,7 +122,7 @@ class Columns:
             named = [row for row in self.grid.rows[1:] if not is_nothing(row[c])]
             others = [o for o in range(self.grid.width) if all(rsvp.yes_or_no(row[o]) for row in named)]
         elif c not in self.given and column.role in (None, "name") and "name" in column.kinds:
-            named_before = any(own < c for role in NAMING for own in self.having(role))
+            named_before = any(other_column < c for role in NAMING for other_column in self.having(role))
             others = [c - 1] if named_before and not column.person else []
         else:
             return column
@@ -140,9 +142,9 @@ class Columns:
         return self._says_table(cell) or (cell.isdecimal() and not self.having("id"))
 
     def _first_names(self) -> set[str]:
-        own = [c for role in NAMING for c in self.having(role)]
+        naming = [c for role in NAMING for c in self.having(role)]
         rows = self.grid.rows[1:]
-        return {row[c] for row in rows for c in own} | {" ".join(row[c] for c in own) for row in rows}
+        return {row[c] for row in rows for c in naming} | {" ".join(row[c] for c in naming) for row in rows}
 
     def _count_or_companions(self, c: int, column: Column, bare: bool) -> Column:
         """A 0 for someone who is coming shows that the number leaves the guest out."""
@@ -168,7 +170,10 @@ class Columns:
             raise Question(f"{self.grid.place(0)}: no header names the column of guests.", answers)
         elif people:
             first = self.roles[people[0]].person
-            self.roles = [own._replace(person="") if own.person == first else own for own in self.roles]
+            self.roles = [
+                column_role._replace(person="") if column_role.person == first else column_role
+                for column_role in self.roles
+            ]
         else:
             raise InputError(f'{self.grid.place(0)}: no column names the guests. Head theirs "Name".')
 

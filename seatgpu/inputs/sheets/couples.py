@@ -132,10 +132,10 @@ def _with_surnames(names: list[str], surname_first: bool) -> list[str]:
     for name in reversed(names):
         bare, bracket, remark = name.partition(" (")  # an age is no surname
         parts = bare.split()
-        own = parts[1:] if means(parts[0], "titles") else parts
-        if len(own) > 1 or (own and not shared):
-            shared = own
-        elif not own:
+        untitled = parts[1:] if means(parts[0], "titles") else parts
+        if len(untitled) > 1 or (untitled and not shared):
+            shared = untitled
+        elif not untitled:
             parts += shared
         else:
             parts += shared[1:]

@@ -78,7 +78,8 @@ def find_header(grid: Grid, mapping: ColumnMap, roles: Sequence[str] = (*NAMING,
 
 def _below_data(grid: Grid, r: int, columns: list[Column]) -> bool:
     """A word such as "Guest" or "Child" is no header if rows as full as its own stand above it."""
-    filled, known = sum(map(bool, grid.rows[r])), sum(column.role is not None for column in columns)
+    filled = sum(map(bool, grid.rows[r]))
+    known = sum(column.role is not None for column in columns)
     fuller = sum(sum(map(bool, row)) >= filled for row in grid.rows[:r])
     if known < 2:
         return fuller > (0 if known < filled else 3)
@@ -93,7 +94,7 @@ def unknown_header(grid: Grid) -> int | None:
     for cell, *column in zip(*grid.rows[r:]):
         cells = Cells(column)
         typed = cells.numbers or cells.flags or cells.replies or any(map(cells.mostly, (is_email, is_time)))
-        above_full_names = " " not in cell and cells.mostly(lambda own: " " in own)
+        above_full_names = " " not in cell and cells.mostly(lambda text: " " in text)
         if cell and (typed or above_full_names or classify(cell).role):
             return r
     return None

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from seatgpu.inputs.scores import Scores
 from seatgpu.inputs.settings import Weights
 from seatgpu.inputs.sheets.couples import at_joints, people_in, unnamed
 from seatgpu.inputs.sheets.grid import Grid
@@ -18,7 +19,6 @@ from seatgpu.model.arrays import Matrix
 from seatgpu.model.errors import InputError, listing
 from seatgpu.model.limits import MAX_SPARSE_GUESTS
 from seatgpu.model.reading import Wish
-from seatgpu.model.scores import Scores
 
 
 @dataclass(eq=False)
@@ -174,7 +174,7 @@ class GuestList:
         names = people_in(piece)
         if all(map(self.knows, names)):
             return names
-        return [part for own in at_joints(piece) for part in own.split("/")]
+        return [part for half in at_joints(piece) for part in half.split("/")]
 
     def relate(self, i: int, others: Sequence[int], role: str, label: str = "") -> None:
         """Note a ``wish``, ``avoid``, ``must`` or ``must_not`` of guest i."""

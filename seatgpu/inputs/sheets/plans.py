@@ -36,8 +36,9 @@ def read_plan(
             header = zip(map(key, body.rows[0]), classify_row(body, 0, {}))
             roles = [name if name == "seat" else column.role or name for name, column in header]
             if "name" in roles and "table" in roles:
-                own, rounds = [] if sheets else warnings, _rounds(body, roles)
-                sheets.append([_read(part, roles, problem, own, complete, gone) for part in rounds])
+                plan_warnings = [] if sheets else warnings
+                rounds = _rounds(body, roles)
+                sheets.append([_read(part, roles, problem, plan_warnings, complete, gone) for part in rounds])
     if not sheets:
         raise InputError(f"{path}: a plan needs the columns guest and table. Add that header.")
     for other in sheets[1:]:
@@ -65,7 +66,9 @@ def _rounds(grid: Grid, roles: list[str]) -> list[Grid]:
 def _read(
     grid: Grid, roles: list[str], problem: Problem, warnings: list[str], complete: bool, gone: set[str]
 ) -> Sitting:
-    guest, table, seats = roles.index("name"), roles.index("table"), np.zeros(problem.n, np.int64)
+    guest = roles.index("name")
+    table = roles.index("table")
+    seats = np.zeros(problem.n, np.int64)
     names, tables = problem.guest_labels, Tables(list(problem.table_labels), [], [])
     waiting: dict[str, list[int]] = {}
     for i, name in enumerate(names):

@@ -19,14 +19,15 @@ def replaced_rows(columns: Columns, names: dict[int, str]) -> dict[int, int]:
     rows, kinds = columns.grid.rows, [column.kinds for column in columns.roles]
     stamps = [c for c, cells in enumerate(columns.cells) if "time" in kinds[c] and cells.mostly(_has_hour)]
     emails = columns.having("email")[:1]
-    if any("ticket" in own for own in kinds) or not (stamps or (emails and columns.having("rsvp"))):
+    sells_tickets = any("ticket" in column_kinds for column_kinds in kinds)
+    if sells_tickets or not (stamps or (emails and columns.having("rsvp"))):
         return {}
     same = defaultdict(list)
     for r in _by_time(rows, stamps[0], list(names)) if stamps else names:
-        own = [key(rows[r][c]) for c in emails + columns.having("party")]
-        if names[r] and (stamps or own[0]):
-            same[key(names[r]), *own].append(r)
-    return {r: own[-1] for own in same.values() for r in own[:-1]}
+        identity = [key(rows[r][c]) for c in emails + columns.having("party")]
+        if names[r] and (stamps or identity[0]):
+            same[key(names[r]), *identity].append(r)
+    return {r: repeats[-1] for repeats in same.values() for r in repeats[:-1]}
 
 
 def _has_hour(cell: str) -> bool:

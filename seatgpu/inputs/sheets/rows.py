@@ -85,7 +85,8 @@ class Rows:
 
     def brought(self, r: int, person: str) -> list[str]:
         """A companion's cells may hold names, a yes or no, or a number of people."""
-        text, nameless = self.name(r, person), CHILD if person.startswith("child") else GUEST
+        text = self.name(r, person)
+        nameless = CHILD if person.startswith("child") else GUEST
         places = [c for role in NAMING for c in self._having.get((role, person), ())]
         if not places:  # there is only a reply
             return [nameless] * (self.reply(r, person) == rsvp.COMING)

@@ -48,8 +48,8 @@ def _is_tally(cell: str) -> bool:
 
 def _names_a_circle(title: str) -> bool:
     """As "Bride's family" and "Work friends" do, and "Ash family" and "Ann Work" do not."""
-    own = words(title.casefold())
-    circles = [means(word, "circles") for word in own]
+    title_words = words(title.casefold())
+    circles = [means(word, "circles") for word in title_words]
     return any(circles) and all(
-        circle or means(word, "kinds") or means(word, "of") for word, circle in zip(own, circles)
+        circle or means(word, "kinds") or means(word, "of") for word, circle in zip(title_words, circles)
     )

@@ -62,9 +62,11 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
             f"{path}: the {n} guests have no tables yet. "
             f"Add tables={-(-n // 10)}x10 (tables times seats), seats=10 or tables=tables.csv."
         )
-    named = [cell for _, cell, _ in guests.pins] + [own.tables for own in guests.preferences]
+    named = [cell for _, cell, _ in guests.pins] + [preference.tables for preference in guests.preferences]
     if room is None:
-        together, apart = (np.array(own, np.int64).reshape(-1, 2) for own in (guests.chains(), guests.apart))
+        together, apart = (
+            np.array(pairs, np.int64).reshape(-1, 2) for pairs in (guests.chains(), guests.apart)
+        )
         needed = tables.as_many_as_needed(settings.seats or 1, np.ones(n), together, apart)
         room = tables.for_pins(needed, named)
     require_size(n, len(room.names), sparse=n > FEW_GUESTS)
@@ -80,7 +82,7 @@ def read_spreadsheet(path: Path, settings: ReadSettings) -> Reading:
 def _as_reading(path: Path, guests: GuestList, room: tables.Tables, min_seats: int) -> Reading:
     value, table_wishes = table_values.table_values(guests, room)
     guests.warn_of_contradictions(str(path))
-    least = [min_seats if own is None else own for own in room.least]
+    least = [min_seats if minimum is None else minimum for minimum in room.least]
     headers = dict.fromkeys(header for person in guests.people for header in person.details)
     problem = Problem(
         allowed=table_values.allowed_tables(guests, room),

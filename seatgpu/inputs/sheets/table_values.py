@@ -20,7 +20,7 @@ def allowed_tables(guests: GuestList, tables: Tables) -> Allowed:
             if (k := tables.index(name)) is None:
                 raise InputError(tables.unknown(name, place))
             pinned[i].add(k)
-    guest, table = np.reshape([(i, k) for i, own in pinned.items() for k in own], (-1, 2)).T
+    guest, table = np.reshape([(i, k) for i, options in pinned.items() for k in options], (-1, 2)).T
     usual = np.isin(np.arange(len(guests.people)), list(pinned))
     return Allowed(usual, len(tables.names), guest, table, -1)
 
@@ -34,13 +34,14 @@ def table_values(guests: GuestList, tables: Tables) -> tuple[ByTable, list[Wish]
                 guests.warnings.append(tables.unknown(name, place))
             else:
                 best[i][k] = max(best[i].get(k, score), score)
-    cells = [(i, k, score) for i, own in best.items() for k, score in own.items()]
+    cells = [(i, k, score) for i, choices in best.items() for k, score in choices.items()]
     for i, name, place, score in guests.table_scores:
         if (k := tables.index(name)) is None:
             raise InputError(tables.unknown(name, place))
         cells.append((i, k, score))
     wishes = [
-        Wish(i, (), " or ".join(tables.names[k] for k in own), 1, tuple(own)) for i, own in best.items()
+        Wish(i, (), " or ".join(tables.names[k] for k in choices), 1, tuple(choices))
+        for i, choices in best.items()
     ]
     value = ByTable(np.zeros(len(guests.people)), len(tables.names))
     return value.plus(*np.array(cells).reshape(-1, 3).T), wishes

@@ -91,7 +91,8 @@ def as_many_as_needed(seats: int, size: np.ndarray, together: np.ndarray, apart:
     for a, b in party[apart].tolist():
         conflicts[a].append(b)
         conflicts[b].append(a)
-    room, table = np.full(-(-int(size.sum()) // seats), float(seats)), np.full(len(sizes), -1)
+    room = np.full(-(-int(size.sum()) // seats), float(seats))
+    table = np.full(len(sizes), -1)
     for p in sorted(range(len(sizes)), key=lambda p: (-sizes[p], -len(conflicts[p]))):
         left = np.where(room >= sizes[p], room, np.inf)
         left[[table[other] for other in conflicts[p] if table[other] >= 0]] = np.inf
@@ -137,9 +138,9 @@ def is_tables_sheet(grid: Grid) -> bool:
     if header is None:
         return False
     kinds = [classify(cell).kinds for cell in grid.rows[header[0]]]
-    others = [own for own in kinds if not own & {"table", "most", "least"}]
-    about_guests = any(own & {"person", *NAMING, "party"} for own in others)
-    about_tables = any("table" in own for own in kinds) and not about_guests
+    others = [column_kinds for column_kinds in kinds if not column_kinds & {"table", "most", "least"}]
+    about_guests = any(column_kinds & {"person", *NAMING, "party"} for column_kinds in others)
+    about_tables = any("table" in column_kinds for column_kinds in kinds) and not about_guests
     return about_tables or "table" in classify(grid.sheet).kinds
 
 
@@ -151,7 +152,8 @@ def from_grid(grid: Grid) -> Tables:
             "Use the columns Table, Seats and, if you like, Min."
         )
     top, columns = header
-    tables, seen = Tables([], [], [], numbered="name" not in columns), set()
+    tables = Tables([], [], [], numbered="name" not in columns)
+    seen = set()
     for r in range(top + 1, len(grid.rows)):
         cell = {role: grid.rows[r][c] for role, c in columns.items()}
         if is_total(cell.get("name", "")):

@@ -44,8 +44,8 @@ class Vocabulary:
                 for parts, kind in self._by_start.get(text[start][:3], ())
                 if len(parts) <= len(text) - start and all(map(_fits, parts, text[start:]))
             ]
-            length = max((own for own, _ in fitting), default=1)
-            kinds = frozenset(kind for own, kind in fitting if own == length)
+            length = max((phrase_length for phrase_length, _ in fitting), default=1)
+            kinds = frozenset(kind for phrase_length, kind in fitting if phrase_length == length)
             found.append(Match(kinds, " ".join(text[start : start + length])))
             start += length
         return found
@@ -70,7 +70,12 @@ def _phrases(section: dict[str, str]) -> list[tuple[str, str]]:
 @cache
 def listed(kind: str) -> list[str]:
     """The phrases of one kind in cells, in all languages and as they are written."""
-    return [phrase for language in _languages() for own, phrase in _phrases(language["cells"]) if own == kind]
+    return [
+        phrase
+        for language in _languages()
+        for phrase_kind, phrase in _phrases(language["cells"])
+        if phrase_kind == kind
+    ]
 
 
 @cache
@@ -81,7 +86,8 @@ def _vocabulary(section: str, language: int) -> Vocabulary:
 @lru_cache(8192)
 def understand(section: str, text: tuple[str, ...]) -> list[Match]:
     """A header or a reply, in the language that knows most of its words, and in the longest phrases."""
-    best, fewest = [Match(frozenset(), word) for word in text], (len(text) + 1, 0)
+    best = [Match(frozenset(), word) for word in text]
+    fewest = (len(text) + 1, 0)
     for language in range(len(_languages())):
         matches = _vocabulary(section, language).matches(text)
         unknown = sum(not match.kinds and not match.text.isdigit() for match in matches)
@@ -101,5 +107,5 @@ def _cell_phrases(kind: str) -> tuple[frozenset[tuple[str, ...]], tuple[str, ...
 def means(text: str, kind: str) -> bool:
     """Whether a cell, or a part of one, is a phrase of that kind in any language."""
     whole, starts = _cell_phrases(kind)
-    own = words(text)
-    return own in whole or (len(own) == 1 and own[0].startswith(starts))
+    text_words = words(text)
+    return text_words in whole or (len(text_words) == 1 and text_words[0].startswith(starts))

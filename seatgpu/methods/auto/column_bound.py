@@ -35,7 +35,10 @@ def priceable(problem: Problem) -> bool:
 
 @dataclass(frozen=True)
 class ColumnBound:
-    """Pricing counts its work in ranked candidates (see `Pricer`), so that a run can be repeated."""
+    """Divides one instance's budget between the search and branch and price.
+
+    Pricing counts its work in ranked candidates (see `Pricer`), so that a run can be repeated.
+    """
 
     work_a_second: float = 6e6
     """What one thread does."""

@@ -36,7 +36,11 @@ def longest_run(n: int) -> int:
 
 
 class DenseState(SearchState):
-    """Only a restart that ``draws`` reports more than its best score. ``starts`` may break rules."""
+    """One restart on a packed, dense problem, with a local search at hand.
+
+    Its first plan comes from ``starts``, which may break rules. Only a restart that ``draws`` reports more
+    than its best score.
+    """
 
     def __init__(
         self,
@@ -52,7 +56,6 @@ class DenseState(SearchState):
         self.packed = packed = select(stack, 0)
         self.starts = starts
         self.draws = draws
-        self.constant = task.constants[row]
         self.search = LocalSearch(packed, seed, pace.budget)
         features = Features(packed.n, packed.m, False, social(packed), packed.sized, is_clustering(packed))
         super().__init__(task, row, task.problem(row), features, _ONE_THREAD, self.search.random, pace)

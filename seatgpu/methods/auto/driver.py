@@ -94,22 +94,24 @@ def _run_stage(slot: Slot, state: SearchState, reports: bool) -> None:
     if state.proof:
         return
     began = state.pace.elapsed
-    before = state.score if state.has_plan else math.nan
+    before = state.score + state.constant if state.has_plan else math.nan
     slot.stage.run(state, slot.until)
     if reports:
-        seconds, gain = state.pace.elapsed - began, state.score - before
-        state.curves.add_stage(state.row, StageReport(slot.stage.name, int(state.pace.done), seconds, gain))
-        _log.debug(
-            "%s took %.3f s, from a score of %.10g to %.10g.", slot.stage.name, seconds, before, state.score
-        )
+        seconds = state.pace.elapsed - began
+        after = state.score + state.constant
+        report = StageReport(slot.stage.name, int(state.pace.done), seconds, after - before)
+        state.curves.add_stage(state.row, report)
+        _log.debug("%s took %.3f s, from a score of %.10g to %.10g.", slot.stage.name, seconds, before, after)
 
 
 def _join(leader: SearchState, restarts: Sequence[SearchState]) -> None:
     """Give the leader the pools of all, and the time that the last restart left."""
+    leader.pace = restarts[-1].pace
+    if leader.pace.left <= 0 or leader.reached_bound():
+        return
     for other in restarts:
         if other is not leader and leader.pool and other.pool:
             leader.pool.join(other.pool)
-    leader.pace = restarts[-1].pace
 
 
 def _best_outcome(restarts: Sequence[SearchState]) -> Outcome:

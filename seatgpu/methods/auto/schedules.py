@@ -17,7 +17,10 @@ from seatgpu.methods.loaders import Loader, Outline
 class Slot(NamedTuple):
     stage: Stage
     until: float
-    """The share of the whole budget at which the stage ends. If it ends sooner, the next gets the rest."""
+    """The share of the whole budget by which the stage should end. If it ends sooner, the next gets the rest.
+
+    Recombination and the stages on sparse scores depart from this, and say how.
+    """
 
 
 Schedule = list[Slot]
@@ -26,11 +29,13 @@ _OPENING = [Slot(FirstPlan(), 0.9)]
 _PROVING_OPENING = [Slot(FirstPlan(), 0.02), Slot(SmallTree(), 0.9)]  # the tree finds a plan if there is one
 _SOCIAL_ENDING = [Slot(NeighbourhoodSearch(), 0.88), Slot(Recombination(), 1)]
 
+# The stages of "sparse" get a `SparseState`, and all others a `DenseState`.
 SCHEDULES: dict[str, Schedule] = {
     "sparse": [Slot(SparseAnnealing(), 0.35), *_SOCIAL_ENDING],
     "large wedding": [Slot(ShortAnnealing(), 0.3), *_SOCIAL_ENDING],
     "wedding": [Slot(Portfolio(), 0.3), *_SOCIAL_ENDING],
     "small wedding": [Slot(Portfolio(), 0.85), *_SOCIAL_ENDING],
+    "clustered wedding": [Slot(MultistartAnnealing(), 0.3), *_SOCIAL_ENDING],
     "clustering": [Slot(MultistartAnnealing(), 0.99)],
     "dense": [Slot(Portfolio(), 0.99)],
 }
@@ -45,7 +50,7 @@ def kind_of(features: Features) -> str:
     if features.social and features.tables > _MANY_TABLES:
         return "large wedding"
     if features.clustering:
-        return "clustering"
+        return "clustered wedding" if features.social else "clustering"
     if not features.social:
         return "dense"
     return "small wedding" if features.tables <= _FEW_TABLES and not features.has_parties else "wedding"

@@ -22,7 +22,7 @@ _DEVICE_RESTARTS = 16  # of each region, which a device needs to be busy
 
 
 class SparseState(SearchState):
-    """The task has one instance."""
+    """The one restart on a task's one sparse problem."""
 
     def __init__(self, task: Task) -> None:
         given, options = task.problem(0), task.options

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seatgpu.exact.pool import Pool
+from seatgpu.methods.auto.pool import Pool
 from seatgpu.model.problem import Problem
 from seatgpu.model.symmetry import table_classes
 from seatgpu.runtime.options import Options
@@ -64,6 +64,7 @@ class SearchState(ABC):
         self.random = random
         self.pace = pace
         self.bound = task.bounds[row]
+        self.constant = task.constants[row]  # what presolve took out of the objective
         self.curves = task.curves
         self.row = row
         self.best = NOTHING
@@ -102,7 +103,7 @@ class SearchState(ABC):
     @property
     @abstractmethod
     def score(self) -> float:
-        """The best plan's objective. A `Found` may have its value on another scale."""
+        """The best plan's objective in the presolved problem. A `Found`'s value may be on another scale."""
 
     @abstractmethod
     def reached_bound(self) -> bool:

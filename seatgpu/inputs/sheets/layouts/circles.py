@@ -92,11 +92,11 @@ def _people_of(
         raise unknown_family(grid.place(r, c), cell)
     people = []
     for place, name in enumerate(names):
-        own = f"{key(names[0])}, {place}" if place and unnamed(name) else key(name)
-        if own not in known:
-            known[own] = Person(name, grid.row_numbers[r], host=names[0] if place else "")
-            guests.add(known[own], grid.place(r))
-        people.append(known[own])
+        identity = f"{key(names[0])}, {place}" if place and unnamed(name) else key(name)
+        if identity not in known:
+            known[identity] = Person(name, grid.row_numbers[r], host=names[0] if place else "")
+            guests.add(known[identity], grid.place(r))
+        people.append(known[identity])
     party = next((person.party for person in people if person.party), names[0])
     for person in people if len(people) > 1 else ():
         person.party = party

@@ -52,7 +52,9 @@ def read(grid: Grid, guests: GuestList) -> None:
     grid = _without_margins(grid, guests.notes)
     header = grid.rows[0]
     if _unlabelled(grid):
-        top, left, order = len(grid.rows) - grid.width, 0, list(range(grid.width))
+        top = len(grid.rows) - grid.width
+        left = 0
+        order = list(range(grid.width))
         names = header if top else [f"Guest {i + 1}" for i in order]
     else:
         top = left = 1

@@ -41,7 +41,7 @@ def find(grid: Grid, settings: ReadSettings, certain: bool) -> int | None:
     for r, row in enumerate(grid.rows[:TITLE_ROWS]):
         columns = _columns(grid, r, settings)
         below = grid.rows[r + 1 : r + 9]
-        says = "rule" in columns and any(_relation(own[columns["rule"]]) for own in below)
+        says = "rule" in columns and any(_relation(below_row[columns["rule"]]) for below_row in below)
         if columns and (certain or "score" in columns or says):
             return r
         if sum(map(bool, row)) > 1 and _is_pair(grid.below(r).rows[-1]):

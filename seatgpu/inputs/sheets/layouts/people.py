@@ -33,7 +33,7 @@ _PARTLY = 0.7  # of the rows at most, for a column of strangers' names to look l
 def read(grid: Grid, guests: GuestList, settings: ReadSettings) -> None:
     sheet = _People(Columns(grid, settings, guests.is_table), guests)
     members = {r: sheet.add_row(r) for r in sheet.names}
-    first = {r: own[0] for r, own in members.items() if own}
+    first = {r: people[0] for r, people in members.items() if people}
     guests.together += [(first[a], first[b]) for a, b in sheet.partners if a < b and {a, b} <= first.keys()]
     sheet.join_hosts()
     guests.note_namesakes()
@@ -46,8 +46,8 @@ class _People:
     def __init__(self, columns: Columns, guests: GuestList) -> None:
         self.columns, self.guests, self.grid, self.rows = columns, guests, columns.grid, Rows(columns)
         roles = {
-            c: "companion" if own.person and own.role in NAMING else own.role
-            for c, own in enumerate(columns.roles)
+            c: "companion" if column_role.person and column_role.role in NAMING else column_role.role
+            for c, column_role in enumerate(columns.roles)
         }
         guests.note_columns(self.grid, {c: str(role) for c, role in roles.items() if role not in _CARRIED})
         self.carried = [
@@ -73,7 +73,10 @@ class _People:
 
     def add_row(self, r: int) -> list[int]:
         """Add the row's people, and return the indices of those who are coming."""
-        rows, guests, reply, party = self.rows, self.guests, self.rows.reply(r), self.rows.text(r, "party")
+        rows = self.rows
+        guests = self.guests
+        reply = self.rows.reply(r)
+        party = self.rows.text(r, "party")
         self.names[r], remarked = without_reply(self.names[r])
         if reply == rsvp.OPEN:
             reply = remarked or self.sections[r].reply
@@ -95,14 +98,16 @@ class _People:
         details = {self.grid.header(c): self.grid.rows[r][c] for c in self.carried}
         members = []
         for place, (name, who) in enumerate(names):
-            own = rows.reply(r, who) if who in rows.companions and rows.cells(r, "rsvp", who) else reply
-            person = Person(name, self.grid.row_numbers[r], party, groups, host if place else "", own)
+            their_reply = (
+                rows.reply(r, who) if who in rows.companions and rows.cells(r, "rsvp", who) else reply
+            )
+            person = Person(name, self.grid.row_numbers[r], party, groups, host if place else "", their_reply)
             person.surname = rows.surname(r, who) if name.endswith(rows.surname(r, who)) or not place else ""
             person.details = self._details(r, who, details) if place else details
             if not place:
                 person.aliases = [cell for role in ("id", "email") for _, cell in rows.cells(r, role)]
             self.everyone.append(person)
-            if own == rsvp.DECLINED:
+            if their_reply == rsvp.DECLINED:
                 guests.absent.append(person)
             else:
                 members.append(guests.add(person, self.grid.place(r)))
@@ -118,17 +123,17 @@ class _People:
 
     def _names(self, r: int, reply: str, party: str) -> tuple[list[tuple[str, str]], bool]:
         """Each name with whose columns it is from, and whether the row's count is 0."""
-        rows, own = self.rows, self.names[r]
-        if not own and party and reply == rsvp.COMING and self.party_rows[key(party)] > 1:
-            own = GUEST
+        rows, row_name = self.rows, self.names[r]
+        if not row_name and party and reply == rsvp.COMING and self.party_rows[key(party)] > 1:
+            row_name = GUEST
         brought = [(name, who) for who in rows.companions for name in self._brought(r, who)]
         brought = [(name, who) for name, who in brought if not self._has_own_row(r, name, who)]
         seats = rows.seats(r, children=sum(who.startswith("child") for _, who in brought))
         if party and self.party_rows[key(party)] > 1:  # each member's row repeats the size of the party
             seats = None if seats else seats
-        written = self._written(r, own, seats)
+        written = self._written(r, row_name, seats)
         if FAMILY in written and seats is None and not brought and reply != rsvp.DECLINED:
-            raise unknown_family(self.grid.place(r), own, 'add a column "Party size"')
+            raise unknown_family(self.grid.place(r), row_name, 'add a column "Party size"')
         # A guest in the name's cell is the one whom a column of companions names, too.
         adults = sum(not who.startswith("child") for _, who in brought)
         written = written[:1] + [name for name in written[1:] if name and not (adults and name == GUEST)]
@@ -202,7 +207,8 @@ class _People:
         """A row such as "Guest" belongs to whom it names, or else to its party, or else to the row above."""
         unnamed_places = {place for _, place in self.hostless}
         named = [(place, person) for place, person in enumerate(self.everyone) if place not in unnamed_places]
-        by_party, by_name = {key(p.party): p for _, p in reversed(named)}, defaultdict(list)
+        by_party = {key(p.party): p for _, p in reversed(named)}
+        by_name = defaultdict(list)
         for _, person in named if self.hostless else ():
             for spelling in {key(person.name), key(person.name.split()[0])}:
                 by_name[spelling].append(person)
@@ -233,12 +239,14 @@ class _People:
         """A column full of people's names surely means something, so it is not carried along in silence."""
         columns, rows = self.columns, self.grid.rows
         for c in columns.unknown():
-            cells = [(rows[r][c], own) for r, own in self.names.items() if not is_nothing(rows[r][c])][
-                :SAMPLED
-            ]
-            if 2 * sum(self._names_another(cell, own) for cell, own in cells) > len(cells):
+            cells = [
+                (rows[r][c], row_name) for r, row_name in self.names.items() if not is_nothing(rows[r][c])
+            ][:SAMPLED]
+            if 2 * sum(self._names_another(cell, row_name) for cell, row_name in cells) > len(cells):
                 columns.ask(c, "names guests, but its meaning is unclear", *RELATIONS, "ignore")
-            relatives = sum(cell != own and cell.split()[-1:] == own.split()[-1:] for cell, own in cells)
+            relatives = sum(
+                cell != row_name and cell.split()[-1:] == row_name.split()[-1:] for cell, row_name in cells
+            )
             likely = len(cells) <= _PARTLY * len(self.names) or 3 * relatives > len(cells)
             full_names = columns.cells[c].people and columns.cells[c].mostly(is_full_name)
             if full_names and likely and self.grid.row_numbers[0]:
@@ -259,7 +267,9 @@ class _People:
                     others = guests.find(name, self.grid.place(r, c), role.startswith("must"), i)
                     guests.relate(i, others, role, name)
         guests.pins += [(i, cell, self.grid.place(r, c)) for c, cell in self.rows.cells(r, "table")]
-        ranks = max((own.rank for own in roles if own.role == "prefers_table"), default=0)
+        ranks = max(
+            (column_role.rank for column_role in roles if column_role.role == "prefers_table"), default=0
+        )
         for c, cell in self.rows.cells(r, "prefers_table"):
             share = 1 - (roles[c].rank - 1) / ranks if roles[c].rank else 1
             score = guests.weights.table * share

@@ -14,7 +14,7 @@ from seatgpu.search.sparse_anneal import anneal_sparse
 
 @dataclass(frozen=True)
 class ShortAnnealing(Stage):
-    """On dense scores, from a greedy plan."""
+    """Anneals dense scores, from a greedy plan."""
 
     name = "annealing"
 
@@ -22,7 +22,7 @@ class ShortAnnealing(Stage):
     """Enough to gather the circles. Large neighbourhood search settles the details faster."""
 
     def run(self, state: DenseState, until: float) -> None:
-        self.anneal(state, until)
+        self.anneal(state, until - state.pace.progress)
 
     def anneal(self, state: DenseState, share: float) -> Found:
         return state.attempt(lambda pace: state.local_optimum(state.anneal(pace)), share, self.iterations)
@@ -30,7 +30,7 @@ class ShortAnnealing(Stage):
 
 @dataclass(frozen=True)
 class SparseAnnealing(Stage):
-    """On sparse scores, from the best plan. The annealer may break rules, so a repair follows."""
+    """Anneals sparse scores, from the best plan. The annealer may break rules, so a repair follows."""
 
     name = "annealing"
 

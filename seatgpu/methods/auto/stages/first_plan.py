@@ -8,7 +8,7 @@ from seatgpu.methods.auto.state import SearchState
 
 @dataclass(frozen=True)
 class FirstPlan(Stage):
-    """It ends as soon as it has a plan, so it takes its share only under very tight rules."""
+    """Seeks a valid plan, and ends as soon as it has one. On sparse scores it may take all the budget."""
 
     name = "first_plan"
 

@@ -52,7 +52,7 @@ class NeighbourhoodSearch(Stage):
     patience: int = 9
     """Rounds without a gain, after which a dense problem gets a fresh plan. With fewer, none gets good."""
     tables_a_round: int = 5
-    """A plan of many tables gets a round of patience for so many, since a fresh one costs it more."""
+    """The patience is at least the tables divided by this, since a fresh plan of many tables costs more."""
     stalled_weight: int = 100
     """The pool counts the tables of a plan that has stalled as met this often."""
 

@@ -12,7 +12,7 @@ from seatgpu.methods.loaders import Loader, Outline, load_highs
 
 @dataclass(frozen=True)
 class Recombination(Stage):
-    """It takes the seconds that are left. Under a budget of iterations, a count of nodes ends it."""
+    """Solves a set partitioning problem in each region. It counts seconds and nodes, and no iterations."""
 
     name = "recombination"
     joins_restarts = True

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from seatgpu.exact.pool import Pool
+from seatgpu.methods.auto.pool import Pool
 from seatgpu.model.symmetry import table_classes
 from seatgpu.runtime.budget import Budget
 from seatgpu.search.regions import Region
@@ -11,7 +11,8 @@ from support import all_plans, random_problem, values
 def test_recombination_finds_the_best_plan_that_the_pooled_tables_can_make():
     beyond = 0
     for seed in range(150):
-        problem, random = random_problem(seed, 7, 4).replace(together=()), np.random.default_rng(seed)
+        problem = random_problem(seed, 7, 4).replace(together=())
+        random = np.random.default_rng(seed)
         valid = all_plans(problem)[values(problem, all_plans(problem)) > -np.inf]
         if len(valid) < 20:
             continue
@@ -20,7 +21,8 @@ def test_recombination_finds_the_best_plan_that_the_pooled_tables_can_make():
         def tables(plan, classes=classes):
             return {(classes[k], (plan == k).tobytes()) for k in set(plan)}
 
-        pool, parents = Pool(problem, classes), valid[random.choice(len(valid), 9)]
+        pool = Pool(problem, classes)
+        parents = valid[random.choice(len(valid), 9)]
         for plan in parents:
             pool.add(guests, plan)
         pooled = set().union(*map(tables, parents))

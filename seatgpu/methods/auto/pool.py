@@ -43,7 +43,8 @@ class Pool:
 
     def recombine(self, plan: np.ndarray, region: Region, budget: Budget) -> np.ndarray:
         """A valid plan that differs from this one only in the region, and is no worse."""
-        seated, inside = self._tables(region.guests, plan[region.guests]), set(region.guests.tolist())
+        seated = self._tables(region.guests, plan[region.guests])
+        inside = set(region.guests.tolist())
         kinds, counts = np.unique(self.classes[region.tables], return_counts=True)
         example = {kind: place for place, kind in enumerate(self.classes[region.tables].tolist())}
         known = [
@@ -74,7 +75,7 @@ class Pool:
         members = defaultdict(list)
         for guest, k in zip(guests.tolist(), seats.tolist()):
             members[k].append(guest)
-        return {k: Table(int(self.classes[k]), tuple(own)) for k, own in members.items()}
+        return {k: Table(int(self.classes[k]), tuple(at_table)) for k, at_table in members.items()}
 
 
 def _value(problem: Problem, k: int, guests: np.ndarray) -> float:
@@ -94,8 +95,9 @@ def _best_partition(
     row_of_guest = {guest: row for row, guest in enumerate(guests.tolist())}
     row_of_kind = {kind: row for row, kind in enumerate(kinds.tolist(), len(guests))}
     rows = [[*map(row_of_guest.__getitem__, table.guests), row_of_kind[table.kind]] for table in columns]
-    indices, starts = np.concatenate(rows), np.cumsum([0, *map(len, rows)])
-    least, most = (np.concatenate([np.ones(len(guests)), own]) for own in counts)
+    indices = np.concatenate(rows)
+    starts = np.cumsum([0, *map(len, rows)])
+    least, most = (np.concatenate([np.ones(len(guests)), limits]) for limits in counts)
     matrix = Compressed(starts, indices, np.ones(len(indices)))
     present = np.arange(len(columns)) < seated
     chosen = best_partition(matrix, (least, most), values, present, budget, _MOST_NODES).chosen
