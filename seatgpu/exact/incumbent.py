@@ -51,10 +51,8 @@ class Incumbent:
         # Less the duals of the equations, the values are small, and HiGHS's tolerances matter little.
         equations = np.r_[np.ones(n, bool), required, np.zeros(node.cuts.size, bool)]
         matrix = node.matrix(columns)
-        values, start = (
-            columns.value - matrix @ (node.duals * equations),
-            np.arange(columns.size) < seated.size,
-        )
+        values = columns.value - matrix @ (node.duals * equations)
+        start = np.arange(columns.size) < seated.size
         limits = node.demand * equations, node.demand
         cutoff = self.precision.cutoff(self.value, constant=self.attempt.constant)
         gap = 0.0 if self.plan is None else cutoff - self.value

@@ -34,3 +34,8 @@ def exponential(random: np.ndarray) -> float:
 def restart_keys(seed: int, restarts: np.ndarray) -> np.ndarray:
     """A seed for each restart. All instances share them, so a batch equals a loop of single solves."""
     return mix(mix(mix(int(seed) >> 32) + int(seed)) + mix(restarts + 1))
+
+
+def first_key(seed: int) -> int:
+    """The key of restart 0, for work that has no restarts."""
+    return int(restart_keys(seed, np.arange(1))[0])

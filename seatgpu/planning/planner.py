@@ -7,7 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from seatgpu.exact.bound import per_guest_bounds
-from seatgpu.kernels.random import restart_keys
+from seatgpu.kernels.random import first_key
 from seatgpu.model.check import broken_rules, objective
 from seatgpu.model.errors import InputError, listing, plural
 from seatgpu.model.problem import Problem, as_dense, require_dense_form
@@ -143,7 +143,7 @@ class Planner:
         each = _ROUND_STEPS * hosting.rounds if hosting.rounds > 1 else _COMPANY_STEPS
         usual = math.inf if self.budget.timed else min(each * self.problem.n, _MOST_STEPS)
         pace = Pace(self.budget, self.options.iterations or usual, self.budget.left * share * _SEARCHING)
-        seed = int(restart_keys(self.options.seed, np.arange(1))[0])
+        seed = first_key(self.options.seed)
         return rearranged(searched, knowing, plans, hosting.optional_tables, seed, pace)
 
     def _result(self, found: Result, plan: np.ndarray, bound: float | None) -> Result:

@@ -112,8 +112,9 @@ def _thresholds(sizes: np.ndarray, stack: Stack) -> np.ndarray:
 def _dominant(normal: Stack, threshold: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The sizes of all scores, which of them are dominant, and what a plan that loses none gets of those."""
     scores = listed_scores(normal)
-    dominant = abs(scores) >= threshold[:, None]
-    return abs(scores), dominant, scores.sum(1, where=dominant & (scores > 0)) / 2
+    sizes = abs(scores)
+    dominant = sizes >= threshold[:, None]
+    return sizes, dominant, scores.sum(1, where=dominant & (scores > 0)) / 2
 
 
 def _as_rules(normal: Stack, threshold: np.ndarray, exactly: bool) -> list[Reduction]:

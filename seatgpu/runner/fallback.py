@@ -6,7 +6,7 @@ import numpy as np
 
 from seatgpu.kernels.packed import on_host, select
 from seatgpu.kernels.packing import pack
-from seatgpu.kernels.random import restart_keys
+from seatgpu.kernels.random import first_key
 from seatgpu.model.check import objectives
 from seatgpu.model.plans import resized
 from seatgpu.model.stack import SparseStack, Stack
@@ -57,7 +57,7 @@ def completed(task: Task, instances: np.ndarray, outcomes: Outcomes, first: np.n
 
 
 def _recipe(options: Options, sweeps: int) -> Recipe:
-    return Recipe(descent=sweeps, key=int(restart_keys(options.seed, np.arange(1))[0]))
+    return Recipe(descent=sweeps, key=first_key(options.seed))
 
 
 def _better(stack: Stack, instances: np.ndarray, plans: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -76,7 +76,7 @@ def _last_resort(task: Task, b: int) -> np.ndarray:
     plan = np.full(task.stack.width, -1)
     if not budget.over:
         packed = select(on_host(pack(task.stack[b : b + 1])), 0)
-        search = LocalSearch(packed, _recipe(task.options, 0).key, budget)
+        search = LocalSearch(packed, first_key(task.options.seed), budget)
         search.start(task.start(b))
         found = search.make_valid(
             Pace(budget, task.pace.steps, min(task.pace.seconds / len(task), budget.left))

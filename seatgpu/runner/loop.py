@@ -40,7 +40,9 @@ class _Chunks:
 
     def get(self) -> list[Chunk | Unreadable]:
         with self._lock:
-            for group in () if self._chunks else self._read():
+            if self._chunks:
+                return self._chunks
+            for group in self._read():
                 if isinstance(group, Unreadable):
                     self._chunks.append(group)
                 else:

@@ -112,7 +112,7 @@ class Solving:
         options = self.schedule.options
         if not (self.budget.timed and self.schedule.entry.searches) or isinstance(stack, SparseStack):
             return None, 0.0
-        pack(stack)
+        pack(stack)  # it is kept for the search too, so it must not count in the cost below
         began = time.thread_time()
         plans = first_plans(stack, starts, options)
         cost = (time.thread_time() - began) * len(self.settings) / options.workers

@@ -8,7 +8,7 @@ import numpy as np
 
 from seatgpu.kernels.packed import on_host, select
 from seatgpu.kernels.packing import pack
-from seatgpu.kernels.random import restart_keys
+from seatgpu.kernels.random import first_key, restart_keys
 from seatgpu.kernels.threads import as_ready
 from seatgpu.runtime.curves import POINTS, Curves
 from seatgpu.runtime.pace import Block, Pace
@@ -58,7 +58,7 @@ def run_greedy(settings: GreedyGuest | GreedyTable, task: Task) -> Iterator[Outc
         merit += (stack.affinity + stack.affinity.mT).sum(1) - 2 * stack.affinity.diagonal(0, 1, 2)
         merit += stack.table_value.max(2, where=real_tables, initial=-np.inf)
     orders = np.argsort(np.where(stack.real, -merit, np.inf), kind="stable")
-    key = int(restart_keys(task.options.seed, np.arange(1))[0])
+    key = first_key(task.options.seed)
     recipe = Recipe(by_table, not by_table, descent=MOST_SWEEPS if settings.swaps else 0, key=key)
     plans = search_stack(stack, recipe, None, task.initial, orders, task.pace.budget.flag, centre=False)
     yield Outcomes(plans, stop_reason="finished")

@@ -15,7 +15,7 @@ from seatgpu.model.plans import resized
 from seatgpu.model.stack import SparseStack, Stack
 from seatgpu.runtime.budget import Budget
 from seatgpu.runtime.pace import Pace
-from seatgpu.search.anneal import FIRST_PENALTY, THERMOSTAT, anneal, anneal_violations
+from seatgpu.search.anneal import FIRST_HEAT, FIRST_PENALTY, THERMOSTAT, anneal, anneal_violations
 from seatgpu.search.complete import first_valid
 from seatgpu.search.greedy import assign_guests, fill_tables
 from seatgpu.search.plan import Plan, assign, new_plan, refresh
@@ -24,7 +24,7 @@ from seatgpu.search.swaps import STRICT, keep_if_best, sweep
 
 _REPAIR_HEAT = 0.3  # in violations
 _MOST_REPAIR_SWEEPS = 400
-_FIRST_HEAT, _HOTTEST = 2.0, 6.0  # of annealing, in standard deviations of the scores
+_HOTTEST = 6.0  # of annealing, in standard deviations of the scores
 _THOROUGH_PAIRS, _THOROUGH_SECONDS = 2e9, 2.0  # for a dense problem, and for a sparse one
 _UNSTOPPED = np.zeros(1, np.uint8)
 
@@ -131,7 +131,7 @@ def _search_all(
         if w.record[0] > -np.inf:
             assign(p, w.plan, w.best)
             if recipe.annealing:
-                w.thermostat[0].heat = _FIRST_HEAT
+                w.thermostat[0].heat = FIRST_HEAT
                 w.thermostat[0].penalty = FIRST_PENALTY if p.sized or p.conflicts.shape[1] else STRICT
                 w.thermostat[0].progress = 0
                 w.thermostat[0].hottest = _HOTTEST

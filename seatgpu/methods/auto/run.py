@@ -7,8 +7,8 @@ from seatgpu.dual.settings import Dual
 from seatgpu.methods.auto.column_bound import ColumnBound, priceable
 from seatgpu.methods.auto.driver import search
 from seatgpu.methods.auto.schedules import stage_loaders
-from seatgpu.methods.loaders import Loader, Outline
-from seatgpu.methods.proving import MAX_TREE_GUESTS, pricing_loaders, tree_loaders
+from seatgpu.methods.loaders import Loader, Outline, load_tree
+from seatgpu.methods.proving import MAX_TREE_GUESTS, pricing_loaders
 from seatgpu.methods.settings import Auto
 from seatgpu.runtime.task import Outcome, Outcomes, Task
 from seatgpu.search.run import run_anneal
@@ -27,12 +27,9 @@ def run_auto(settings: Auto, task: Task) -> Iterator[Outcomes]:
 
 
 def auto_loaders(settings: Auto, outline: Outline) -> list[Loader]:
-    if settings.bound is not None:
-        return tree_loaders(settings, outline) + (
-            pricing_loaders(settings, outline) if settings.bound else []
-        )
-    bounds = outline.single is not None and priceable(outline.single)
-    return pricing_loaders(settings, outline) if bounds else stage_loaders(outline)
+    by_default = settings.bound is None and outline.single is not None and priceable(outline.single)
+    loaders = pricing_loaders(settings, outline) if settings.bound or by_default else stage_loaders(outline)
+    return loaders if settings.bound is None else [*loaders, load_tree]
 
 
 def _one_by_one(settings: Auto, chunk: Task) -> Iterator[Outcome]:
